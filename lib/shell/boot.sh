@@ -1,0 +1,15 @@
+# shellcheck shell=bash
+# All of a job that is on a command line: it reads the script's length and then the script from stdin.
+# It is sent as one line, so that bash numbers the script's lines from 1.
+
+__scotty_read() {
+  local LC_ALL=C size;
+  IFS= read -r size || return;
+  if ((BASH_VERSINFO[0] * 100 + BASH_VERSINFO[1] > 400)); then
+    IFS= read -r -N "$size" __scotty_script;
+  else
+    IFS= read -r -d '' -n "$size" __scotty_script;
+  fi;
+};
+__scotty_read 2>/dev/null || exit 125;
+eval "$__scotty_script"

@@ -1,0 +1,99 @@
+# shellcheck shell=bash disable=SC2154
+# The one bash that stays open on a host. It runs nothing itself: it reads orders from session.ts and starts each
+# job in a fresh bash. Given: $__scotty_token, $boot (boot.sh) and $own_group (empty for jobs that need our terminal).
+
+# Once ssh is gone a job's next write would kill it with SIGPIPE, so each stream ends in a reader that stays.
+drain() {
+  trap '' INT TERM
+  cat || cat >/dev/null
+}
+
+# Reads exactly $1 bytes into $text. Before bash 4.1 there is only the byte-at-a-time way.
+receive() {
+  text=
+  (($1)) || return 0
+  if ((BASH_VERSINFO[0] * 100 + BASH_VERSINFO[1] > 400)); then IFS= read -r -N "$1" text; else IFS= read -r -d '' -n "$1" text; fi
+}
+
+# Stands outside the job's process group, so that its end is told however the job dies.
+supervise() {
+  set +m
+  trap : INT TERM QUIT
+  if [ "$had_locale" ]; then LC_ALL=$locale; else unset LC_ALL; fi
+  if [ "$own_group" ]; then
+    # An old bash gives a subshell's first job no group of its own.
+    ((BASH_VERSINFO[0] > 4)) || (:)
+    set -m
+    "$BASH" --norc -c "$boot" bash <&0 2>&187 &
+    exec </dev/null
+    wait $!
+    code=$?
+    # Something like `exec > >(tee log)` may still be writing the last lines.
+    for _ in 1 2 3 4 5; do kill -0 -- -$! && sleep 0.02; done
+  else
+    "$BASH" --norc -c "$boot" bash 2>&187
+    code=$?
+  fi
+  __scotty_tell end "$code" >&187
+  __scotty_tell end "$code"
+}
+
+# `kill -0` also finds zombies, which a container may never reap, so /proc has the last word where there is one.
+group_lives() {
+  local file stat
+  [ -r /proc/self/stat ] || { kill -0 -- "-$1"; return; }
+  for file in /proc/[0-9]*/stat; do
+    read -r stat <"$file" || continue
+    # shellcheck disable=SC2086
+    set -- "$1" ${stat##*) }
+    [ "$4" != "$1" ] || [ "$2" = Z ] || return 0
+  done
+  return 1
+}
+
+# A job that has already ended is left alone, and so is whatever it started in the background.
+signal() {
+  if [ "$1" = TERM ] && kill -0 "$2"; then
+    stopping=$2
+    __scotty_tell stopping
+  fi
+  [ "$stopping" = "$2" ] || return
+  kill "-$1" -- "-$2" || kill "-$1" "$2"
+  [ "$1" != TERM ] || kill -CONT -- "-$2"
+  if group_lives "$2"; then __scotty_tell group alive; else __scotty_tell group empty; fi
+}
+
+dispatch() {
+  exec > >(drain 2>/dev/null)
+  exec 187> >(exec >&2 2>/dev/null; drain)
+  exec 2>/dev/null
+  had_locale=${LC_ALL+yes} locale=${LC_ALL-} LC_ALL=C
+  local order first second shared='' supervisor='' stopping='' patience=604800
+  # Job control keeps bash from starting our children with INT ignored.
+  set +aeu -m
+  trap : INT TERM PIPE
+  __scotty_tell ready "$$" >&187
+  __scotty_tell ready "$$"
+
+  while IFS=' ' read -r -t "$patience" order first second; do
+    case $order in
+      shared) receive "$first" || break; shared=$text ;;
+      run)
+        # A script that was cut off ends the loop here, unstarted.
+        receive "$first" || break
+        exec 8>&-
+        exec 8> >(supervise)
+        supervisor=$!
+        printf '%s\n%s%s' "$((${#shared} + ${#text}))" "$shared" "$text" >&8
+        [ "$second" ] || exec 8>&-
+        ;;
+      # In the background, so that a job which does not read can still be cancelled.
+      input) receive "$first" || break; { printf %b "$text" >&8; __scotty_tell fed "$?" "$second"; } </dev/null & ;;
+      end-input) exec 8>&- ;;
+      signal) signal "$first" "$second" ;;
+      ping) kill -0 "$supervisor" || __scotty_tell idle "$first" ;;
+      patience) patience=$first ;;
+    esac
+  done
+  exit
+}

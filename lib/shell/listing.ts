@@ -1,0 +1,49 @@
+import type { Location } from '../problem.ts';
+
+/** Bash from a user's file that knows where each of its lines came from. */
+export interface Code {
+  text: string;
+  /** Lines count from 0. */
+  locate(line: number): Location | undefined;
+}
+
+/** A generated script that can trace its line numbers back to the user's files. */
+export class Listing {
+  text = '';
+  #nextLine = 1;
+  readonly #parts: { first: number; lines: string[]; code: Code }[] = [];
+
+  /** Adds whole lines of our own. */
+  add(text: string): void {
+    if (!text) return;
+    const lines = text.endsWith('\n') ? text : `${text}\n`;
+    this.text += lines;
+    for (let at = lines.indexOf('\n'); at !== -1; at = lines.indexOf('\n', at + 1)) this.#nextLine++;
+  }
+
+  /** Adds a user's code, as `text` if it was rewritten line for line. */
+  addCode(code: Code, text = code.text): void {
+    this.expect(code);
+    this.add(`${text}\n`);
+  }
+
+  /** Notes that bash will count `code` from the next line on. */
+  expect(code: Code): void {
+    this.#parts.push({ first: this.#nextLine, lines: code.text.split('\n'), code });
+  }
+
+  locate(line: number): Location | undefined {
+    const part = this.#parts.findLast(({ first }) => first <= line);
+    return part && line < part.first + part.lines.length ? part.code.locate(line - part.first) : undefined;
+  }
+
+  /** The line nearest to `near` that holds this command, however it is spaced. */
+  find(command: string, near: number): number | undefined {
+    const squeeze = (text: string) => text.replace(/\s|1(?=>)/g, '');
+    const wanted = squeeze(command);
+    const found = this.#parts.flatMap(({ first, lines }) =>
+      lines.flatMap((line, index) => (squeeze(line).includes(wanted) ? [first + index] : [])),
+    );
+    return found.sort((a, b) => Math.abs(a - near) - Math.abs(b - near))[0];
+  }
+}

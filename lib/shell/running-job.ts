@@ -1,0 +1,115 @@
+import type { Bytes } from '../bytes.ts';
+import { Feeder } from './feeder.ts';
+import { type Job, type JobEnd, onAbort, type Stream } from './job.ts';
+import type { ProcessFamily } from './shared-group.ts';
+
+const GRACE_MS = 5_000;
+const TICK_MS = 50;
+const TICKS_AFTER_KILL = 60;
+
+interface Channel {
+  send(bytes: Bytes): void;
+  isPaused(): boolean;
+  family: ProcessFamily | undefined;
+}
+
+/** Follows one job from its markers to its end, and stops it when asked. */
+export class RunningJob {
+  readonly end: Promise<JobEnd>;
+
+  readonly #job: Job;
+  readonly #id: string;
+  readonly #channel: Channel;
+  readonly #feeder: Feeder | undefined;
+  readonly #openStreams = new Set<Stream>(['stdout', 'stderr']);
+  readonly #cleanups: (() => void)[] = [];
+  #settle = (_: JobEnd) => {};
+  #code = 0;
+  #pid: string | undefined;
+  /** Set when the job was still running as TERM reached it. One that ended first keeps its own result. */
+  #stopping = false;
+  #groupIsEmpty = false;
+  #awaitsAnswer = false;
+
+  constructor(job: Job, id: number, channel: Channel) {
+    this.#job = job;
+    this.#id = String(id);
+    this.#channel = channel;
+    this.end = new Promise((resolve) => (this.#settle = resolve));
+    this.#feeder = job.input && new Feeder(job.input, this.#id, channel.send);
+    this.#cleanups.push(onAbort(job.cancel?.stop, () => this.#stop()));
+  }
+
+  output(stream: Stream, bytes: Bytes): Promise<void> | void {
+    return this.#openStreams.has(stream) || this.#stopping ? this.#job.onOutput(stream, bytes) : undefined;
+  }
+
+  marker(stream: Stream, fields: Bytes[]): void {
+    const [kind, value = '', id] = fields;
+    if (kind === 'end') {
+      this.#openStreams.delete(stream);
+      this.#code = Number(value);
+    } else if (kind === 'pid' && /^\d+$/.test(value)) this.#pid = value;
+    else if (kind === 'stopping') this.#stopping = true;
+    else if (kind === 'group') this.#noteGroup(value === 'alive');
+    else if (kind === 'fed' && id === this.#id) this.#feeder?.taken(value === '0');
+    else if (kind === 'idle' && value === this.#id && this.#openStreams.has(stream)) this.disconnected();
+    else if (kind !== 'at' || value === this.#pid) this.#job.onMarker?.(fields);
+    this.#endIfOver();
+  }
+
+  disconnected(): void {
+    this.finish(this.#stopping ? { kind: 'stopped', gone: this.#groupIsEmpty } : { kind: 'lost' });
+  }
+
+  finish(end: JobEnd): void {
+    for (const cleanup of this.#cleanups.splice(0)) cleanup();
+    this.#feeder?.stop();
+    this.#settle(end);
+  }
+
+  #endIfOver(): void {
+    if (this.#openStreams.size > 0) return;
+    if (!this.#stopping) this.finish({ kind: 'exited', code: this.#code });
+    else if (this.#groupIsEmpty) this.finish({ kind: 'stopped', gone: true });
+  }
+
+  /** TERM, then KILL after the grace period, looking in between whether the group is empty. */
+  #stop(): void {
+    const killAt = Date.now() + GRACE_MS;
+    let sent: 'TERM' | 'KILL' | undefined;
+    let overdueTicks = 0;
+    const tick = () => {
+      const overdue = Date.now() >= killAt || this.#job.cancel?.force.aborted;
+      const due = overdue && sent ? 'KILL' : 'TERM';
+      if (this.#pid && sent !== due) {
+        sent = due;
+        this.#signal(due);
+      } else if (sent && !this.#awaitsAnswer && !this.#groupIsEmpty) this.#signal(overdue ? 'KILL' : '0');
+      // While our reader is behind, the answer may be waiting in the pipe.
+      if (overdue && !this.#channel.isPaused()) overdueTicks++;
+      if (overdueTicks > TICKS_AFTER_KILL) this.finish({ kind: 'stopped', gone: false });
+    };
+    const timer = setInterval(tick, TICK_MS);
+    this.#cleanups.push(() => clearInterval(timer));
+    tick();
+  }
+
+  #signal(name: 'TERM' | 'KILL' | '0'): void {
+    this.#awaitsAnswer = true;
+    const { family, send } = this.#channel;
+    if (!family) send(`signal ${name} ${this.#pid}\n`);
+    else {
+      this.#stopping = true;
+      family.signal(name, Number(this.#pid)).then((alive) => {
+        this.#noteGroup(alive);
+        this.#endIfOver();
+      });
+    }
+  }
+
+  #noteGroup(alive: boolean): void {
+    this.#awaitsAnswer = false;
+    this.#groupIsEmpty = this.#stopping && !alive;
+  }
+}

@@ -1,0 +1,55 @@
+import { capture } from './spawn.ts';
+
+interface ProcessRow {
+  pid: number;
+  parent: number;
+  group: number;
+}
+
+/**
+ * The processes of a local job on a terminal. Only the terminal's foreground group may read from it, so such a job
+ * shares our process group, and has to be told apart from us and from what was there before.
+ */
+export class ProcessFamily {
+  #outsiders = new Set<number>();
+
+  async noteOutsiders(): Promise<void> {
+    this.#outsiders = new Set((await listProcesses()).map(({ pid }) => pid));
+  }
+
+  /** Signals the job's processes, and says whether there were any. */
+  async signal(name: 'TERM' | 'KILL' | '0', leader: number): Promise<boolean> {
+    const rows = await listProcesses();
+    const members = rows.length > 0 ? this.#membersAmong(rows, leader) : [leader];
+    return members.filter((pid) => send(pid, name)).length > 0;
+  }
+
+  /** The leader, the orphans that have appeared in our group since it started, and all their children. */
+  #membersAmong(rows: ProcessRow[], leader: number): number[] {
+    const ours = rows.find(({ pid }) => pid === process.pid)?.group;
+    const inGroup = new Set(rows.filter(({ group }) => group === ours).map(({ pid }) => pid));
+    const isOrphan = ({ pid, parent }: ProcessRow) =>
+      inGroup.has(pid) && !inGroup.has(parent) && !this.#outsiders.has(pid);
+    const members = rows.filter((row) => row.pid === leader || isOrphan(row)).map(({ pid }) => pid);
+    for (const member of members) members.push(...rows.filter(({ parent }) => parent === member).map(({ pid }) => pid));
+    return members;
+  }
+}
+
+/** Living processes; none where there is no `ps`. */
+async function listProcesses(): Promise<ProcessRow[]> {
+  const { text } = await capture(['ps', '-A', '-o', 'pid=', '-o', 'ppid=', '-o', 'pgid=', '-o', 'stat=']);
+  return [...text.matchAll(/^ *(\d+) +(\d+) +(\d+) +[^Z ]/gm)].map(([, pid, parent, group]) => ({
+    pid: Number(pid),
+    parent: Number(parent),
+    group: Number(group),
+  }));
+}
+
+function send(pid: number, name: string): boolean {
+  try {
+    return process.kill(pid, name === '0' ? 0 : `SIG${name}`);
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,30 @@
+# shellcheck shell=bash disable=SC2154
+# Tells Scotty each command as it starts, for the live view and the failure report.
+# Descriptor 187 is one that neither `2>&1` nor a task's own `exec 9>lock` touches.
+
+# The DEBUG trap. Its last argument is "$_", which it would otherwise change.
+__scotty_at() {
+  # Lines of a file that the task sources are not ours to place.
+  [[ ${BASH_SOURCE[1]-${BASH_SOURCE[0]-}} == "${BASH_SOURCE[0]-}" && ${FUNCNAME[1]-} != __scotty_[a-z]* ]] || return 0
+  local command=${BASH_COMMAND:0:400}
+  __scotty_tell at "$$" "$1" "${FUNCNAME[1]-}" "${command%%$'\n'*}" >&187 || :
+  [[ $SECONDS == "$__scotty_second" ]] || __scotty_second=$SECONDS __scotty_count=0
+  # Any trap at all makes a tight loop ten times slower, so it steps aside until the loop is over.
+  if ((++__scotty_count > 500)); then
+    __scotty_resting=1
+    trap - DEBUG
+  fi
+}
+
+# script.ts puts this after each loop. It passes the loop's exit code on.
+__scotty_retrace() {
+  local code=$?
+  if [[ $__scotty_resting ]]; then
+    __scotty_resting='' __scotty_count=0
+    # shellcheck disable=SC2064
+    trap "$__scotty_trap" DEBUG
+  fi
+  return "$code"
+}
+
+__scotty_second='' __scotty_count=0 __scotty_resting=1

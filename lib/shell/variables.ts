@@ -1,0 +1,36 @@
+import { type Bytes, toText } from '../bytes.ts';
+import { quote } from './quote.ts';
+
+export interface Variable {
+  name: string;
+  /** A text, an array's keys and values, or null for a variable that is not set. */
+  value: string | [key: string, value: string][] | null;
+  exported?: boolean;
+  associative?: boolean;
+}
+
+/** Reads a `variable` marker from `variables.sh`. Gives nothing if it was damaged on the way. */
+export function readVariable(fields: Bytes[]): Variable | undefined {
+  const [, name = '', declaration = '', ...rest] = fields.map(toText);
+  const count = rest.length / 3;
+  const [keys, values, again] = [rest.slice(0, count), rest.slice(count, count * 2), rest.slice(count * 2)];
+  if (!Number.isInteger(count) || values.some((value, index) => value !== again[index])) return undefined;
+
+  const flags = /^declare -(\S+)/.exec(declaration)?.[1] ?? '';
+  if (!/a/i.test(flags)) return { name, value: values[0] ?? null, exported: flags.includes('x') };
+  return { name, value: keys.map((key, index) => [key, values[index] ?? '']), associative: flags.includes('A') };
+}
+
+/** The bash that recreates a variable. */
+export function assignment({ name, value, exported, associative }: Variable): string {
+  if (value === null) return `unset ${name}`;
+  if (typeof value === 'string') return `${exported ? 'export ' : ''}${name}=${quote(value)}`;
+  const dense = !associative && value.every(([key], index) => key === String(index));
+  const items = value.map(([key, item]) => (dense ? quote(item) : `[${quote(key)}]=${quote(item)}`));
+  return `${associative ? 'declare -A ' : ''}${name}=(${items.join(' ')})`;
+}
+
+export function textsOf({ value }: Variable): string[] {
+  if (value === null) return [];
+  return typeof value === 'string' ? [value] : value.map(([, item]) => item);
+}
