@@ -1,0 +1,96 @@
+import { type Location, Refusal } from '../problem.ts';
+
+export interface Attributes {
+  on?: string[];
+  parallel?: boolean;
+  confirm?: string | boolean;
+  emoji?: string;
+  /** A count, or a percentage such as `25%`. */
+  batch?: string;
+  once?: boolean;
+  /** Such as `30s`: see `toMilliseconds`. */
+  timeout?: string;
+  retry?: number;
+  rescue?: string;
+  export?: string[];
+  tty?: boolean;
+  reconnect?: boolean;
+  lock?: string;
+}
+
+type Name = keyof Attributes;
+
+interface Reader<T> {
+  wanted: string;
+  /** Gives nothing for a bad value. `text` is absent for a bare word. */
+  read(text: string | undefined): T | undefined;
+}
+
+export const VARIABLE_NAME = /^[A-Za-z_]\w*$/;
+
+const UNIT_MS: Record<string, number> = { s: 1_000, m: 60_000, h: 3_600_000 };
+// The longest that a timer can be set for.
+const MAX_TIMEOUT_MS = 2 ** 31 - 1;
+
+const bare: Reader<boolean> = { wanted: 'takes no value', read: (text) => (text === undefined ? true : undefined) };
+const matching = (pattern: RegExp, wanted: string): Reader<string> => ({
+  wanted,
+  read: (text) => (text !== undefined && pattern.test(text) ? text : undefined),
+});
+const listOf = (pattern: RegExp, wanted: string): Reader<string[]> => ({
+  wanted,
+  read(text) {
+    const items = text?.split(',').filter(Boolean) ?? [];
+    return items.length > 0 && items.every((item) => pattern.test(item)) ? items : undefined;
+  },
+});
+
+const READERS: { [K in Name]-?: Reader<Attributes[K]> } = {
+  on: listOf(/./, 'needs server names, as in on:web,db'),
+  parallel: bare,
+  confirm: { wanted: 'takes a question', read: (text) => text || true },
+  emoji: matching(/./, 'needs a symbol, as in emoji:🚀'),
+  batch: matching(/^(?:[1-9]\d*|(?:[1-9]\d?|100)%)$/, 'needs a count from 1 up or 1% to 100%, as in batch:2'),
+  once: bare,
+  timeout: {
+    wanted: 'needs a time above 0 and up to 596h, as in timeout:30s, 5m or 1h',
+    read: (text = '') => (toMilliseconds(text) > 0 && toMilliseconds(text) <= MAX_TIMEOUT_MS ? text : undefined),
+  },
+  retry: {
+    wanted: 'needs a whole number of further tries, as in retry:2',
+    read: (text = '') => (/^\d{1,6}$/.test(text) ? Number(text) : undefined),
+  },
+  rescue: matching(/./, 'needs the name of a task, as in rescue:revert'),
+  export: listOf(VARIABLE_NAME, 'needs variable names, as in export:COMMIT,VERSION'),
+  tty: bare,
+  reconnect: bare,
+  lock: matching(/./, 'needs a name, as in lock:deploy'),
+};
+
+export const ATTRIBUTE_NAMES = Object.keys(READERS) as Name[];
+
+export function isAttributeName(name: string): name is Name {
+  return Object.hasOwn(READERS, name);
+}
+
+/** Reads one attribute, or refuses its value. */
+export function readAttribute(name: Name, text: string | undefined, location?: Location): Attributes {
+  const { wanted, read } = READERS[name];
+  const value = read(text);
+  if (value !== undefined) return { [name]: value };
+  const found = text ? `, but has "${text}"` : '';
+  throw new Refusal({ message: `The attribute ${name} ${wanted}${found}`, location, mark: name });
+}
+
+/** A number with `s`, `m` or `h`; seconds with none. NaN for anything else. */
+export function toMilliseconds(time: string): number {
+  const [, amount, unit] = /^(\d+(?:\.\d+)?)([smh]?)$/.exec(time) ?? [];
+  return Number(amount) * (UNIT_MS[unit || 's'] ?? Number.NaN);
+}
+
+/** The attributes as one would write them, less `on` and `emoji`, which are shown on their own. */
+export function describeAttributes(attributes: Attributes): string[] {
+  return ATTRIBUTE_NAMES.filter((name) => attributes[name] && name !== 'on' && name !== 'emoji').map((name) =>
+    attributes[name] === true || name === 'confirm' ? name : `${name}:${attributes[name]}`,
+  );
+}

@@ -1,0 +1,20 @@
+import { type Address, parseAddress } from '../../shell/address.ts';
+import type { Server } from '../model.ts';
+import { expandVariables, type Lookup } from './expand.ts';
+
+/** Resolves servers with these variables. A variable may itself hold a group. */
+export function addressesFrom(lookup: Lookup): (server: Server) => Address[] {
+  return ({ name, addresses, location }) =>
+    addresses
+      .flatMap((pattern) => expandVariables(pattern, lookup, location).split(','))
+      .map((text) => parseAddress(text.trim(), name, location));
+}
+
+/** Resolves a server before the top level has run: an address with variables stands for some remote host. */
+export function declaredAddresses({ name, addresses, location }: Server): Address[] {
+  return addresses.map((text) => {
+    if (!text.includes('$') || text.startsWith('-')) return parseAddress(text.trim(), name, location);
+    expandVariables(text, () => 'unknown', location);
+    return { text, ssh: { flags: [], destination: text } };
+  });
+}

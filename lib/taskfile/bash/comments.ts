@@ -1,0 +1,93 @@
+import { collecting, type Location, type Problem, Refusal } from '../../problem.ts';
+import { closest } from '../../suggest.ts';
+import { HOOK_KINDS } from '../model.ts';
+import type { Source } from '../source.ts';
+import { splitWords, type Word } from './words.ts';
+
+const NAMES = ['servers', 'task', 'macro', 'endmacro', 'option', 'upload', 'secret', 'import', ...HOOK_KINDS] as const;
+
+export interface Annotation {
+  name: (typeof NAMES)[number];
+  words: Word[];
+  description: string;
+  location: Location;
+  /** The lines of a macro up to its `@endmacro`. */
+  block: { words: Word[]; location: Location }[];
+}
+
+interface Line {
+  number: number;
+  /** After the `#`; absent on a blank line. */
+  comment?: string;
+  name?: Annotation['name'];
+  rest?: string;
+}
+
+/** The annotations between two top-level statements, where there is nothing but comments and blank lines. */
+export function readAnnotations(source: Source, from: number, to: number, problems: Problem[]): Annotation[] {
+  const gap = source.text.slice(from, to);
+  if (!gap.includes('@')) return [];
+  const first = source.lineOf(from);
+  const startsMidLine = from > 0 && source.text[from - 1] !== '\n';
+  const lines = gap.split('\n').map((text, index) => {
+    const number = first + index;
+    if (index === 0 && startsMidLine) return { number };
+    return collecting(problems, () => readLine(text, number, source)) ?? { number };
+  });
+
+  const annotations: Annotation[] = [];
+  for (let index = 0; index < lines.length; index++) {
+    const { name, number, rest = '' } = lines[index] as Line;
+    if (!name) continue;
+    const start = index;
+    const end = name === 'macro' ? findEndOfMacro(lines, start) : undefined;
+    index = end ?? index;
+    collecting(problems, () => {
+      const location = source.line(number);
+      const { words, comment } = splitWords(rest, location);
+      const around = [plainComments(lines, start, -1), name === 'task' ? plainComments(lines, start, 1) : []];
+      const description = name === 'option' ? comment : around.flat().join(' ') || comment;
+      const block = lines.slice(start + 1, end ?? 0).map((line) => {
+        const at = source.line(line.number);
+        return { words: splitWords(line.comment ?? '', at).words, location: at };
+      });
+      annotations.push({ name, words, description, location, block });
+    });
+  }
+  return annotations;
+}
+
+function readLine(text: string, number: number, source: Source): Line {
+  const comment = /^\s*#(.*)$/s.exec(text)?.[1];
+  const [, space, typed, rest] = /^\s*@(\s*)([A-Za-z][\w-]*)(.*)$/s.exec(comment ?? '') ?? [];
+  if (!typed) return { number, comment };
+  const name = NAMES.find((known) => known === typed);
+  if (name || space) return { number, comment, name, rest };
+
+  // Two slips in a long name still count, but `@access` is not `@success`.
+  const long = NAMES.filter((known) => known.length > 6 && known[0] === typed[0]);
+  const meant = closest(typed, NAMES, 1) ?? closest(typed, long, 2);
+  if (!meant) return { number, comment };
+  throw new Refusal({
+    message: `Unknown annotation @${typed}`,
+    hint: `Did you mean @${meant}?`,
+    location: source.line(number),
+    mark: `@${typed}`,
+  });
+}
+
+function findEndOfMacro(lines: Line[], start: number): number | undefined {
+  let index = start + 1;
+  while (index < lines.length && !lines[index]?.name) index++;
+  return lines[index]?.name === 'endmacro' ? index : undefined;
+}
+
+/** The prose directly above or below a line, passing over the annotations that go with a task. */
+function plainComments(lines: Line[], start: number, step: 1 | -1): string[] {
+  const found: string[] = [];
+  for (let index = start + step; ; index += step) {
+    const { comment, name } = lines[index] ?? {};
+    if (comment === undefined || (name && name !== 'upload')) return step === 1 ? found : found.reverse();
+    if (/[\p{L}\p{N}]/u.test(comment) && !/^(?:!|\s*@|\s*shellcheck\s)/.test(comment)) found.push(comment.trim());
+  }
+}

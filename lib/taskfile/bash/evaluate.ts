@@ -1,0 +1,89 @@
+import { type Location, Refusal } from '../../problem.ts';
+import { textsOf, type Variable } from '../../shell/variables.ts';
+import { closest } from '../../suggest.ts';
+import type { Evaluated, EvaluationInput } from '../model.ts';
+import { addressesFrom } from './addresses.ts';
+import type { Declarations } from './declarations.ts';
+import { expandVariables, type Lookup } from './expand.ts';
+import type { TopLevelResult } from './observations.ts';
+import { runTopLevel } from './top-level.ts';
+
+interface Snapshot extends TopLevelResult {
+  /** What annotations took from the environment, such as a server's address. */
+  environment: Record<string, string>;
+}
+
+interface BashInput extends EvaluationInput {
+  folder: string;
+  /** The variable that a flag sets. */
+  variableFor(flag: string): string;
+}
+
+export async function evaluateBash(file: Declarations, input: BashInput): Promise<Evaluated> {
+  const options = input.values.map(({ name, value }): Variable => {
+    return { name: input.variableFor(name), value: value === true ? '1' : value, exported: true };
+  });
+  const snapshot = (input.restore as Snapshot | undefined) ?? { ...(await run(file, input, options)), environment: {} };
+  const { variables, functions, environment } = snapshot;
+
+  const lookup =
+    (newer: Variable[] = []): Lookup =>
+    (name) => {
+      const variable = [...variables, ...newer].findLast((candidate) => candidate.name === name);
+      if (variable) return textsOf(variable).join(',');
+      const value = [environment[name], process.env[name]].find((found) => typeof found === 'string');
+      if (value !== undefined) environment[name] = value;
+      return value;
+    };
+
+  return {
+    servers: file.servers,
+    tasks: file.tasks,
+    macros: file.macros,
+    variables,
+    helpers: [
+      ...file.helpers,
+      ...functions.map(({ name, text }) => ({ name, code: { text, locate: () => undefined } })),
+    ],
+    hooks: file.hooks,
+    secrets: secretValues(file, variables, options),
+    problems: [],
+    addressesOf: addressesFrom(lookup()),
+    expand: (text, location, newer) => expandVariables(text, lookup(newer), location),
+    snapshot: () => snapshot,
+    close() {},
+  };
+}
+
+async function run(file: Declarations, input: BashInput, options: Variable[]): Promise<TopLevelResult> {
+  if (file.statements.length === 0) return { variables: options, functions: [] };
+  const kept = input.values
+    .filter(({ source }) => source === 'command line')
+    .map(({ name }) => input.variableFor(name));
+  return runTopLevel(file, { ...input, options, kept });
+}
+
+/** A secret is masked in each form that it has had: as the top level left it, as an option, and in the environment. */
+function secretValues(file: Declarations, variables: Variable[], options: Variable[]): Record<string, string> {
+  const secrets: Record<string, string> = {};
+  for (const [name, location] of file.secrets) {
+    const [final, given] = [variables, options].map((list) => list.find((variable) => variable.name === name));
+    const texts = [...(final ? textsOf(final) : []), ...(given ? textsOf(given) : []), process.env[name]];
+    const distinct = [...new Set(texts)].filter((text) => text !== undefined && text !== '') as string[];
+    for (const [index, text] of distinct.entries()) secrets[index ? `${name}.${index}` : name] = text;
+    if (!final && distinct.length === 0) refuseTypo(name, location, file, variables);
+  }
+  return secrets;
+}
+
+/** A secret that names nothing may just be unset in this run, but a misspelt one would leave a value unmasked. */
+function refuseTypo(name: string, location: Location, file: Declarations, variables: Variable[]): void {
+  const tasks = [...file.tasks.values()];
+  const bodies = [...file.statements, ...file.helpers.map(({ code }) => code), ...tasks.map(({ body }) => body)];
+  if (bodies.some(({ text }) => new RegExp(`\\b${name}\\b`).test(text))) return;
+  const others = variables.map((variable) => variable.name).filter((other) => !file.secrets.has(other));
+  const meant = closest(name, others);
+  if (!meant) return;
+  const hint = `Did you mean ${meant}?`;
+  throw new Refusal({ message: `The secret ${name} is not a variable of this file`, hint, location, mark: name });
+}

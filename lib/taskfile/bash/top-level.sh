@@ -1,0 +1,79 @@
+# shellcheck shell=bash disable=SC2154
+# Watches the top level of a Scotty.sh as it runs, and then sends the variables and functions that it left.
+# Given: the arrays $__scotty_kept (set on the command line) and $__scotty_wanted (sent whether changed or not).
+
+__scotty_list_variables() {
+  local __scotty_letter
+  __scotty_names=()
+  for __scotty_letter in {A..Z} {a..z} _; do eval "__scotty_names+=(\"\${!$__scotty_letter@}\")"; done
+}
+
+__scotty_remember() {
+  local __scotty_name
+  __scotty_list_variables
+  for __scotty_name in "${__scotty_names[@]}"; do eval "__scotty_was_$__scotty_name=\${$__scotty_name-}"; done
+  __scotty_functions=$(declare -F)
+}
+
+# The DEBUG trap. Comparing values cannot show an assignment that repeats what the environment had, so Scotty is told
+# every command, also those of a sourced file.
+__scotty_step() {
+  local __scotty_where=own
+  [[ ${BASH_SOURCE[1]-${BASH_SOURCE[0]-}} == "${BASH_SOURCE[0]-}" ]] || __scotty_where=sourced
+  [[ ${FUNCNAME[1]-} != __scotty_* && ${FUNCNAME[1]-} != export ]] || return 0
+  __scotty_tell at "$$" "$1" "${FUNCNAME[1]-}" "$BASH_COMMAND" "$__scotty_where" "$BASH_SUBSHELL" "$-" >&187
+  [[ $BASH_SUBSHELL == 0 && ${FUNCNAME[1]-source} == source ]] || return 0
+  __scotty_keep_values
+  __scotty_last=$BASH_COMMAND
+  # In `export $(cat .env)` the names are only known once the command is expanded.
+  # shellcheck disable=SC2317,SC2163
+  case $BASH_COMMAND in 'export $'* | 'export "$'* | 'export `'*)
+    export() { unset -f export; __scotty_tell exported "${@%%=*}" >&187; builtin export "$@"; } ;;
+  esac
+}
+
+# Puts back a value from the command line that the last command replaced without reading it, as `source .env` may.
+__scotty_keep_values() {
+  local __scotty_name __scotty_copy
+  for __scotty_name in ${__scotty_kept[@]+"${__scotty_kept[@]}"}; do
+    __scotty_copy=__scotty_kept_$__scotty_name
+    case $__scotty_last in
+      '' | *"\$$__scotty_name"* | *"\${$__scotty_name"* | *"$__scotty_name+"* | *'(('*"$__scotty_name"*)
+        eval "$__scotty_copy=\${$__scotty_name-}" ;;
+      *) [[ ${!__scotty_name-} == "${!__scotty_copy}" ]] || eval "$__scotty_name=\$$__scotty_copy" ;;
+    esac
+  done
+}
+
+__scotty_send_wanted() {
+  local __scotty_name
+  for __scotty_name in ${__scotty_wanted[@]+"${__scotty_wanted[@]}"}; do __scotty_tell_variable "$__scotty_name"; done
+}
+
+__scotty_send_all() {
+  local IFS=$'\n' __scotty_name __scotty_was
+  set +aux -f
+  __scotty_list_variables
+  for __scotty_name in "${__scotty_names[@]}"; do
+    case $__scotty_name in
+      __scotty_* | _ | IFS | BASH_ARG[CV] | BASH_ARGV0 | BASH_COMMAND | BASH_LINENO | BASH_MONOSECONDS | BASH_REMATCH | \
+        BASH_SOURCE | BASH_SUBSHELL | BASH_ALIASES | BASH_CMDS | BASHOPTS | BASHPID | DIRSTACK | EPOCHREALTIME | \
+        EPOCHSECONDS | FUNCNAME | HISTCMD | LINENO | OLDPWD | OPTIND | PIPESTATUS | PWD | RANDOM | SECONDS | \
+        SHELLOPTS | SRANDOM) continue ;;
+    esac
+    __scotty_was=__scotty_was_$__scotty_name
+    [[ ${!__scotty_was+set} && ${!__scotty_was} == "${!__scotty_name-}" ]] || __scotty_tell_variable "$__scotty_name"
+  done
+  for __scotty_name in $(declare -F); do
+    [[ $__scotty_functions$'\n' == *" ${__scotty_name##* }"$'\n'* ]] ||
+      __scotty_tell function "${__scotty_name##* }" "$(declare -f "${__scotty_name##* }")" >&187
+  done
+}
+
+__scotty_finish() {
+  [[ ${IFS-} == $' \t\n' ]] || __scotty_tell_variable IFS
+  __scotty_send_all
+  __scotty_tell complete >&187
+}
+
+__scotty_last=

@@ -1,0 +1,90 @@
+import { readBash } from '../../assets.ts';
+import { type Bytes, toBytes, toText } from '../../bytes.ts';
+import { maskAll } from '../../mask.ts';
+import { Refusal } from '../../problem.ts';
+import { LOCAL } from '../../shell/address.ts';
+import { Connections } from '../../shell/connections.ts';
+import type { JobEnd } from '../../shell/job.ts';
+import { Listing } from '../../shell/listing.ts';
+import { ownScript } from '../../shell/script.ts';
+import { Trace } from '../../shell/trace.ts';
+import { assignment, textsOf, type Variable } from '../../shell/variables.ts';
+import { ownsKeyboard } from '../../terminal.ts';
+import type { EvaluationInput } from '../model.ts';
+import type { Declarations } from './declarations.ts';
+import { Observations, type TopLevelResult } from './observations.ts';
+import { keepingValues } from './usage.ts';
+
+const HELD_OUTPUT = 1024 * 1024;
+
+interface TopLevelInput extends EvaluationInput {
+  folder: string;
+  options: Variable[];
+  /** The variables that the command line set. */
+  kept: string[];
+}
+
+/** Runs the top-level statements once, locally, and gives what they left. */
+export async function runTopLevel(file: Declarations, input: TopLevelInput): Promise<TopLevelResult> {
+  const listing = compose(file, input);
+  const trace = new Trace(listing);
+  const observed = new Observations(input.options);
+  // A secret's value is only known at the end, so until then nothing can be shown.
+  let held = '';
+  const end = await runLocally(listing.text, input, {
+    onOutput(bytes) {
+      if (file.secrets.size > 0) held = (held + bytes).slice(-HELD_OUTPUT);
+      else input.print(trace.relabel(bytes));
+    },
+    onMarker(fields) {
+      if (fields[0] === 'at' && fields[5] === 'own') trace.note(fields);
+      observed.note(fields);
+    },
+  });
+
+  const secrets = [...file.secrets.keys()].map((name) => observed.variables.get(name));
+  const values = secrets.flatMap((secret) => (secret ? textsOf(secret) : []));
+  if (held && !secrets.includes(undefined)) input.print(toBytes(maskAll(toText(trace.relabel(held)), values)));
+  if (end.kind === 'exited' && end.code === 0 && observed.isComplete) return observed.result();
+  const outcome = end.kind === 'exited' && end.code !== 0 ? `failed with exit code ${end.code}` : 'ended early';
+  const { location } = trace;
+  throw new Refusal({
+    message: `The top level of the file ${outcome}, so nothing was run`,
+    hint: 'Lines outside functions run on this machine before any task. Work for a server belongs in a task.',
+    location: location && { ...location, text: maskAll(location.text, values) },
+  });
+}
+
+function compose({ statements, helpers, secrets }: Declarations, { options, kept }: TopLevelInput): Listing {
+  const listing = new Listing();
+  const wanted = [...options.map(({ name }) => name), ...secrets.keys()];
+  listing.add(ownScript(readBash('lib/shell/variables.sh') + readBash('lib/taskfile/bash/top-level.sh')));
+  listing.add(`__scotty_kept=(${kept.join(' ')}) __scotty_wanted=(${wanted.join(' ')})`);
+  listing.add(`exec <${ownsKeyboard() ? '/dev/tty' : '/dev/null'}`);
+  if ([...statements, ...helpers.map(({ code }) => code)].some(({ text }) => text.includes('extglob'))) {
+    listing.add('shopt -s extglob');
+  }
+  for (const { code } of helpers) listing.addCode(code);
+  listing.add(`__scotty_remember\n${options.map(assignment).join('\n')}\n__scotty_keep_values`);
+  listing.add(`trap '{ __scotty_step 0; trap - DEBUG; __scotty_send_wanted; } 2>/dev/null' EXIT`);
+  // One block, because after some errors bash drops the command it is in and goes on with the next, `set -e` or not.
+  listing.add(`set -eT; trap '{ __scotty_step "$LINENO" "$_"; } 2>/dev/null' DEBUG; {`);
+  for (const code of statements) listing.addCode(code, keepingValues(code.text, kept));
+  listing.add('{ : __scotty_; trap - DEBUG; __scotty_send_wanted; __scotty_finish; } 2>/dev/null; }');
+  return listing;
+}
+
+async function runLocally(
+  script: string,
+  { folder, cancel }: TopLevelInput,
+  listener: { onOutput(bytes: Bytes): void; onMarker(fields: Bytes[]): void },
+): Promise<JobEnd> {
+  const connections = new Connections({ folder });
+  try {
+    const { session } = await connections.get(LOCAL);
+    const onOutput = (_: unknown, bytes: Bytes) => void listener.onOutput(bytes);
+    return (await session?.run({ script, cancel, onOutput, onMarker: listener.onMarker })) ?? { kind: 'unsent' };
+  } finally {
+    connections.close();
+  }
+}

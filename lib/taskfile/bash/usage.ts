@@ -1,0 +1,98 @@
+import { type Assignment, type Command, parse, type SyntaxNode } from 'unbash';
+import type { Problem } from '../../problem.ts';
+import type { Code } from '../../shell/listing.ts';
+import { applyEdits, contains, type Edit, walk } from '../../shell/syntax.ts';
+
+const DECLARERS = ['export', 'declare', 'typeset', 'readonly'];
+
+/** Which variables some bash reads, and which it sets without reading. */
+export function variableUse(texts: string[]): { read: Set<string>; overwritten: Set<string> } {
+  const use = { read: new Set<string>(), overwritten: new Set<string>() };
+  for (const text of texts) {
+    walk(parse(text), (node) => {
+      const name = nameReadBy(node);
+      if (name) use.read.add(name);
+      if (node.type === 'Assignment' && !readsItself(node)) use.overwritten.add(node.name);
+    });
+  }
+  return use;
+}
+
+/** A top-level statement in which assignments that would replace one of these variables leave it as it is. */
+export function keepingValues(text: string, names: string[]): string {
+  if (!names.some((name) => text.includes(name))) return text;
+  const edits: Edit[] = [];
+  for (const node of lastingAssignments(parse(text))) {
+    if (!names.includes(node.name) || readsItself(node)) continue;
+    const sameLines = node.text.replace(/[^\n]/g, '').replaceAll('\n', '\\\n');
+    edits.push({ from: node.pos, to: node.end, text: `${node.name}="$${node.name}${sameLines}"` });
+  }
+  return applyEdits(text, edits);
+}
+
+/** The variables that one executed command gives a value, and those that it exports. */
+export function namesSetBy(command: string): { assigned: string[]; exported: string[] } {
+  const tree = parse(command);
+  const assigned = lastingAssignments(tree).map(({ name }) => name);
+  const exported: string[] = [];
+  walk(tree, (node) => {
+    if (node.type === 'ParameterExpansion' && node.operation?.type === 'Default') {
+      if (node.operation.operator.endsWith('=')) assigned.push(node.parameter);
+    }
+    if (node.type !== 'Command') return node.type !== 'CommandExpansion';
+    const words = node.args.map((word) => (word.type === 'Word' ? word.value.replace(/=.*/s, '') : word.name));
+    if (exportsItsArguments(node, words)) exported.push(...words);
+    if (node.name?.value === 'read' || node.name?.value === 'readonly') assigned.push(...words);
+    return true;
+  });
+  return { assigned: [...assigned, ...exported], exported };
+}
+
+/** Top-level values that hold something of this machine's, which a server is unlikely to share. */
+export function localValueWarnings(statements: Code[]): Problem[] {
+  return statements.flatMap((code) =>
+    lastingAssignments(parse(code.text)).flatMap((node) => {
+      const mark = localReference(node);
+      if (!mark) return [];
+      return {
+        message: `${node.name} gets this machine's ${mark}, and remote tasks are given that value`,
+        hint: `For the server's own ${mark}, set ${node.name} inside the task or a helper.`,
+        location: code.locate(code.text.slice(0, node.pos).split('\n').length - 1),
+        mark,
+      };
+    }),
+  );
+}
+
+function localReference(node: Assignment): string | undefined {
+  const name = ['HOME', 'PATH'].find((wanted) => contains(node, (part) => nameReadBy(part) === wanted));
+  const words = node.value.type === 'Word' ? [node.value] : node.value.elements;
+  return name ? `$${name}` : words.some(({ text }) => /^(?:[^'"]*:)?~(?:$|[/:])/.test(text)) ? '~' : undefined;
+}
+
+/** Leaves out those in functions and substitutions, and those that only last for one command. */
+function lastingAssignments(root: SyntaxNode): Assignment[] {
+  const found: Assignment[] = [];
+  walk(root, (node) => {
+    if (node.type !== 'Command') return node.type !== 'Function' && node.type !== 'Word';
+    const candidates = node.name ? (DECLARERS.includes(node.name.value) ? node.args : []) : node.prefix;
+    for (const candidate of candidates) if (candidate.type === 'Assignment') found.push(candidate);
+    return false;
+  });
+  return found;
+}
+
+function exportsItsArguments({ name }: Command, words: string[]): boolean {
+  if (name?.value === 'export') return !words.includes('-n');
+  return DECLARERS.includes(name?.value ?? '') && words.some((word) => /^-\w*x/.test(word));
+}
+
+function readsItself(node: Assignment): boolean {
+  return Boolean(node.append || node.index) || contains(node, (part) => nameReadBy(part) === node.name);
+}
+
+function nameReadBy(node: SyntaxNode): string | undefined {
+  if (node.type === 'SimpleExpansion') return node.text.slice(1);
+  if (node.type === 'ParameterExpansion') return node.parameter;
+  return node.type === 'ArithmeticWord' ? node.value.replace(/^\$/, '') : undefined;
+}
