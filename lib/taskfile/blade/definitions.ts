@@ -1,0 +1,136 @@
+import { MAX_STEPS } from '../../limits.ts';
+import { collecting, type Location, type Problem, Refusal } from '../../problem.ts';
+import { notDefined } from '../../suggest.ts';
+import { ATTRIBUTE_NAMES, type Attributes, readAttribute } from '../attributes.ts';
+import type { Definitions, Macro, Server, Task } from '../model.ts';
+import type { Source } from '../source.ts';
+import { parseHostString } from './host-string.ts';
+import { type Block, type Line, type Place, type Rendered, trim } from './rendered.ts';
+
+const SWITCHES = ['parallel', 'once', 'tty', 'reconnect'];
+const RUN = /@run\(\s*(['"])(.*?)\1\s*\)/;
+const MOST_LINES = MAX_STEPS * 10;
+
+/** Makes servers, tasks and macros of what PHP rendered. `typed` are the values given on the command line. */
+export function toDefinitions(rendered: Rendered, sourceOf: (file: number) => Source, typed: string[]): Definitions {
+  const locate = ([file, line]: Place) => sourceOf(file).line(line);
+  const describe = ([file, line]: Place) =>
+    /^\s*\{\{--(.*?)--\}\}$/.exec(sourceOf(file).line(line - 1).text)?.[1]?.trim() ?? '';
+  const servers = new Map<string, Server>();
+  for (const { name, addresses, place } of rendered.servers)
+    servers.set(name, { name, addresses, location: locate(place) });
+
+  const [tasks, macros] = [new Map<string, Task>(), new Map<string, Macro>()];
+  const bodies = new Bodies(rendered.blocks, locate);
+  for (const block of rendered.blocks) {
+    const { kind, name, place } = block;
+    if (kind === 'task' && !bodies.isLatest(block)) continue;
+    const [location, problems] = [locate(place), [] as Problem[]];
+    const attributes = collecting(problems, () => attributesOf(block.options, location)) ?? {};
+    const lines = collecting(problems, () => needLines(block, bodies, location)) ?? [];
+    const common = { name, description: describe(place), location, problem: problems[0] };
+    if (kind === 'task') {
+      const text = lines.map((line) => line.text).join('\n');
+      const body = { text, locate: (index: number) => lines[index] && locate(lines[index].place) };
+      tasks.set(name, { ...common, attributes, body, uploads: [] });
+    } else {
+      const steps = lines.map((line) => ({ name: line.text, location: locate(line.place) }));
+      macros.set(name, { ...common, ...storyAttributes(attributes), steps, sparesLocal: false });
+    }
+  }
+  const addressesOf = (server: Server) => server.addresses.map((text) => parseHostString(text, server, typed));
+  return { servers, tasks, macros, addressesOf };
+}
+
+function needLines(block: Block, bodies: Bodies, location: Location): Line[] {
+  const { kind, name } = block;
+  if (!block.lines)
+    throw new Refusal({ message: `The ${kind} ${name} is never closed`, hint: `It lacks @end${kind}.`, location });
+  const lines = kind === 'task' ? bodies.of(name) : block.lines.filter(({ text }) => !/^(?:$|#|\/\/)/.test(text));
+  if (lines.length > 0) return lines;
+  const hint =
+    'As in Envoy, running it is an error. If an @if leaves it empty, put the @if around its name in the story.';
+  throw new Refusal({ message: `The ${kind} ${name} is empty`, hint, location, mark: name });
+}
+
+/** Unknown options are ignored, as in Envoy; false or null turns a known one off. */
+function attributesOf(options: Record<string, unknown>, location: Location): Attributes {
+  const attributes: Attributes = {};
+  for (const name of ATTRIBUTE_NAMES.filter((known) => known !== 'export' && known in options)) {
+    const value = options[name];
+    const isOn = Boolean(value) && value !== '0';
+    if (name === 'on') attributes.on = value as string[];
+    else if (name === 'confirm')
+      attributes.confirm = isOn && (typeof value === 'string' && value !== '1' ? value : true);
+    else if (SWITCHES.includes(name)) Object.assign(attributes, { [name]: isOn });
+    else if (value === null || value === false) Object.assign(attributes, { [name]: undefined });
+    else Object.assign(attributes, readAttribute(name, value === true ? undefined : String(value), location));
+  }
+  return attributes;
+}
+
+/** A story's options override its tasks'. Its question takes the place of theirs, and is asked once. */
+function storyAttributes({ lock, rescue, confirm, ...overrides }: Attributes): Pick<Macro, 'attributes' | 'overrides'> {
+  return {
+    attributes: { lock, rescue, confirm },
+    overrides: confirm === undefined ? overrides : { ...overrides, confirm: false },
+  };
+}
+
+/** Task bodies, with `@parent` and `@run` filled in. */
+class Bodies {
+  readonly #latest = new Map<string, { block: Block; lines: Line[] }>();
+  readonly #complete = new Map<string, Line[]>();
+  readonly #open = new Set<string>();
+  readonly #locate: (place: Place) => Location;
+
+  constructor(blocks: Block[], locate: (place: Place) => Location) {
+    this.#locate = locate;
+    for (const block of blocks.filter(({ kind }) => kind === 'task')) {
+      const parent = this.#latest.get(block.name)?.lines;
+      const own = block.lines ?? [];
+      this.#latest.set(block.name, { block, lines: parent ? this.#fill(own, /@parent/, () => parent) : own });
+    }
+  }
+
+  isLatest(block: Block): boolean {
+    return this.#latest.get(block.name)?.block === block;
+  }
+
+  of(name: string, location?: Location): Line[] {
+    const [known, latest] = [this.#complete.get(name), this.#latest.get(name)];
+    if (known) return known;
+    if (!latest) throw notDefined(name, [...this.#latest.keys()], location);
+    if (this.#open.has(name)) throw new Refusal({ message: `The task ${name} runs itself through @run`, location });
+    this.#open.add(name);
+    try {
+      const lines = this.#fill(latest.lines, RUN, (match, place) => this.of(match[2] ?? '', this.#locate(place)));
+      this.#complete.set(name, lines);
+      return lines;
+    } finally {
+      this.#open.delete(name);
+    }
+  }
+
+  /** Puts lines in the place of each match, keeping the text before and after it. */
+  #fill(lines: Line[], pattern: RegExp, inserted: (match: RegExpExecArray, place: Place) => Line[]): Line[] {
+    const result: Line[] = [];
+    for (const { text, place } of lines) {
+      let current: Line = { text: '', place };
+      let rest = text;
+      for (let match = pattern.exec(rest); match; match = pattern.exec(rest)) {
+        current.text += rest.slice(0, match.index);
+        rest = rest.slice(match.index + match[0].length);
+        for (const [index, line] of inserted(match, place).entries()) {
+          if (index > 0) result.push(current);
+          current = { text: (index > 0 ? '' : current.text) + line.text, place: line.place };
+        }
+        if (result.length > MOST_LINES) {
+          throw new Refusal({ message: 'This task grows beyond 100,000 lines', location: this.#locate(place) });
+        }
+      }
+      result.push({ ...current, text: trim(current.text + rest) });
+    }
+    return result;
+  }
+}

@@ -1,0 +1,143 @@
+<?php
+
+namespace Scotty;
+
+/** Carries out Scotty's orders, and reports however each one ends: well, by an error, or by `exit`. */
+final class Server
+{
+    private const FATAL = E_ERROR | E_PARSE | E_CORE_ERROR | E_COMPILE_ERROR | E_USER_ERROR;
+    // Envoy brings these along; here they can only come from the project's own packages.
+    private const LARAVEL_HELPERS = '/(?<![\w>$:])(?:collect|str|tap|with|value|data_get|optional|blank|filled|head|last|now|retry|throw_if|throw_unless)\(/';
+
+    private $channel;
+    private $container;
+    private $restored = [];
+    private $projectFolders = [];
+    private $isBusy = false;
+
+    public function __construct(Channel $channel)
+    {
+        $this->channel = $channel;
+        $this->container = new Container($channel);
+    }
+
+    public function start(): void
+    {
+        error_reporting(E_ALL);
+        set_error_handler([$this, 'warn'], E_WARNING | E_USER_WARNING | E_NOTICE | E_USER_NOTICE);
+        spl_autoload_register([$this, 'autoload']);
+        register_shutdown_function([$this, 'afterExit']);
+        $this->channel->send('started');
+        $this->serve();
+    }
+
+    public function warn(int $level, string $message, string $file, int $line): bool
+    {
+        if (!(error_reporting() & $level)) {
+            return false;
+        }
+        $frames = array_merge([['file' => $file, 'line' => $line]], debug_backtrace(DEBUG_BACKTRACE_IGNORE_ARGS));
+        $this->channel->send('warning', ['message' => $message, 'places' => Channel::places($frames)]);
+
+        return true;
+    }
+
+    public function autoload(string $class): void
+    {
+        if ($this->loadProject()) {
+            spl_autoload_call($class);
+        }
+    }
+
+    /** PHP still runs this after `exit` or a fatal error, so the remaining hooks can be served from here. */
+    public function afterExit(): void
+    {
+        if (!$this->isBusy) {
+            return;
+        }
+        ini_set('memory_limit', '-1');
+        $error = error_get_last();
+        $output = self::takeOutput();
+        if ($error && $error['type'] & self::FATAL) {
+            $this->channel->send('error', ['message' => $error['message'], 'places' => Channel::places([$error])]);
+        } else {
+            $this->channel->send('exited', ['output' => base64_encode($output)]);
+        }
+        $this->serve();
+    }
+
+    private function serve(): void
+    {
+        for ($this->isBusy = false; $order = $this->channel->receive(); $this->isBusy = false) {
+            $this->isBusy = true;
+            try {
+                $order['order'] === 'render' ? $this->render($order) : $this->runHook($order);
+            } catch (\Throwable $error) {
+                self::takeOutput();
+                $frames = array_merge([['file' => $error->getFile(), 'line' => $error->getLine()]], $error->getTrace());
+                $this->channel->send('error', [
+                    'message' => ($error instanceof \Error ? 'PHP: ' : '') . ($error->getMessage() ?: get_class($error)),
+                    'places' => Channel::places($frames),
+                    'isSyntax' => !$this->container->hasStarted,
+                ]);
+            }
+        }
+    }
+
+    private function render(array $order): void
+    {
+        $this->restored = $order['restored'];
+        $this->projectFolders = [dirname($order['file']['path']), getcwd()];
+        if (preg_match(self::LARAVEL_HELPERS, base64_decode($order['file']['code']))) {
+            $this->loadProject();
+        }
+        ob_start();
+        $this->container->variables = $this->container->load($order['file'], $order['variables']);
+        self::takeOutput();
+        $this->channel->send('rendered', $this->container->rendered());
+    }
+
+    private function runHook(array $order): void
+    {
+        $hook = $this->container->hooks[$order['index']];
+        $final = $this->container->variables;
+        $variables = $hook['variables'];
+        foreach ($final as $name => $value) {
+            // A hook keeps what a loop around it had set, and also sees what was only set below it.
+            if (!isset($variables[$name]) || $variables[$name] === $value) {
+                $variables[$name] = array_key_exists($name, $this->restored) ? $this->restored[$name] : $value;
+            }
+        }
+        $isOfOneTask = !in_array($hook['kind'], ['success', 'finished'], true);
+        $variables['task'] = $isOfOneTask ? $order['task'] : $variables['task'] ?? $variables['__task'];
+        if ($hook['kind'] === 'finished' || !isset($variables['exitCode'])) {
+            $variables['exitCode'] = $order['exitCode'];
+        }
+        $hook['body']($variables);
+        echo self::takeOutput();
+        $this->channel->send('done');
+    }
+
+    /** Loads the project's autoloader, the first time it is asked to. */
+    private function loadProject(): bool
+    {
+        foreach (array_splice($this->projectFolders, 0) as $folder) {
+            if (is_file("$folder/vendor/autoload.php")) {
+                require_once "$folder/vendor/autoload.php";
+
+                return true;
+            }
+        }
+
+        return false;
+    }
+
+    private static function takeOutput(): string
+    {
+        for ($output = ''; ob_get_level() > 0 && ($buffer = ob_get_clean()) !== false;) {
+            $output = $buffer . $output;
+        }
+
+        return $output;
+    }
+}
