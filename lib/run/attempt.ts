@@ -1,0 +1,113 @@
+import { type Cancel, type Job, type JobEnd, onAbort } from '../shell/job.ts';
+import { composeScript } from '../shell/script.ts';
+import type { Session } from '../shell/session.ts';
+import { runOnTerminal } from '../shell/terminal-job.ts';
+import { Trace } from '../shell/trace.ts';
+import { readVariable, type Variable } from '../shell/variables.ts';
+import { toMilliseconds } from '../taskfile/attributes.ts';
+import type { Failure } from './events.ts';
+import type { Host } from './hosts.ts';
+import { JobOutput } from './job-output.ts';
+import type { Step } from './plan.ts';
+import type { Run } from './run.ts';
+import { taskParts } from './script-parts.ts';
+import { sendUploads } from './upload.ts';
+
+export type Fault = Omit<Failure, 'task' | 'host'>;
+
+/** One try of a task on a host. */
+export interface Attempt {
+  run: Run;
+  step: Step;
+  host: Host;
+  session: Session;
+  cancel: Cancel;
+}
+
+/** `unsent` means that the connection had gone before anything ran. */
+export type AttemptResult = { fault?: Fault; exported: Variable[] } | 'unsent';
+
+/** Runs a task's uploads and body once, under its timeout. */
+export async function attemptTask(run: Run, step: Step, host: Host, session: Session): Promise<AttemptResult> {
+  const { timeout } = step.attributes;
+  const stopper = new AbortController();
+  const timer = timeout && setTimeout(() => stopper.abort(), toMilliseconds(timeout));
+  const forget = onAbort(run.operator.cancel.stop, () => stopper.abort());
+  const attempt = { run, step, host, session, cancel: { stop: stopper.signal, force: run.operator.cancel.force } };
+  try {
+    const upload = await sendUploads(attempt);
+    if (!upload) return await runBody(attempt);
+    if (upload.end.kind === 'unsent') return 'unsent';
+    const fault = faultOf(attempt, upload.end);
+    const { location, detail = fault?.detail } = upload;
+    return { exported: [], fault: { exitCode: 1, ...fault, cause: asUpload(fault), location, detail } };
+  } finally {
+    clearTimeout(timer);
+    forget();
+  }
+}
+
+async function runBody(attempt: Attempt): Promise<AttemptResult> {
+  const { run, step, host, cancel } = attempt;
+  const { tty, export: names = [] } = step.attributes;
+  const input = run.settings.passThrough;
+  // Output has to pass through us to be masked, even where it would otherwise go straight to the screen.
+  const onTerminal = run.secrets.areDeclared && !host.address.ssh ? 'keyboard' : 'terminal';
+  const { shared, script, listing } = composeScript({
+    ...taskParts(run.file, step, host, run.progress.exportedTo(host.address.text, step)),
+    preface: run.locks.prefaceFor(host),
+    streams: tty ? onTerminal : input && 'fed',
+  });
+  const trace = new Trace(listing);
+  const exported = new Map<string, Variable | undefined>();
+  const output = new JobOutput(
+    run,
+    { task: step.task.name, host },
+    {
+      raw: Boolean(tty || input),
+      held: !tty && names.some((name) => run.secrets.isSecret(name)),
+      relabel: (lines) => trace.relabel(lines),
+    },
+  );
+  const onMarker: Job['onMarker'] = (fields) => {
+    if (fields[0] === 'at' && trace.note(fields)) run.emit({ type: 'command', host, command: trace.command ?? '' });
+    if (fields[0] !== 'variable') return;
+    const variable = readVariable(fields);
+    exported.set(fields[1] ?? '', variable);
+    if (variable) run.secrets.learn(variable);
+  };
+
+  const end = await send(attempt, { shared, script, input, cancel, onOutput: output.push, onMarker });
+  const values = names.flatMap((name) => exported.get(name) ?? []);
+  output.end(values.length === names.length);
+  if (end.kind === 'unsent') return 'unsent';
+  const fault = faultOf(attempt, end);
+  if (fault) return { exported: [], fault: { ...fault, command: trace.command, location: trace.location } };
+  if (values.length === names.length) return { exported: values };
+  return {
+    exported: [],
+    fault: { cause: 'export', exitCode: 1, detail: names.join(', '), location: step.task.location },
+  };
+}
+
+function send({ run, step, host, session }: Attempt, job: Job): Promise<JobEnd> {
+  const { ssh } = host.address;
+  const plainly = () => session.run(job);
+  if (!step.attributes.tty) return ssh ? plainly() : run.operator.lend('keyboard', plainly);
+  return run.operator.lend('terminal', ssh ? () => runOnTerminal(session, ssh, job, run.secrets.areDeclared) : plainly);
+}
+
+function faultOf({ run, step }: Attempt, end: Exclude<JobEnd, { kind: 'unsent' }>): Fault | undefined {
+  if (end.kind === 'lost') return { cause: 'lost', exitCode: 255 };
+  if (end.kind === 'exited' && end.code === 0) return undefined;
+  const mayStillRun = end.kind === 'stopped' && !end.gone;
+  const { signalCode } = run.operator;
+  if (signalCode) return { cause: 'interrupt', exitCode: signalCode, mayStillRun };
+  if (end.kind === 'stopped') return { cause: 'timeout', exitCode: 124, detail: step.attributes.timeout, mayStillRun };
+  // In a `tty` task, Ctrl+C goes to the server and never reaches us.
+  return { cause: step.attributes.tty && end.code === 130 ? 'interrupt' : 'exit', exitCode: end.code };
+}
+
+function asUpload(fault: Fault | undefined): Fault['cause'] {
+  return !fault || fault.cause === 'exit' ? 'upload' : fault.cause;
+}

@@ -1,0 +1,84 @@
+import type { Bytes } from '../bytes.ts';
+import type { Location, Problem } from '../problem.ts';
+import type { Stream } from '../shell/job.ts';
+import type { Attributes } from '../taskfile/attributes.ts';
+import type { HookKind } from '../taskfile/model.ts';
+import type { OptionValue } from '../taskfile/options.ts';
+import type { Host } from './hosts.ts';
+
+export type Status = 'ok' | 'failed' | 'skipped';
+
+/** A step as a reporter sees it. */
+export interface StepInfo {
+  task: string;
+  /** From 1. A rescue has none. */
+  number?: number;
+  /** The task or macro that this step rescues. */
+  rescues?: string;
+  attributes: Attributes;
+  uploads: { from: string; to: string }[];
+}
+
+/** Why a task did not succeed on a host. The wording is the reporter's. */
+export interface Failure {
+  task: string;
+  host?: Host;
+  cause: 'exit' | 'timeout' | 'interrupt' | 'lost' | 'unreachable' | 'lock-lost' | 'hook' | 'upload' | 'export';
+  exitCode: number;
+  command?: string;
+  location?: Location;
+  /** Words from ssh or from whatever else failed. */
+  detail?: string;
+  /** It was told to stop, and was not seen to. */
+  mayStillRun?: boolean;
+}
+
+/** Where output comes from: a task on a host, or a hook. */
+export interface Origin {
+  task: string;
+  host: Host;
+  hook?: HookKind;
+}
+
+export interface RunStart {
+  type: 'run-start';
+  targets: string[];
+  file?: string;
+  stepCount: number;
+  hosts: Host[];
+  options: OptionValue[];
+  locks: string[];
+  mode: 'run' | 'resume' | 'pretend';
+}
+
+export interface RunEnd {
+  type: 'run-end';
+  exitCode: number;
+  durationMs: number;
+  failures: Failure[];
+  /** Rescues that were due but not run, because the outcome was not known. */
+  withheldRescues: { owner: string; task: string }[];
+  resumeCommand?: string;
+}
+
+export type RunEvent =
+  | RunStart
+  | { type: 'task-start'; step: StepInfo; hosts: Host[]; body?: string }
+  | { type: 'script'; task: string; host: Host; command: string; script: string }
+  | { type: 'host-start'; task: string; host: Host; attempt: number }
+  | { type: 'command'; host: Host; command: string }
+  /** Whole lines, each ending in a newline. */
+  | { type: 'output'; origin: Origin; stream: Stream; lines: Bytes }
+  /** The line that is still being written, such as a prompt or a progress bar. Empty once it is finished. */
+  | { type: 'partial'; origin: Origin; stream: Stream; line: Bytes }
+  /** Output that must not be labelled or split. */
+  | { type: 'raw'; stream: Stream; bytes: Bytes }
+  | { type: 'host-end'; task: string; host: Host; durationMs: number; failure?: Failure; willRetry: boolean }
+  | { type: 'task-end'; step: StepInfo; status: Status; exitCode: number | null; durationMs: number; note?: string }
+  | { type: 'warning'; problem: Problem }
+  /** Another program has the whole terminal, or has given it back. */
+  | { type: 'terminal'; lent: boolean }
+  | { type: 'state'; state: 'running' | 'pausing' | 'paused' | 'stopping' }
+  | RunEnd;
+
+export type Reporter = (event: RunEvent) => void;

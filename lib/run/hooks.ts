@@ -1,0 +1,76 @@
+import type { Problem } from '../problem.ts';
+import type { Cancel } from '../shell/job.ts';
+import type { Code } from '../shell/listing.ts';
+import { composeScript } from '../shell/script.ts';
+import { Trace } from '../shell/trace.ts';
+import type { Hook, HookKind } from '../taskfile/model.ts';
+import type { Fault } from './attempt.ts';
+import { LOCAL_HOST } from './hosts.ts';
+import { JobOutput } from './job-output.ts';
+import type { Run } from './run.ts';
+import { scriptParts } from './script-parts.ts';
+
+interface Occasion {
+  kind: HookKind;
+  task: string;
+  exitCode: number;
+  cancel: Cancel;
+}
+
+type HookFailure = { exitCode: number; problem: Problem } | undefined;
+
+/** Runs the hooks of one kind. A failed `@before` comes back as a fault; any other failure is only a warning. */
+export async function runHooks(
+  run: Run,
+  kind: HookKind,
+  task: string,
+  exitCode: number,
+  applies: (hook: Hook) => boolean = () => true,
+): Promise<Fault | undefined> {
+  for (const hook of run.file.hooks) {
+    if (hook.kind !== kind || !applies(hook)) continue;
+    const cancel = kind === 'before' || kind === 'after' ? run.operator.cancel : run.operator.nextCancel();
+    const occasion = { kind, task, exitCode, cancel };
+    const failure = await run.operator.lend('keyboard', () =>
+      'body' in hook ? runScript(run, hook.body, occasion) : runCallback(run, hook, occasion),
+    );
+    run.connections.noteTaskRan();
+    if (!failure) continue;
+    const { message, location } = failure.problem;
+    if (kind === 'before') return { cause: 'hook', exitCode: failure.exitCode, detail: message, location };
+    run.emit({ type: 'warning', problem: { ...failure.problem, message: `The @${kind} hook failed: ${message}` } });
+  }
+  return undefined;
+}
+
+async function runScript(run: Run, body: Code, { kind, task, exitCode, cancel }: Occasion): Promise<HookFailure> {
+  const context = { SCOTTY_TARGET: run.plan.targets.join(' '), SCOTTY_TASK: task, SCOTTY_EXIT_CODE: `${exitCode}` };
+  const { address } = LOCAL_HOST;
+  const parts = scriptParts(run.file, body, run.progress.exportedTo(address.text), context);
+  const { shared, script, listing } = composeScript(parts);
+  const trace = new Trace(listing);
+  const output = new JobOutput(
+    run,
+    { task, host: LOCAL_HOST, hook: kind },
+    { relabel: (lines) => trace.relabel(lines) },
+  );
+  const { session } = await run.connections.get(address);
+  const onMarker = (fields: string[]) => fields[0] === 'at' && trace.note(fields);
+  const end = await session?.run({ shared, script, cancel, onOutput: output.push, onMarker });
+  output.end();
+  if (end?.kind === 'exited' && end.code === 0) return undefined;
+  const message = end?.kind === 'exited' ? `exit code ${end.code}` : 'it was stopped';
+  const problem = { message, location: trace.location, mark: trace.command };
+  return { exitCode: end?.kind === 'exited' ? end.code : 1, problem };
+}
+
+async function runCallback(run: Run, hook: Exclude<Hook, { body: Code }>, occasion: Occasion): Promise<HookFailure> {
+  const output = new JobOutput(run, { task: occasion.task, host: LOCAL_HOST, hook: occasion.kind });
+  const problem = await hook.call({
+    ...occasion,
+    print: (bytes) => output.push('stdout', bytes),
+    warn: (warning) => run.emit({ type: 'warning', problem: warning }),
+  });
+  output.end();
+  return problem && { exitCode: 1, problem };
+}

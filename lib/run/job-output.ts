@@ -1,0 +1,68 @@
+import type { Bytes } from '../bytes.ts';
+import type { Masker } from '../mask.ts';
+import type { Stream } from '../shell/job.ts';
+import type { Origin } from './events.ts';
+import { LineBuffer } from './lines.ts';
+import type { Run } from './run.ts';
+
+const STREAMS: Stream[] = ['stdout', 'stderr'];
+const MOST_HELD = 4 * 1024 * 1024;
+const PARTIAL_SHOWN = 2_000;
+
+export interface OutputStyle {
+  /** Passed on as it comes rather than as labelled lines. */
+  raw?: boolean;
+  /** Kept back to the end, because the job is still making a secret. */
+  held?: boolean;
+  relabel?(lines: Bytes): Bytes;
+}
+
+/** Turns one job's bytes into events: masked first, then cut into lines. */
+export class JobOutput {
+  readonly #run: Run;
+  readonly #origin: Origin;
+  readonly #style: OutputStyle;
+  readonly #maskers: Partial<Record<Stream, Masker>> = {};
+  readonly #buffers = { stdout: new LineBuffer(), stderr: new LineBuffer() };
+  readonly #held = { stdout: '', stderr: '' };
+  #cut = false;
+
+  constructor(run: Run, origin: Origin, style: OutputStyle = {}) {
+    this.#run = run;
+    this.#origin = origin;
+    this.#style = style;
+  }
+
+  readonly push = (stream: Stream, bytes: Bytes): Promise<void> | undefined => {
+    if (!this.#style.held) this.#pass(stream, bytes, false);
+    else if (this.#held[stream].length < MOST_HELD) this.#held[stream] += bytes;
+    else this.#cut = true;
+    return this.#run.operator.room();
+  };
+
+  /** Without `secretsAreKnown`, what was held cannot be masked and so is never shown. */
+  end(secretsAreKnown = true): void {
+    const isWithheld = !secretsAreKnown && STREAMS.some((stream) => this.#held[stream]);
+    for (const stream of STREAMS) this.#pass(stream, isWithheld ? '' : this.#held[stream], !this.#cut);
+    if (!isWithheld && !this.#cut) return;
+    const what = isWithheld
+      ? 'is not shown: it may hold a secret'
+      : 'was cut at 4 MB, as it is held until its secret is known';
+    this.#run.emit({ type: 'warning', problem: { message: `The output of ${this.#origin.task} ${what}` } });
+  }
+
+  #pass(stream: Stream, piece: Bytes, isLast: boolean): void {
+    const { emit, secrets } = this.#run;
+    const origin = this.#origin;
+    this.#maskers[stream] ??= secrets.masker();
+    const bytes = this.#maskers[stream].push(piece, isLast);
+    if (this.#style.raw) return void (bytes && emit({ type: 'raw', stream, bytes }));
+
+    const buffer = this.#buffers[stream];
+    const hadPartial = buffer.pending !== '';
+    const lines = buffer.push(bytes) + (isLast ? buffer.end() : '');
+    if (lines) emit({ type: 'output', origin, stream, lines: this.#style.relabel?.(lines) ?? lines });
+    if (hadPartial || buffer.pending)
+      emit({ type: 'partial', origin, stream, line: buffer.pending.slice(-PARTIAL_SHOWN) });
+  }
+}

@@ -1,0 +1,137 @@
+import { hostname } from 'node:os';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { readBash } from '../assets.ts';
+import { toDisplayText } from '../bytes.ts';
+import { Refusal } from '../problem.ts';
+import type { Connections } from '../shell/connections.ts';
+import { randomToken } from '../shell/markers.ts';
+import { quote } from '../shell/quote.ts';
+import { ownScript } from '../shell/script.ts';
+import type { Session } from '../shell/session.ts';
+import { userName } from '../user.ts';
+import type { Fault } from './attempt.ts';
+import { type Host, LOCAL_HOST } from './hosts.ts';
+import type { Plan } from './plan.ts';
+import { sha256 } from './state.ts';
+
+const TRIES_AGAINST_A_RIVAL = 12;
+const SILENCE_LIMIT_SECONDS = 120;
+const LONGEST_FOLDER_NAME = 200;
+const RELEASE_WAIT_MS = 3_000;
+
+/** The named locks of a run, held on its hosts by the sessions that took them. `lock.sh` is the server's half. */
+export class Locks {
+  /** Set once a session that held a lock has closed. */
+  lostOn: Host | undefined;
+
+  readonly #names: string[];
+  readonly #hosts: Host[];
+  readonly #connections: Connections;
+  readonly #holder: string;
+  readonly #id = randomToken();
+  readonly #sessions = new Map<string, Session>();
+
+  constructor(names: string[], { hosts, targets }: Plan, connections: Connections) {
+    const remote = hosts.filter(({ address }) => address.ssh);
+    const sorted = remote.toSorted((a, b) => (a.address.text < b.address.text ? -1 : 1));
+    this.#names = names.toSorted();
+    this.#hosts = names.length === 0 ? [] : sorted.length > 0 ? sorted : [LOCAL_HOST];
+    this.#connections = connections;
+    const since = new Date().toISOString();
+    this.#holder = JSON.stringify({ version: 1, user: userName(), host: hostname(), pid: process.pid, targets, since });
+  }
+
+  /** Takes every lock everywhere, or gives the hosts that cannot be reached. Refuses if another run has one. */
+  async take(): Promise<(Fault & { host: Host })[]> {
+    const logins = await Promise.all(this.#hosts.map(({ address }) => this.#connections.get(address)));
+    const faults = this.#hosts.flatMap((host, index) => {
+      const login = logins[index];
+      return !login || login.session ? [] : { cause: 'unreachable' as const, exitCode: 255, detail: login.words, host };
+    });
+    if (faults.length > 0) return faults;
+
+    // One host first: two runs that start together would otherwise each get some hosts, and both be refused.
+    const [first, ...others] = this.#hosts.map(
+      (host, index) => () => this.#takeOn(host, logins[index]?.session as Session),
+    );
+    await first?.();
+    const results = await Promise.allSettled(others.map((take) => take()));
+    for (const result of results) if (result.status === 'rejected') throw result.reason;
+    return [];
+  }
+
+  /** Bash that makes a job on this host a holder as well. */
+  prefaceFor({ address }: Host): string {
+    const isLocked = this.#sessions.has(address.ssh ? address.text : LOCAL_HOST.address.text);
+    return isLocked ? this.#script(this.#names, 'join', ' || exit') : '';
+  }
+
+  /** Only tidiness and speed depend on this: a lock goes with its holder anyway. */
+  async release(): Promise<void> {
+    const releases = [...this.#sessions.values()].map((session) => this.#ask(session, this.#names, 'release'));
+    await Promise.race([Promise.all(releases), sleep(RELEASE_WAIT_MS, undefined, { ref: false })]);
+  }
+
+  async #takeOn(host: Host, session: Session): Promise<void> {
+    this.#sessions.set(host.address.text, session);
+    this.#connections.keep(session);
+    session.expireAfter(SILENCE_LIMIT_SECONDS);
+    session.closed.then(() => (this.lostOn ??= host));
+    for (const name of this.#names) {
+      let answer = await this.#ask(session, [name], 'take');
+      // A rival with no name yet is taking the lock this very moment, and has stepped back just as we have.
+      for (let tries = 1; answer.holder === '' && tries < TRIES_AGAINST_A_RIVAL; tries++) {
+        await sleep(Math.random() * 50 * tries);
+        answer = await this.#ask(session, [name], 'take');
+      }
+      if (answer.holder !== undefined) throw heldBy(answer.holder, name, host);
+      if (answer.end.kind === 'exited' && answer.end.code === 0) continue;
+      const hint = answer.words.trim() || 'The connection closed.';
+      const problem = { message: `Cannot take the lock ${name} on ${host.label}, so nothing was run`, hint };
+      throw new Refusal(problem, answer.end.kind === 'exited' ? 1 : 255);
+    }
+  }
+
+  async #ask(session: Session, names: string[], verb: 'take' | 'release') {
+    let holder: string | undefined;
+    let words = '';
+    const end = await session.run({
+      script: ownScript(`__scotty_dispatcher=${session.pid}\n${this.#script(names, verb)}`),
+      onOutput(_, bytes) {
+        words += toDisplayText(bytes);
+      },
+      onMarker([kind, value = '']) {
+        if (kind === 'busy') holder = toDisplayText(value);
+      },
+    });
+    return { end, holder, words };
+  }
+
+  #script(names: string[], verb: string, after = ''): string {
+    const calls = names.map((name) => `__scotty_${verb} ${folderName(name)} ${quote(this.#holder)}${after}\n`);
+    return `__scotty_run=${this.#id}\n${readBash('lib/shell/lock.sh')}${calls.join('')}`;
+  }
+}
+
+/** Any name as one harmless folder name. */
+function folderName(name: string): string {
+  const escaped = (byte: number) => `%${byte.toString(16).toUpperCase().padStart(2, '0')}`;
+  const whole = name.replace(/[^\w-]+/g, (run) => [...new TextEncoder().encode(run)].map(escaped).join(''));
+  return whole.length <= LONGEST_FOLDER_NAME ? whole : sha256(name);
+}
+
+function heldBy(record: string, name: string, host: Host): Refusal {
+  let who = 'another run';
+  try {
+    const { user, host: machine, pid, targets, since } = JSON.parse(record);
+    const minutes = Math.max(0, Math.floor((Date.now() - Date.parse(since)) / 60_000));
+    const when = `${since.slice(0, 19).replace('T', ' ')} UTC (${minutes ? `${minutes} min` : 'under a minute'} ago)`;
+    who = `${user}@${machine} (process ${pid}, running ${targets.join(' ')}) since ${when}`;
+  } catch {
+    // The holder could not write its name, as on a full disk.
+  }
+  return new Refusal({
+    message: `The lock ${name} on ${host.label} is held by ${who}`,
+    hint: 'Nothing was run. The lock goes by itself once that run and its task have ended.',
+  });
+}

@@ -1,0 +1,43 @@
+import { commandLine } from '../shell/quote.ts';
+import { readableBody, readableScript } from '../shell/script.ts';
+import { sshCommand } from '../shell/ssh.ts';
+import { allSteps, type Step } from './plan.ts';
+import type { Run } from './run.ts';
+import { taskParts } from './script-parts.ts';
+import { describeStep } from './step.ts';
+
+/** Shows what each step would send to each host. Connects to nothing. */
+export function pretend({ file, plan, progress, secrets, emit }: Run): void {
+  for (const step of allSteps(plan)) {
+    const hosts = progress.remaining(step);
+    const info = { ...describeStep(step), uploads: uploadsOf(step, file) };
+    if (hosts.length > 0) emit({ type: 'task-start', step: info, hosts, body: readableBody(step.task.body) });
+    for (const host of hosts) {
+      const parts = taskParts(file, step, host, progress.exportedTo(host.address.text, step));
+      // Masked before they are quoted, which could change how a secret is spelt.
+      const [variables, context] = [secrets.mask(parts.variables), secrets.mask(parts.context)];
+      const { ssh } = host.address;
+      const command = commandLine(ssh ? sshCommand(ssh) : ['bash', '-s']);
+      emit({
+        type: 'script',
+        task: info.task,
+        host,
+        command,
+        script: readableScript({ ...parts, variables, context }),
+      });
+    }
+    const note = hosts.length > 0 ? '' : step.hosts.length > 0 ? 'finished before' : 'no host is left by --only';
+    emit({ type: 'task-end', step: info, status: 'skipped', exitCode: null, durationMs: 0, note });
+  }
+}
+
+/** A path that waits for an exported variable is shown as it was written. */
+function uploadsOf({ task }: Step, file: Run['file']): { from: string; to: string }[] {
+  return task.uploads.map(({ from, to, location }) => {
+    try {
+      return { from: file.expand(from, location), to: file.expand(to, location) };
+    } catch {
+      return { from, to };
+    }
+  });
+}

@@ -1,0 +1,51 @@
+import { toBytes } from '../bytes.ts';
+import { Masker, maskAll } from '../mask.ts';
+import { textsOf, type Variable } from '../shell/variables.ts';
+
+/** Fields whose values are our own words, or output that was masked as it arrived. */
+const UNMASKED_FIELDS = /^(?:type|status|stream|cause|mode|state|source|hook|name|lines|line|bytes)$/;
+
+/** The values that a run must not show: the file's secrets, and those that tasks export under a secret's name. */
+export class Secrets {
+  readonly #names: string[];
+  readonly #values = new Set<string>();
+
+  constructor(names: string[]) {
+    this.#names = names;
+  }
+
+  get areDeclared(): boolean {
+    return this.#names.length > 0;
+  }
+
+  isSecret(name: string): boolean {
+    return this.#names.includes(name);
+  }
+
+  add(values: string[]): void {
+    for (const value of values) this.#values.add(value);
+  }
+
+  /** Adds a variable's value if its name is a secret's. */
+  learn(variable: Variable): void {
+    if (this.isSecret(variable.name)) this.add(textsOf(variable));
+  }
+
+  /** For one stream of output. */
+  masker(): Masker {
+    return new Masker([...this.#values].map(toBytes));
+  }
+
+  /** A copy of some plain data, with every text in it masked. */
+  mask<T>(data: T): T {
+    if (this.#values.size === 0) return data;
+    if (typeof data === 'string') return maskAll(data, [...this.#values]) as T;
+    if (Array.isArray(data)) return data.map((item) => this.mask(item)) as T;
+    if (typeof data !== 'object' || data === null) return data;
+    const entries = Object.entries(data).map(([key, value]) => [
+      key,
+      UNMASKED_FIELDS.test(key) ? value : this.mask(value),
+    ]);
+    return Object.fromEntries(entries) as T;
+  }
+}
