@@ -1,0 +1,109 @@
+import { toDisplayText } from '../bytes.ts';
+import type { Origin, RunEvent } from '../run/events.ts';
+import type { Host } from '../run/hosts.ts';
+import { duration, fit, oneLine, type Style, widthOf } from './style.ts';
+
+const SPINNER = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏';
+const BAR_WIDTH = 12;
+export const FRAME_MS = 80;
+
+export interface Screen {
+  columns: number;
+  rows: number;
+  style: Style;
+  label(origin: Pick<Origin, 'host' | 'hook'>): string;
+}
+
+/** What the bottom of the live view says about the step that is running. */
+export class Footer {
+  readonly #canPause: boolean;
+  readonly #running = new Map<string, { host: Host; command: string }>();
+  readonly #partials = new Map<string, { origin: Origin; line: string }>();
+  #state: Extract<RunEvent, { type: 'state' }>['state'] = 'running';
+  #task: string | undefined;
+  #since = Date.now();
+  #hosts = { total: 0, ended: 0, failed: 0 };
+
+  constructor(canPause: boolean) {
+    this.#canPause = canPause;
+  }
+
+  note(event: RunEvent): void {
+    if (event.type === 'state') this.#state = event.state;
+    else if (event.type === 'task-start') {
+      [this.#task, this.#since] = [event.step.task, Date.now()];
+      this.#hosts = { total: event.hosts.length, ended: 0, failed: 0 };
+    } else if (event.type === 'task-end') this.#task = undefined;
+    else if (event.type === 'host-start') this.#running.set(event.host.label, { host: event.host, command: '' });
+    else if (event.type === 'command') this.#running.set(event.host.label, event);
+    else if (event.type === 'host-end') {
+      this.#running.delete(event.host.label);
+      if (!event.willRetry) this.#hosts.ended++;
+      if (!event.willRetry && event.failure) this.#hosts.failed++;
+    } else if (event.type === 'partial') {
+      const key = `${event.origin.host.label} ${event.stream}`;
+      if (event.line) this.#partials.set(key, event);
+      else this.#partials.delete(key);
+    }
+  }
+
+  /** No line reaches the last column, so none wraps. */
+  lines(screen: Screen): string[] {
+    const width = screen.columns - 1;
+    const most = Math.max(0, Math.min(6, Math.floor(screen.rows / 4)));
+    const row = (origin: Pick<Origin, 'host' | 'hook'>, text: string, paint = (plain: string) => plain) => {
+      const label = screen.label(origin);
+      return widthOf(label) < width ? label + paint(fit(oneLine(text), width - widthOf(label))) : '';
+    };
+    const partials = [...this.#partials.values()].slice(0, most);
+    const progress = partials.map(({ origin, line }) => row(origin, lastFrame(toDisplayText(line))));
+    const others = this.#hosts.total > 1 && this.#running.size > 1 ? [...this.#running.values()] : [];
+    const quiet = others.filter(({ host }) => !partials.some(({ origin }) => origin.host.label === host.label));
+    const shown = quiet.slice(0, most - partials.length);
+    const hidden = others.length > 0 ? quiet.length - shown.length : 0;
+    return [
+      ...progress,
+      ...shown.map(({ host, command }) => row({ host }, command, screen.style.dim)),
+      ...(hidden > 0 ? [screen.style.dim(fit(`  and ${hidden} more`, width))] : []),
+      this.#status(screen.style, width),
+    ];
+  }
+
+  #status({ bold, cyan, dim, red }: Style, width: number): string {
+    if (this.#state === 'paused') return bold(fit('Paused. Enter goes on, Ctrl+C stops.', width));
+    const spinner = SPINNER.charAt(Math.floor(Date.now() / FRAME_MS) % SPINNER.length);
+    const [only, second] = this.#running.values();
+    const { total, ended, failed } = this.#hosts;
+    const filled = Math.floor((ended / total) * BAR_WIDTH);
+    const isFleet = this.#task !== undefined && total > 1;
+    const doing = only ? (second ? '' : only.command) : this.#task !== undefined && ended === 0 ? 'connecting' : '';
+    const mayPause = this.#canPause && (!only || only.host.address.ssh);
+    const note = {
+      running: mayPause ? 'p to pause' : '',
+      pausing: 'will pause after this task',
+      stopping: 'stopping; Ctrl+C again to kill',
+    }[this.#state];
+    const parts: [string, (text: string) => string][] = [
+      [spinner, cyan],
+      [fit(oneLine(this.#task ?? ''), Math.floor(width / 3)), bold],
+      [duration(Date.now() - this.#since), dim],
+      [isFleet && second ? '━'.repeat(filled) + '╌'.repeat(BAR_WIDTH - filled) : '', cyan],
+      [isFleet ? `${ended}/${total} hosts` : '', String],
+      [isFleet && failed ? `${failed} failed` : '', red],
+      [this.#state === 'running' ? '' : note, bold],
+      [oneLine(doing), String],
+    ];
+    let line = '';
+    for (const [text, paint] of parts) {
+      const cut = fit(text, width - widthOf(line) - 1);
+      if (cut) line += `${line && ' '}${paint(cut)}`;
+    }
+    const gap = width - widthOf(line) - note.length;
+    return this.#state === 'running' && note && gap >= 2 ? `${line}${' '.repeat(gap)}${dim(note)}` : line;
+  }
+}
+
+/** What is left on the screen of a line that redraws itself with carriage returns. */
+export function lastFrame(line: string): string {
+  return line.includes('\r') ? (line.split('\r').findLast((frame) => oneLine(frame).trim()) ?? '') : line;
+}

@@ -1,0 +1,73 @@
+import { toBytes, toDisplayText } from '../bytes.ts';
+import type { Origin, Reporter, RunEvent } from '../run/events.ts';
+import { Footer, FRAME_MS, lastFrame } from './footer.ts';
+import { output } from './output.ts';
+import { formatProblem } from './problem.ts';
+import { onlyColours, styleFor } from './style.ts';
+import { RunText, showFailures } from './text.ts';
+
+const ERASE_BELOW = '\x1b[J';
+const RESET = '\x1b[0m';
+const COLOUR = /\x1b\[[\d;:]*m/g;
+
+/**
+ * The view for a terminal. The cursor rests on the line above the footer, where the next output will go. So a question
+ * that a local task writes to `/dev/tty` is never drawn over, and the footer can be erased however a resize wrapped it.
+ */
+export function liveView(canPause: boolean): Reporter {
+  const style = styleFor('stdout');
+  const text = new RunText(style);
+  const footer = new Footer(canPause);
+  const openColours = new Map<string, string>();
+  const size = () => ({ columns: process.stdout.columns || 80, rows: process.stdout.rows || 24 });
+  const label = (origin: Pick<Origin, 'host' | 'hook'>) =>
+    text.label(origin, Math.max(8, Math.floor(size().columns / 3)));
+  let timer: NodeJS.Timeout | undefined;
+
+  const draw = (above = '') => {
+    const lines = timer ? footer.lines({ ...size(), style, label }) : [];
+    // Index and cursor-up make room at the bottom of the screen without losing the cursor's column.
+    const room = `${'\x1bD'.repeat(lines.length)}\x1b[${lines.length}A`;
+    const below = lines.length > 0 ? `${room}\x1b7\r\n${lines.join('\r\n')}\x1b8` : '';
+    if (timer || above) output.writeUntouched(toBytes(`${timer ? ERASE_BELOW : ''}${above}${below}`));
+  };
+  const show = () => (timer ??= setInterval(draw, FRAME_MS).unref());
+  const hide = () => {
+    if (timer) process.stdout.write(ERASE_BELOW);
+    clearInterval(timer);
+    timer = undefined;
+  };
+  process.once('exit', hide);
+
+  /** A colour that a host leaves on goes on in its next line, but not into a label or another host's lines. */
+  const labelled = ({ origin, stream, lines }: Extract<RunEvent, { type: 'output' }>) => {
+    const [prefix, key] = [label(origin), `${origin.host.label} ${stream}`];
+    const shown = toDisplayText(lines)
+      .slice(0, -1)
+      .split('\n')
+      .map((line) => {
+        const before = openColours.get(key) ?? '';
+        if (!before && !/[\x1b\r]/.test(line)) return `${prefix}${line}\n`;
+        const codes = (before + (line.match(COLOUR)?.join('') ?? '')).split(/\x1b\[0*m/).at(-1) ?? '';
+        openColours.set(key, codes.match(COLOUR)?.slice(-8).join('') ?? '');
+        return `${prefix}${before}${onlyColours(lastFrame(line))}${RESET}\n`;
+      });
+    return shown.join('');
+  };
+
+  return (event) => {
+    footer.note(event);
+    if (event.type === 'run-start' || (event.type === 'terminal' && !event.lent)) show();
+    if (event.type === 'run-end' || (event.type === 'terminal' && event.lent)) hide();
+    if (event.type === 'host-start')
+      for (const stream of ['stdout', 'stderr']) openColours.delete(`${event.host.label} ${stream}`);
+    if (event.type === 'raw') output.writeUntouched(event.bytes);
+    else if (event.type === 'output') draw(labelled(event));
+    else if (event.type === 'warning') draw(formatProblem(event.problem, 'warning', style));
+    else {
+      const description = text.describe(event);
+      if (description || event.type === 'state') draw(description);
+    }
+    if (event.type === 'run-end') showFailures(event, false);
+  };
+}

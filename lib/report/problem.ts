@@ -1,0 +1,59 @@
+import { toBytes } from '../bytes.ts';
+import type { Location, Problem } from '../problem.ts';
+import { onGitHub, output } from './output.ts';
+import { oneLine, type Style, styleFor, widthOf } from './style.ts';
+
+type Severity = 'error' | 'warning';
+
+const SOURCE_SHOWN = 160;
+
+/** The one shape of every error and warning: message, place, source line, carets, and what to do. */
+export function formatProblem(problem: Problem, severity: Severity, style: Style): string {
+  const [headline = '', ...more] = problem.message.split('\n').map(oneLine);
+  const label = severity === 'error' ? style.red(style.bold('error:')) : style.magenta(style.bold('warning:'));
+  const lines = [`${label} ${style.bold(headline)}`, ...more.map((line) => `  ${line}`)];
+  if (problem.location) lines.push(...sourceLines(problem.location, problem.mark, style));
+  if (problem.hint) lines.push(...problem.hint.split('\n').map((line) => `  ${oneLine(line)}`));
+  return `${lines.join('\n')}\n`;
+}
+
+/** Writes a problem to stderr. With `annotate`, GitHub Actions also gets it as a note on the file's line. */
+export function showProblem(problem: Problem, severity: Severity, annotate = onGitHub): void {
+  if (annotate) {
+    const { location, message } = problem;
+    const place = location ? ` file=${escapeProperty(location.file)},line=${location.line}` : '';
+    output.writeUntouched(toBytes(`::${severity}${place}::${escapeData(message)}\n`));
+  }
+  output.write(formatProblem(problem, severity, styleFor('stderr')), 'stderr');
+}
+
+/** Text as the data of a workflow command. */
+export function escapeData(text: string): string {
+  return text.replace(/[%\r\n]/g, encodeURIComponent);
+}
+
+function escapeProperty(text: string): string {
+  return text.replace(/[%\r\n:,]/g, encodeURIComponent);
+}
+
+function sourceLines({ file, line, text }: Location, mark: string | undefined, style: Style): string[] {
+  const whole = oneLine(text).trim();
+  const at = mark ? indexOfMark(whole, oneLine(mark)) : -1;
+  const from = Math.max(0, at - SOURCE_SHOWN / 2);
+  const shown = `${from ? '…' : ''}${whole.slice(from, from + SOURCE_SHOWN)}${whole.length > from + SOURCE_SHOWN ? '…' : ''}`;
+  const lines = [`  ${style.cyan(`${oneLine(file)}:${line}`)}`];
+  if (shown) lines.push(`  ${style.dim(`${line} │`)} ${shown}`);
+  if (at === -1 || !mark) return lines;
+  const start = at - from + (from ? 1 : 0);
+  const carets = '^'.repeat(widthOf(shown.slice(start, start + mark.length)));
+  const gutter = style.dim(`${' '.repeat(String(line).length)} │`);
+  return [...lines, `  ${gutter} ${' '.repeat(widthOf(shown.slice(0, start)))}${style.red(carets)}`];
+}
+
+/** Prefers a place where the mark is a whole word: `t` is not the t of `@task`. */
+function indexOfMark(line: string, mark: string): number {
+  for (let at = line.indexOf(mark); at !== -1; at = line.indexOf(mark, at + 1)) {
+    if (!/[\w@]/.test(line.charAt(at - 1)) && !/\w/.test(line.charAt(at + mark.length))) return at;
+  }
+  return /^\w+$/.test(mark) ? -1 : line.indexOf(mark);
+}

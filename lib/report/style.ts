@@ -1,0 +1,84 @@
+import picocolors from 'picocolors';
+import type { Stream } from '../shell/job.ts';
+
+export type Style = ReturnType<typeof picocolors.createColors>;
+
+const ESCAPE = /\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x07|\x1b\\)?|[ -/]*[0-~])?/g;
+const WIDE =
+  /\p{Emoji_Presentation}|\ufe0f|[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff00-\uff60\uffe0-\uffe6\u{20000}-\u{3fffd}]/u;
+
+let chosen: boolean | undefined;
+let graphemes: Intl.Segmenter | undefined;
+
+/** `--ansi` or `--no-ansi`, which come before the environment. */
+export function chooseColour(wanted: boolean): void {
+  chosen = wanted;
+}
+
+/** picocolors would also colour whenever `CI` is set, so the decision is ours. */
+export function styleFor(stream: Stream): Style {
+  const { FORCE_COLOR, NO_COLOR, TERM } = process.env;
+  const forced = FORCE_COLOR ? !['0', 'false'].includes(FORCE_COLOR) : undefined;
+  return picocolors.createColors(chosen ?? forced ?? (!NO_COLOR && Boolean(process[stream].isTTY) && TERM !== 'dumb'));
+}
+
+/** Keeps colours, and drops every code that would move the cursor or change the terminal. */
+export function onlyColours(text: string): string {
+  return text.replace(ESCAPE, (code) => (/^\x1b\[[\d;:]*m$/.test(code) ? code : ''));
+}
+
+/** Any text as one line with no control characters. */
+export function oneLine(text: string): string {
+  return text.replace(ESCAPE, '').replace(/\p{Cc}/gu, ' ');
+}
+
+/** The columns that a text takes on a terminal. */
+export function widthOf(text: string): number {
+  const plain = text.replace(ESCAPE, '');
+  return /^[ -~]*$/.test(plain) ? plain.length : cellsOf(plain).reduce((sum, { width }) => sum + width, 0);
+}
+
+export function pad(text: string, width: number): string {
+  return text + ' '.repeat(Math.max(0, width - widthOf(text)));
+}
+
+/** Cuts a text without escape codes to a width, with an ellipsis if it was longer. */
+export function fit(text: string, width: number): string {
+  if (widthOf(text) <= width) return text;
+  let kept = '';
+  let used = 0;
+  for (const cell of cellsOf(text.slice(0, Math.max(0, width) * 8))) {
+    used += cell.width;
+    if (used < width) kept += cell.text;
+  }
+  return width > 0 ? `${kept}…` : '';
+}
+
+/** Rows of cells as lines whose columns line up. */
+export function columns(rows: string[][], indent = '  '): string[] {
+  const widths: number[] = [];
+  for (const row of rows) {
+    for (const [index, cell] of row.entries()) widths[index] = Math.max(widths[index] ?? 0, widthOf(cell));
+  }
+  const line = (row: string[]) => row.flatMap((cell, index) => (widths[index] ? pad(cell, widths[index]) : []));
+  return rows.map((row) => (indent + line(row).join('  ')).trimEnd());
+}
+
+export function duration(milliseconds: number): string {
+  const seconds = Math.round(milliseconds / 1000);
+  if (milliseconds < 59_950) return `${(milliseconds / 1000).toFixed(1)}s`;
+  const [hours, minutes] = [Math.floor(seconds / 3600), Math.floor(seconds / 60) % 60];
+  return hours ? `${hours}h ${minutes}m` : `${minutes}m ${seconds % 60}s`;
+}
+
+/** Up to `most` names, and how many more there are. */
+export function some(names: string[], most = 4): string {
+  return names.length > most
+    ? `${names.slice(0, most - 1).join(', ')} and ${names.length - most + 1} more`
+    : names.join(', ');
+}
+
+function cellsOf(text: string): { text: string; width: number }[] {
+  graphemes ??= new Intl.Segmenter();
+  return [...graphemes.segment(text)].map(({ segment }) => ({ text: segment, width: WIDE.test(segment) ? 2 : 1 }));
+}
