@@ -1,0 +1,74 @@
+import { Refusal } from '../problem.ts';
+import { output } from '../report/output.ts';
+import { oneLine, styleFor } from '../report/style.ts';
+import { onAbort } from '../shell/job.ts';
+import { ownsKeyboard } from '../terminal.ts';
+import type { FlagValues } from './flags.ts';
+
+const PIPED_ANSWER_MS = 1_000;
+const YES = /^\s*y(?:es)?\s*$/i;
+
+/** With no terminal enquirer never settles, so nothing may reach it without this. */
+export function canAsk(flags: FlagValues): boolean {
+  return !flags.has('no-interaction') && ownsKeyboard() && Boolean(process.stderr.isTTY || process.stdout.isTTY);
+}
+
+/** Asks each question, and refuses unless every answer is yes. */
+export async function confirmAll(questions: string[], flags: FlagValues, stop: AbortSignal): Promise<void> {
+  if (questions.length === 0 || flags.has('yes')) return;
+  const isTyped = canAsk(flags);
+  const piped =
+    isTyped || flags.has('no-interaction') || process.stdin.isTTY ? [] : await readLines(questions.length, stop);
+  for (const question of questions) {
+    const answer = isTyped ? await askText(`${oneLine(question)} (y/N)`) : piped.shift();
+    if (answer === undefined) {
+      const hint = 'There is no terminal to ask on. Add --yes, or pipe in a line with y for each question.';
+      throw new Refusal({ message: `Nothing was run, because this needs an answer: ${question}`, hint });
+    }
+    if (!YES.test(answer)) throw new Refusal({ message: `Nothing was run, because the answer was no: ${question}` });
+  }
+}
+
+/** `check` gives what is wrong with an answer, if anything is. */
+export function askText(message: string, check?: (answer: string) => string | undefined): Promise<string> {
+  return prompt({ type: 'input', message, validate: (answer: string) => check?.(answer.trim()) ?? true });
+}
+
+export function askChoice(message: string, choices: { name: string; hint?: string }[]): Promise<string> {
+  return prompt({ type: 'select', message, choices, limit: 15 });
+}
+
+async function prompt(question: { type: string; message: string; [setting: string]: unknown }): Promise<string> {
+  const { default: Enquirer } = await import('enquirer');
+  const stream = process.stderr.isTTY ? 'stderr' : 'stdout';
+  const { cyan, dim, red, bold } = styleFor(stream);
+  const styles = { primary: cyan, em: bold, success: cyan, submitted: cyan, danger: red, muted: dim, strong: bold };
+  await output.drained();
+  try {
+    const asked = { ...question, name: 'answer', stdout: process[stream], styles };
+    return (await Enquirer.prompt<{ answer: string }>(asked)).answer.trim();
+  } catch (error) {
+    // Enquirer rejects with an empty text when it is cancelled.
+    if (error) throw error;
+    throw new Refusal({ message: 'Cancelled, and nothing was run' }, 130);
+  }
+}
+
+/** Up to `count` lines of stdin: as many as come within a second. */
+function readLines(count: number, stop: AbortSignal): Promise<string[]> {
+  return new Promise((resolve) => {
+    let text = '';
+    const finish = () => {
+      clearTimeout(timer);
+      process.stdin.off('data', onData).pause();
+      resolve(text.split('\n').filter((line, index, lines) => line || index < lines.length - 1));
+    };
+    const onData = (chunk: Buffer) => {
+      text += chunk;
+      if (text.split('\n').length > count || text.length > 65_536) finish();
+    };
+    const timer = setTimeout(finish, PIPED_ANSWER_MS);
+    process.stdin.on('data', onData).once('end', finish).once('error', finish);
+    onAbort(stop, finish);
+  });
+}

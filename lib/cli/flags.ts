@@ -1,0 +1,117 @@
+import minimist from 'minimist';
+import { Refusal } from '../problem.ts';
+import { suggest } from '../suggest.ts';
+import { isFile } from '../taskfile/find.ts';
+import type { FileChoice } from '../taskfile/load.ts';
+import type { Taskfile } from '../taskfile/model.ts';
+import { OPTION_NAME } from '../taskfile/options.ts';
+import type { Flag } from './usage.ts';
+
+export type FlagValues = Map<string, string | true>;
+
+export interface Arguments {
+  words: string[];
+  /** What follows `--`. */
+  rest: string[];
+  /** Scotty's own flags. */
+  own: FlagValues;
+  /** The file's. */
+  given: FlagValues;
+}
+
+/** Whose a flag is, and whether it takes a value. An undeclared one may or may not. */
+interface Meaning {
+  owner: 'own' | 'given';
+  takesValue?: boolean;
+}
+
+/** Reads a command's arguments. Every name is checked first, so that minimist never has to guess. */
+export function parseArguments(argv: string[], flags: Flag[], taskfile?: Taskfile): Arguments {
+  const spelledOut: string[] = [];
+  const keys = new Map<string, { owner: Meaning['owner']; name: string; isBare: boolean }>();
+  const queue = [...argv];
+  for (let word = queue.shift(); word !== undefined; word = queue.shift()) {
+    if (word === '--') spelledOut.push(word, ...queue.splice(0));
+    else if (!/^-./.test(word)) spelledOut.push(word);
+    else {
+      const [name, attached] = splitFlag(word, flags);
+      const { owner, takesValue } = meaningOf(name, flags, taskfile);
+      const value = attached ?? (takesValue && !/^-(?!\d|$)/.test(queue[0] ?? '--') ? queue.shift() : undefined);
+      if (takesValue && value === undefined) {
+        throw new Refusal({ message: `--${name} needs a value`, hint: `Write it as --${name}=VALUE.` });
+      }
+      if (takesValue === false && value !== undefined) {
+        throw new Refusal({ message: `--${name} takes no value`, hint: `Write --${name} alone, or leave it out.` });
+      }
+      const isFilesPath = name === 'path' && taskfile?.format === 'blade' && !isFile(value ?? '');
+      // The key is ours, because minimist reads meaning into names such as no-cache and constructor.
+      const key = `flag${keys.size}`;
+      keys.set(key, { owner: isFilesPath ? 'given' : owner, name, isBare: value === undefined });
+      spelledOut.push(`--${key}=${value ?? ''}`);
+    }
+  }
+
+  const parsed = minimist(spelledOut, { string: ['_', ...keys.keys()], '--': true });
+  const result: Arguments = { words: parsed._, rest: parsed['--'] ?? [], own: new Map(), given: new Map() };
+  for (const [key, { owner, name, isBare }] of keys) {
+    const earlier = owner === 'own' && (name === 'only' || name === 'on') ? result.own.get(name) : undefined;
+    result[owner].set(name, isBare || (earlier ? `${earlier},${parsed[key]}` : parsed[key]));
+  }
+  return result;
+}
+
+/** `--path` and `--conf`, which have to be known before the file can say what the other flags are. */
+export function fileChoice(argv: string[]): FileChoice {
+  const choice: FileChoice = {};
+  const end = argv.includes('--') ? argv.indexOf('--') : argv.length;
+  for (const [index, word] of argv.slice(0, end).entries()) {
+    const [, name, value] = /^--(path|conf)(?:=(.*))?$/s.exec(word) ?? [];
+    const next = argv[index + 1]?.startsWith('-') ? undefined : argv[index + 1];
+    if (name) choice[name as keyof FileChoice] = value ?? next ?? '';
+  }
+  return choice;
+}
+
+/** A flag's value as text. */
+export function textOf(flags: FlagValues, name: string): string | undefined {
+  const value = flags.get(name);
+  return typeof value === 'string' ? value : undefined;
+}
+
+/** The items of a flag such as `--only=a,b`. */
+export function listOf(flags: FlagValues, name: string): string[] | undefined {
+  const items = textOf(flags, name)
+    ?.split(',')
+    .map((item) => item.trim());
+  if (!items?.includes('')) return items;
+  throw new Refusal({ message: `--${name} has an empty name`, hint: `Give server names or addresses: --${name}=a,b` });
+}
+
+function splitFlag(word: string, flags: Flag[]): [name: string, value?: string] {
+  const [, name, value] = /^--([^=]*)(?:=(.*))?$/s.exec(word) ?? [];
+  if (name !== undefined) return [name, value];
+  const flag = flags.find(({ short }) => short === word.replace(/^-v+$/, '-v'));
+  if (flag) return [flag.name];
+  const hint = word.length > 2 ? `Long flags take two dashes: -${word}` : 'See scotty --help.';
+  throw new Refusal({ message: `Unknown flag ${word}`, hint });
+}
+
+function meaningOf(name: string, flags: Flag[], taskfile: Taskfile | undefined): Meaning {
+  const flag = flags.find((known) => known.name === name);
+  const own: Meaning | undefined = flag && { owner: 'own', takesValue: Boolean(flag.value) };
+  if (own && !flag?.givesWay) return own;
+  const options = taskfile?.options ?? [];
+  const option = options.find((declared) => declared.name === name);
+  if (option) return { owner: 'given', takesValue: option.kind !== 'flag' };
+  // One of our flags is the file's only if the file waits for it: `JSON=$(curl …)` does not ask for --json.
+  const use = options.length === 0 && OPTION_NAME.test(name) ? taskfile?.flagUse(name) : undefined;
+  if (use === 'input' || (use && !own)) return { owner: 'given' };
+  if (own) return own;
+
+  const names = [...options, ...flags.filter(({ help }) => help)].map((known) => `--${known.name}`);
+  const isOpen = taskfile && options.length === 0;
+  throw new Refusal({
+    message: `Unknown flag --${name}${isOpen ? ': the file uses no variable of that name' : ''}`,
+    hint: suggest(`--${name}`, [...(isOpen ? taskfile.flagNames().map((used) => `--${used}`) : []), ...names], 'flags'),
+  });
+}

@@ -1,0 +1,89 @@
+export interface Flag {
+  name: string;
+  short?: string;
+  /** What the value is, for a flag that takes one. */
+  value?: string;
+  /** A flag without help is only there for existing CI lines. */
+  help?: string;
+  /** An option of the file's with this name comes first. */
+  givesWay?: boolean;
+}
+
+export interface Usage {
+  synopsis: string;
+  summary: string;
+  flags: Flag[];
+  /** Whether the file's options are flags of this command. */
+  takesOptions?: boolean;
+}
+
+const EVERYWHERE: Flag[] = [
+  { name: 'help', short: '-h', help: 'Show this help' },
+  { name: 'no-interaction', short: '-n', help: 'Never ask anything', givesWay: true },
+  { name: 'ansi', givesWay: true },
+  { name: 'no-ansi', givesWay: true },
+  { name: 'no-update-check', givesWay: true },
+  { name: 'quiet', short: '-q', givesWay: true },
+  { name: 'verbose', short: '-v', givesWay: true },
+];
+
+const WITH_A_FILE: Flag[] = [
+  { name: 'path', value: 'FILE', help: 'Use this task file' },
+  { name: 'conf', value: 'FILE', help: 'The same, also trying FILE.blade.php' },
+  ...EVERYWHERE,
+];
+
+const RUNNING: Flag[] = [
+  { name: 'pretend', help: 'Show the scripts and run nothing' },
+  { name: 'continue', help: 'Go on after a failure' },
+  { name: 'json', help: 'Print events as JSON, one a line', givesWay: true },
+  { name: 'only', value: 'SERVERS', help: 'Limit the run to these servers or addresses', givesWay: true },
+];
+
+export const USAGE = {
+  run: {
+    synopsis: 'run NAME...',
+    summary: 'Run tasks or macros, in the order given',
+    takesOptions: true,
+    flags: [
+      ...RUNNING,
+      { name: 'summary', help: "Hide a task's output unless it fails" },
+      { name: 'yes', help: 'Answer yes to every confirmation', givesWay: true },
+      { name: 'resume', help: 'Continue the last failed run', givesWay: true },
+      { name: 'no-reuse', help: 'Log in again for each task', givesWay: true },
+      ...WITH_A_FILE,
+    ],
+  },
+  tasks: {
+    synopsis: 'tasks',
+    summary: 'List the macros, tasks and options',
+    flags: [{ name: 'json', help: 'Print one JSON object' }, ...WITH_A_FILE],
+  },
+  exec: {
+    synopsis: 'exec -- COMMAND',
+    summary: 'Run one command on servers, all at once',
+    takesOptions: true,
+    flags: [{ name: 'on', value: 'SERVERS', help: 'Server names or addresses' }, ...RUNNING, ...WITH_A_FILE],
+  },
+  ssh: { synopsis: 'ssh [SERVER]', summary: 'Open a shell on a server', takesOptions: true, flags: WITH_A_FILE },
+  doctor: { synopsis: 'doctor', summary: 'Check the file and every server', takesOptions: true, flags: WITH_A_FILE },
+  init: {
+    synopsis: 'init',
+    summary: 'Write a first task file',
+    flags: [
+      { name: 'format', value: 'bash|blade', help: 'Scotty.sh or Envoy.blade.php' },
+      { name: 'host', value: 'ADDRESS', help: 'The server, or several with commas' },
+      { name: 'template', value: 'zero-downtime', help: 'Release folders, health check and rollback' },
+      { name: 'repository', value: 'URL', help: 'For the template: what to clone' },
+      { name: 'app-dir', value: 'DIR', help: 'For the template: the folder on the server' },
+      ...EVERYWHERE,
+    ],
+  },
+  completion: { synopsis: 'completion SHELL', summary: 'Print completion for bash, zsh or fish', flags: EVERYWHERE },
+} satisfies Record<string, Usage>;
+
+export type CommandName = keyof typeof USAGE;
+
+export function isCommand(word: string): word is CommandName {
+  return Object.hasOwn(USAGE, word);
+}

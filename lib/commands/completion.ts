@@ -1,0 +1,57 @@
+import { readAsset } from '../assets.ts';
+import { fileChoice } from '../cli/flags.ts';
+import type { Invocation } from '../cli/invocation.ts';
+import { isCommand, USAGE, type Usage } from '../cli/usage.ts';
+import { Refusal } from '../problem.ts';
+import { output } from '../report/output.ts';
+import { suggest } from '../suggest.ts';
+import { loadTaskfile } from '../taskfile/load.ts';
+import type { Taskfile } from '../taskfile/model.ts';
+
+const SHELLS = ['bash', 'zsh', 'fish'];
+
+/** `scotty completion SHELL` prints a script, which then calls `scotty completion words -- WORD...` for each Tab. */
+export async function completion({ words, rest }: Invocation): Promise<number> {
+  const [shell = '', extra] = words;
+  if (shell === 'words') {
+    const taskfile = await loadTaskfile(fileChoice(rest.slice(0, -1))).catch(() => undefined);
+    // A name goes onto the user's command line as it is, so one that the shell would act on is left out.
+    const fits = (word: string) => word.startsWith(rest.at(-1) ?? '') && /^[\p{L}\p{N}_:=,.@+/-]+$/u.test(word);
+    output.write(
+      [...new Set(candidates(rest, taskfile))]
+        .filter(fits)
+        .map((word) => `${word}\n`)
+        .join(''),
+    );
+  } else if (SHELLS.includes(shell) && !extra) output.write(readAsset(`lib/templates/completion.${shell}`));
+  else
+    throw new Refusal({
+      message: 'completion needs a shell: bash, zsh or fish',
+      hint: shell && suggest(shell, SHELLS, 'shells'),
+    });
+  return 0;
+}
+
+/** For the last of `typed`, the words after `scotty`. */
+function candidates(typed: string[], taskfile: Taskfile | undefined): string[] {
+  const [current = '', previous = ''] = typed.toReversed();
+  const command = typed.slice(0, -1).find(isCommand);
+  if (!command) return current.startsWith('-') ? ['--help', '--version'] : Object.keys(USAGE);
+  if (typed.slice(0, -1).includes('--')) return [];
+
+  const { flags, takesOptions }: Usage = USAGE[command];
+  const options = takesOptions ? (taskfile?.options ?? []) : [];
+  const servers = taskfile?.serverNames ?? [];
+  const [, attached, name = previous.replace(/^--/, '')] = /^(--([^=]+)=)/.exec(current) ?? [];
+  const flag = attached || previous.startsWith('--') ? flags.find((known) => known.name === name) : undefined;
+  if (flag?.value) {
+    const start = current.replace(attached ? /[^=,]*$/ : /[^,]*$/, '');
+    const choices = flag.value === 'SERVERS' ? servers : /^[a-z]/.test(flag.value) ? flag.value.split('|') : [];
+    return choices.map((choice) => start + choice);
+  }
+  if (current.startsWith('-')) {
+    const own = flags.filter(({ help }) => help).map((known) => `--${known.name}${known.value ? '=' : ''}`);
+    return [...options.map((option) => `--${option.name}${option.kind === 'flag' ? '' : '='}`), ...own];
+  }
+  return { run: taskfile?.targetNames, ssh: servers, completion: SHELLS }[command as string] ?? [];
+}

@@ -1,0 +1,69 @@
+import { constants } from 'node:os';
+import { askChoice, canAsk } from '../cli/ask.ts';
+import { withEvaluated } from '../cli/evaluated.ts';
+import { evaluationInput, type Invocation, needTaskfile, refuseWords } from '../cli/invocation.ts';
+import { Refusal } from '../problem.ts';
+import { distinctHosts, type Host, HostResolver } from '../run/hosts.ts';
+import { start } from '../shell/spawn.ts';
+import { suggest } from '../suggest.ts';
+import type { Definitions } from '../taskfile/model.ts';
+
+/** `scotty ssh [SERVER]` */
+export async function ssh(invocation: Invocation): Promise<number> {
+  const taskfile = needTaskfile(invocation);
+  const [name, ...extra] = invocation.words;
+  refuseWords([...extra, ...invocation.rest], 'To run a command there: scotty exec --on=SERVER -- COMMAND');
+
+  // The top level only has to run if an address depends on it.
+  const { declared } = taskfile;
+  const known = declared && hostsFor(declared, name);
+  const hosts = known?.every(({ address }) => !address.text.includes('$'))
+    ? known
+    : await withEvaluated(taskfile, evaluationInput(invocation), taskfile.evaluate, async ({ file }) =>
+        hostsFor(file, name),
+      );
+
+  const remote = (await choose(hosts, invocation)).address.ssh;
+  const command = remote ? ['ssh', ...remote.flags, remote.destination] : [process.env.SHELL || 'bash'];
+  const child = await start(command, { stdio: 'inherit', cwd: taskfile.folder });
+  // Ctrl+C is for the shell, which gets it from the terminal.
+  process.on('SIGINT', () => {}).on('SIGTERM', () => child.kill());
+  return new Promise((resolve) => {
+    child.once('exit', (code, signal) => resolve(code ?? 128 + (signal ? constants.signals[signal] : 0)));
+  });
+}
+
+/** The hosts that a server name, a label or an address stands for; with no name, all the remote ones. */
+function hostsFor(definitions: Definitions, name: string | undefined): Host[] {
+  const resolver = new HostResolver(definitions);
+  if (name !== undefined && (name === 'local' || definitions.servers.has(name))) return resolver.hostsOf([name]);
+  const all = distinctHosts([...definitions.servers.keys()].flatMap((server) => resolver.hostsOf([server])));
+  if (name === undefined) return all.filter(({ address }) => address.ssh);
+  const matching = all.filter(resolver.matcher(name));
+  if (matching.length > 0) return matching;
+  // An address with variables may yet turn out to be the one.
+  const open = all.filter(({ address }) => address.text.includes('$'));
+  return open.length > 0 ? open : resolver.hostsOf([name]);
+}
+
+async function choose(hosts: Host[], { own }: Invocation): Promise<Host> {
+  const [first, second] = hosts;
+  if (!first) throw new Refusal({ message: 'The file has no remote server', hint: 'Add one to its servers.' });
+  if (!second) return first;
+  if (!canAsk(own)) {
+    const hint = suggest(
+      '',
+      hosts.map(({ label }) => label),
+      'hosts',
+    );
+    throw new Refusal({
+      message: 'There are several hosts and no terminal to ask on: name one, as in scotty ssh NAME',
+      hint,
+    });
+  }
+  const chosen = await askChoice(
+    'Which host?',
+    hosts.map(({ label, address }) => ({ name: label, hint: address.text })),
+  );
+  return hosts.find(({ label }) => label === chosen) ?? first;
+}

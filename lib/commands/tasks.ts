@@ -1,0 +1,97 @@
+import { evaluationInput, type Invocation, needTaskfile, refuseWords } from '../cli/invocation.ts';
+import { writeJson } from '../report/json.ts';
+import { output } from '../report/output.ts';
+import { columns, oneLine, type Style, some, styleFor, widthOf } from '../report/style.ts';
+import { describeAttributes } from '../taskfile/attributes.ts';
+import type { Definitions, Macro, Task, Taskfile } from '../taskfile/model.ts';
+import { shownPath } from '../taskfile/source.ts';
+import { optionRows, shownOptions } from './help.ts';
+
+/** `scotty tasks` */
+export async function tasks(invocation: Invocation): Promise<number> {
+  const taskfile = needTaskfile(invocation);
+  refuseWords([...invocation.words, ...invocation.rest], 'To run a task: scotty run NAME');
+  const definitions = await taskfile.outline(evaluationInput(invocation));
+  if (invocation.own.has('json')) writeJson(asData(taskfile, definitions));
+  else output.write(asText(taskfile, definitions, styleFor('stdout')));
+  return 0;
+}
+
+function asData(taskfile: Taskfile, { servers, tasks, macros }: Definitions): object {
+  const common = ({ name, description, location }: Task | Macro) => {
+    return { name, description, file: location?.file, line: location?.line };
+  };
+  return {
+    file: shownPath(taskfile.path),
+    servers: [...servers.values()].map(({ name, addresses }) => ({ name, addresses })),
+    tasks: [...tasks.values()].map((task) => ({
+      ...common(task),
+      servers: serversOf(task, servers),
+      attributes: task.attributes,
+      uploads: task.uploads.map(({ from, to }) => ({ from, to })),
+    })),
+    macros: [...macros.values()].map((macro) => ({
+      ...common(macro),
+      steps: macro.steps.map(({ name }) => name),
+      attributes: { ...macro.overrides, ...macro.attributes },
+    })),
+    options: shownOptions(taskfile).map(({ location: _, ...option }) => option),
+    secrets: taskfile.secretNames,
+  };
+}
+
+function asText(taskfile: Taskfile, { servers, tasks, macros }: Definitions, style: Style): string {
+  const { bold, cyan, dim } = style;
+  const details = (words: string[]) => dim(oneLine(words.filter(Boolean).join(' ')));
+  const macroRows = [...macros.values()].map(({ name, description, steps, overrides, attributes }) => {
+    const on = overrides.on ? `on:${overrides.on}` : '';
+    const parts = [
+      some(
+        steps.map((step) => step.name),
+        12,
+      ),
+      on,
+      ...describeAttributes({ ...overrides, ...attributes }),
+    ];
+    return [cyan(oneLine(name)), oneLine(description), details(parts)];
+  });
+  const taskRows = [...tasks.values()].map((task) => {
+    const { name, description, attributes, uploads } = task;
+    const on = serversOf(task, servers);
+    const parts = [
+      on.length > 0 ? `on:${on}` : '',
+      ...describeAttributes(attributes),
+      uploads.length > 0 ? 'upload' : '',
+    ];
+    return [cyan(oneLine(name)), oneLine([attributes.emoji, description].filter(Boolean).join(' ')), details(parts)];
+  });
+  const serverRows = [...servers.values()].map(({ name, addresses }) => [
+    cyan(oneLine(name)),
+    oneLine(some(addresses)),
+  ]);
+  const sections = { Macros: macroRows, Tasks: taskRows, Options: optionRows(taskfile, style), Servers: serverRows };
+  const shown = Object.entries(sections).filter(([, rows]) => rows.length > 0);
+  const ending = tasks.size > 0 ? 'Run one with: scotty run NAME' : `${shownPath(taskfile.path)} has no tasks yet.`;
+  return `${shown.map(([title, rows]) => `${bold(title)}\n${layOut(rows).join('\n')}\n\n`).join('')}${dim(ending)}\n`;
+}
+
+/** Where a terminal is too narrow for three columns, the third goes below the second. */
+function layOut(rows: string[][]): string[] {
+  const wide = columns(rows);
+  if (!process.stdout.isTTY || wide.every((line) => widthOf(line) < process.stdout.columns)) return wide;
+  return columns(
+    rows.flatMap(([name = '', ...rest]) => {
+      const [first = '', second] = rest.filter((cell) => widthOf(cell) > 0);
+      return second
+        ? [
+            [name, first],
+            ['', second],
+          ]
+        : [[name, first]];
+    }),
+  );
+}
+
+function serversOf({ attributes }: Task, servers: Definitions['servers']): string[] {
+  return attributes.on ?? (servers.size > 1 ? [] : [[...servers.keys()][0] ?? 'local']);
+}

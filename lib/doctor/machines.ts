@@ -1,0 +1,83 @@
+import { readBash } from '../assets.ts';
+import { toDisplayText } from '../bytes.ts';
+import type { Problem } from '../problem.ts';
+import type { Host } from '../run/hosts.ts';
+import { Connections } from '../shell/connections.ts';
+import { commandLine } from '../shell/quote.ts';
+import { ownScript } from '../shell/script.ts';
+import { capture } from '../shell/spawn.ts';
+import { PHP } from '../taskfile/blade/php-process.ts';
+
+const PROBE_LIMIT_MS = 20_000;
+
+export interface Tool {
+  name: string;
+  /** Absent if the tool is. */
+  version?: string;
+}
+
+export interface Probe {
+  host: Host;
+  milliseconds: number;
+  tools: Tool[];
+  /** Why there is no connection. */
+  words?: string;
+  /** How the user would log in by hand. */
+  command: string;
+}
+
+export function localTools(needsPhp: boolean): Promise<(Tool & { problem?: Problem })[]> {
+  const wanted = [
+    { name: 'ssh', command: ['ssh', '-V'], hint: 'Install the OpenSSH client: apt install openssh-client' },
+    { name: 'bash', command: ['bash', '--version'], hint: 'Install bash, and put it on the PATH.' },
+    {
+      name: 'php',
+      command: [PHP, '-v'],
+      hint: 'An Envoy file needs PHP 7.4 or later: apt install php-cli, or set SCOTTY_PHP.',
+    },
+  ];
+  return Promise.all(
+    wanted.slice(0, needsPhp ? 3 : 2).map(async ({ name, command, hint }) => {
+      const { ok, text } = await capture(command).catch(() => ({ ok: false, text: '' }));
+      return ok
+        ? { name, version: versionIn(text) }
+        : { name, problem: { message: `${name} is not on this machine`, hint } };
+    }),
+  );
+}
+
+/** Connects to every host at once, and asks each for its tools. */
+export async function probeHosts(hosts: Host[], folder: string, mayAsk: boolean, stop?: AbortSignal): Promise<Probe[]> {
+  const connections = new Connections({ folder, stop, whileAsking: mayAsk ? (work) => work() : undefined });
+  try {
+    return await Promise.all(hosts.map((host) => probe(host, connections, stop)));
+  } finally {
+    connections.close();
+  }
+}
+
+async function probe(host: Host, connections: Connections, stop?: AbortSignal): Promise<Probe> {
+  const { ssh } = host.address;
+  const command = commandLine(ssh ? ['ssh', ...ssh.flags, ssh.destination] : ['bash']);
+  const started = Date.now();
+  const login = await connections.get(host.address);
+  const result = { host, command, milliseconds: Date.now() - started, tools: [] as Tool[] };
+  if (!login.session) return { ...result, words: login.words };
+
+  const limit = AbortSignal.any([AbortSignal.timeout(PROBE_LIMIT_MS), ...(stop ? [stop] : [])]);
+  const end = await login.session.run({
+    script: ownScript(readBash('lib/doctor/tools.sh')),
+    cancel: { stop: limit, force: limit },
+    onOutput: () => undefined,
+    onMarker([kind, name = '', words]) {
+      if (kind === 'tool')
+        result.tools.push({ name, version: words === undefined ? undefined : versionIn(toDisplayText(words)) });
+    },
+  });
+  const works = end.kind === 'stopped' || (end.kind === 'exited' && end.code === 0);
+  return works ? result : { ...result, words: 'The login worked, but a script did not run to its end.' };
+}
+
+function versionIn(text: string): string {
+  return /\d+(?:\.\d+)+/.exec(text)?.[0] ?? '(version unknown)';
+}

@@ -1,0 +1,12 @@
+#!/usr/bin/env node
+import process from 'node:process';
+import { main, report } from './lib/cli/main.ts';
+
+const argv = process.argv.slice(2);
+
+// Should the event loop ever run dry before `main` has ended, that must not look like success.
+process.exitCode = 1;
+for (const fault of ['uncaughtException', 'unhandledRejection']) {
+  process.once(fault, async (error) => process.exit(await report(error, argv)));
+}
+process.exit(await main(argv));
