@@ -6,9 +6,10 @@ export type Style = ReturnType<typeof picocolors.createColors>;
 const ESCAPE = /\x1b(?:\[[0-?]*[ -/]*[@-~]|\][^\x07\x1b]*(?:\x07|\x1b\\)?|[ -/]*[0-~])?/g;
 const WIDE =
   /\p{Emoji_Presentation}|\ufe0f|[\u1100-\u115f\u2e80-\ua4cf\uac00-\ud7a3\uf900-\ufaff\ufe30-\ufe6f\uff00-\uff60\uffe0-\uffe6\u{20000}-\u{3fffd}]/u;
+// Intl.Segmenter would know more, but takes as long to load as all the rest of `scotty tasks`.
+const GRAPHEME = /[\u{1f1e6}-\u{1f1ff}]{2}|.(?:\p{M}|[\u{1f3fb}-\u{1f3ff}]|\u200d.)*/gsu;
 
 let chosen: boolean | undefined;
-let graphemes: Intl.Segmenter | undefined;
 
 /** `--ansi` or `--no-ansi`, which come before the environment. */
 export function chooseColour(wanted: boolean): void {
@@ -79,6 +80,5 @@ export function some(names: string[], most = 4): string {
 }
 
 function cellsOf(text: string): { text: string; width: number }[] {
-  graphemes ??= new Intl.Segmenter();
-  return [...graphemes.segment(text)].map(({ segment }) => ({ text: segment, width: WIDE.test(segment) ? 2 : 1 }));
+  return (text.match(GRAPHEME) ?? []).map((cell) => ({ text: cell, width: WIDE.test(cell) ? 2 : 1 }));
 }

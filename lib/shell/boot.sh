@@ -1,6 +1,6 @@
 # shellcheck shell=bash
-# All of a job that is on a command line: it reads the script's length and then the script from stdin.
-# It is sent as one line, so that bash numbers the script's lines from 1.
+# Reads a script's length and then the script from stdin, and runs it only if all of it came.
+# This is all of a job that is on a command line. It is sent as one line, so that bash numbers the script's from 1.
 
 __scotty_read() {
   local LC_ALL=C size;

@@ -2,10 +2,11 @@
 # The one bash that stays open on a host. It runs nothing itself: it reads orders from session.ts and starts each
 # job in a fresh bash. Given: $__scotty_token, $boot (boot.sh) and $own_group (empty for jobs that need our terminal).
 
-# Once ssh is gone a job's next write would kill it with SIGPIPE, so each stream ends in a reader that stays.
+# Once ssh is gone a job's next write would kill it with SIGPIPE, so each stream ends in a reader that stays:
+# tee goes on writing to its file when its stdout has broken.
 drain() {
-  trap '' INT TERM
-  cat || cat >/dev/null
+  trap '' INT TERM PIPE
+  exec tee /dev/null 2>/dev/null
 }
 
 # Reads exactly $1 bytes into $text. Before bash 4.1 there is only the byte-at-a-time way.
@@ -34,8 +35,15 @@ supervise() {
     "$BASH" --norc -c "$boot" bash 2>&187
     code=$?
   fi
-  __scotty_tell end "$code" >&187
-  __scotty_tell end "$code"
+  __scotty_tell end "$code" "$1" >&187
+  __scotty_tell end "$code" "$1"
+}
+
+# Starts the bash of job number $1, which then waits for its script on descriptor 7.
+prepare() {
+  exec 7>&-
+  exec 7> >(exec 8>&-; supervise "$1")
+  prepared=$1 next=$!
 }
 
 # `kill -0` also finds zombies, which a container may never reap, so /proc has the last word where there is one.
@@ -64,31 +72,31 @@ signal() {
 }
 
 dispatch() {
-  exec > >(drain 2>/dev/null)
-  exec 187> >(exec >&2 2>/dev/null; drain)
-  exec 2>/dev/null
+  exec 187> >(drain >&2)
+  exec > >(drain 187>&-) 2>/dev/null
   had_locale=${LC_ALL+yes} locale=${LC_ALL-} LC_ALL=C
-  local order first second shared='' supervisor='' stopping='' patience=604800
+  local order first second third shared='' prepared='' next='' supervisor='' stopping='' patience=604800
   # Job control keeps bash from starting our children with INT ignored.
   set +aeu -m
   trap : INT TERM PIPE
   __scotty_tell ready "$$" >&187
   __scotty_tell ready "$$"
 
-  while IFS=' ' read -r -t "$patience" order first second; do
+  while IFS=' ' read -r -t "$patience" order first second third; do
     case $order in
       shared) receive "$first" || break; shared=$text ;;
       run)
         # A script that was cut off ends the loop here, unstarted.
         receive "$first" || break
-        exec 8>&-
-        exec 8> >(supervise)
-        supervisor=$!
+        { [ "$prepared" = "$second" ] && kill -0 "$next"; } || prepare "$second"
+        exec 8>&7 7>&-
+        supervisor=$next
         printf '%s\n%s%s' "$((${#shared} + ${#text}))" "$shared" "$text" >&8
-        [ "$second" ] || exec 8>&-
+        [ "$third" ] || exec 8>&-
         ;;
+      prepare) prepare "$first" ;;
       # In the background, so that a job which does not read can still be cancelled.
-      input) receive "$first" || break; { printf %b "$text" >&8; __scotty_tell fed "$?" "$second"; } </dev/null & ;;
+      input) receive "$first" || break; { printf %b "$text" >&8; __scotty_tell fed "$?" "$second"; } </dev/null 7>&- & ;;
       end-input) exec 8>&- ;;
       signal) signal "$first" "$second" ;;
       ping) kill -0 "$supervisor" || __scotty_tell idle "$first" ;;

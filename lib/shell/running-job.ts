@@ -47,6 +47,7 @@ export class RunningJob {
   marker(stream: Stream, fields: Bytes[]): void {
     const [kind, value = '', id] = fields;
     if (kind === 'end') {
+      if (id !== this.#id) return;
       this.#openStreams.delete(stream);
       this.#code = Number(value);
     } else if (kind === 'pid' && /^\d+$/.test(value)) this.#pid = value;

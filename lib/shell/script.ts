@@ -40,7 +40,7 @@ const RETRACE = '; { { __scotty_retrace "$_" && : __scotty_ "$_"; } 2>/dev/null;
 
 /** A script of our own as a job: it can be cancelled and can send markers. */
 export function ownScript(text: string): string {
-  return `unset __scotty_script\n${tellSource()}__scotty_tell pid "$$" >&187\n${text}`;
+  return `unset __scotty_script; SECONDS=0\n${tellSource()}__scotty_tell pid "$$" >&187\n${text}`;
 }
 
 /** The script that runs a task or a hook. */

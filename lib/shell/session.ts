@@ -8,6 +8,8 @@ import { RunningJob } from './running-job.ts';
 import type { ProcessFamily } from './shared-group.ts';
 
 const PING_MS = 2_000;
+// Late enough not to compete with a short job for the processor.
+const PREPARE_AFTER_MS = 10;
 const LAST_WORDS_MS = 200;
 const NOISE_KEPT = 4_000;
 
@@ -55,7 +57,9 @@ export class Session {
     child.once('close', () => this.close());
     child.once('exit', () => this.#closeSoon());
     const given = `boot=${quote(bootSource())} own_group=${family ? '' : 'yes'}`;
-    this.#send(`{\n${tellSource()}${given}\n${readBash('lib/shell/dispatcher.sh')}dispatch\n}\n`);
+    // `bash -s` reads a byte at a time, so it gets only the few lines that read the rest in one go.
+    const dispatcher = `${tellSource()}${given}\n${readBash('lib/shell/dispatcher.sh')}dispatch`;
+    this.#send(`${bootSource()}\n${dispatcher.length}\n${dispatcher}`);
   }
 
   /** What ssh and the login said before the dispatcher was ready. */
@@ -76,8 +80,13 @@ export class Session {
       family: this.#family,
     });
     this.#job = running;
-    this.#send(preface + order('run', job.script, job.input ? 'fed' : ''), () => running.finish({ kind: 'unsent' }));
+    const run = order('run', job.script, `${this.#jobCount} ${job.input ? 'fed' : ''}`);
+    this.#send(preface + run, () => running.finish({ kind: 'unsent' }));
+    // Where one job has followed another, the bash for the next starts early. It is given nothing until its turn.
+    const mayPrepare = this.#jobCount > 1 && !this.#family;
+    const timer = setTimeout(() => mayPrepare && this.#send(`prepare ${this.#jobCount + 1}\n`), PREPARE_AFTER_MS);
     const end = await running.end;
+    clearTimeout(timer);
     this.#job = undefined;
     // After such an end the dispatcher's state is unknown, and its next marker could be taken for another job's.
     if (end.kind === 'lost' || (end.kind === 'stopped' && !end.gone)) this.close();

@@ -10,7 +10,7 @@ export interface StartOptions {
   detached?: boolean;
   /** Ignore INT and TERM, so that the process is still there to carry a cancel or run a last hook. */
   shielded?: boolean;
-  /** Bash redirections for the command. Never user text. */
+  /** Shell redirections for the command. Never user text. */
   redirect?: string;
 }
 
@@ -19,17 +19,17 @@ export async function start(command: string[], options: StartOptions = {}): Prom
   const { $ } = await import('zx/core');
   const discard = Object.assign([], { push: () => 0 });
   return new Promise<ChildProcess>((resolve, reject) => {
-    // Without --norc, a bash whose stdin is a socket takes itself for a remote shell and reads ~/.bashrc.
-    const spawnBash = (script: string, _: unknown, given: SpawnOptions) =>
-      spawn('bash', ['--norc', '-c', script], { ...given, shell: false })
-        .once('error', (error) => reject(cannotStartBash(error)))
+    const spawnAndHandOver = (script: string, words: string[], given: SpawnOptions) =>
+      spawn(script, words, given)
+        .once('error', (error) => reject(cannotStart(command, error)))
         .once('spawn', function (this: ChildProcess) {
           takeStreams(this);
           resolve(this);
         });
     // Everything that a ZX_* variable could otherwise set is set here.
     const shell = $({
-      shell: 'bash',
+      // Not bash: it is slower to start, and reads ~/.bashrc when its stdin is a socket.
+      shell: '/bin/sh',
       quote,
       prefix: options.shielded ? "trap '' INT TERM; " : '',
       postfix: ` ${options.redirect ?? ''}`,
@@ -42,9 +42,9 @@ export async function start(command: string[], options: StartOptions = {}): Prom
       nothrow: true,
       log: () => {},
       store: { stdout: discard, stderr: discard, stdall: discard },
-      spawn: spawnBash as typeof spawn,
+      spawn: spawnAndHandOver as typeof spawn,
     });
-    shell`exec ${command}`.then((output) => output.cause && reject(cannotStartBash(output.cause)));
+    shell`exec ${command}`.then((output) => output.cause && reject(cannotStart(command, output.cause)));
   });
 }
 
@@ -62,6 +62,6 @@ function takeStreams(child: ChildProcess): void {
   for (const stream of [child.stdout, child.stderr]) stream?.unpipe().removeAllListeners('data').pause();
 }
 
-function cannotStartBash(error: Error): Refusal {
-  return new Refusal({ message: `Cannot start bash: ${error.message}`, hint: 'Scotty needs bash on the PATH.' });
+function cannotStart([name]: string[], error: Error): Refusal {
+  return new Refusal({ message: `Cannot start ${name}: ${error.message}` });
 }

@@ -7,6 +7,7 @@ __scotty_at() {
   # Lines of a file that the task sources are not ours to place.
   [[ ${BASH_SOURCE[1]-${BASH_SOURCE[0]-}} == "${BASH_SOURCE[0]-}" && ${FUNCNAME[1]-} != __scotty_[a-z]* ]] || return 0
   local command=${BASH_COMMAND:0:400}
+  [[ $command != _task && $command != *__scotty_* ]] || return 0
   __scotty_tell at "$$" "$1" "${FUNCNAME[1]-}" "${command%%$'\n'*}" >&187 || :
   [[ $SECONDS == "$__scotty_second" ]] || __scotty_second=$SECONDS __scotty_count=0
   # Any trap at all makes a tight loop ten times slower, so it steps aside until the loop is over.

@@ -11,7 +11,7 @@ export interface Word {
 
 // Word processors curl quotes, and not always in pairs.
 const PIECE =
-  /(?<space>\s+)|["“„”](?<double>(?:\\.|[^"“”\\])*)["“”]|(?<=^|[\s=:,])['‘’](?<single>.*?)['’‘](?=$|[\s,/])|(?<plain>\$\{[^}]*\}|\\?[^"“„”])/suy;
+  /(?<space>\s+)|["\u201c\u201e\u201d](?<double>(?:\\.|[^"\u201c\u201d\\])*)["\u201c\u201d]|(?<=^|[\s=:,])['\u2018\u2019](?<single>.*?)['\u2019\u2018](?=$|[\s,/])|(?<plain>\$\{[^}]*\}|\\?[^"\u201c\u201e\u201d])/suy;
 
 /** Splits what follows an annotation's name into words and the comment after them. */
 export function splitWords(text: string, location: Location): { words: Word[]; comment: string } {
@@ -21,7 +21,7 @@ export function splitWords(text: string, location: Location): { words: Word[]; c
     if (!word && text[at] === '#') return { words, comment: text.slice(at + 1).trim() };
     PIECE.lastIndex = at;
     const piece = PIECE.exec(text)?.groups;
-    if (!piece || (/^['‘]$/.test(piece.plain ?? '') && /^$|[=:]$/.test(word?.text ?? ''))) {
+    if (!piece || (/^['\u2018]$/.test(piece.plain ?? '') && /^$|[=:]$/.test(word?.text ?? ''))) {
       throw new Refusal({ message: 'This quote is never closed', location, mark: text.slice(at).trim() });
     }
     if (piece.space) {

@@ -1,0 +1,196 @@
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { dirname, join } from 'node:path';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { Command } from './command.js';
+import { startRelay } from './relay.js';
+import { makeKey, startSshd } from './sshd.js';
+import { Terminal } from './terminal.js';
+import { ROOT, tool, until, unusedPort } from './tools.js';
+
+/** A test with a project of its own. `options` are those of `Project.create`. */
+export function scenario(name, body, options) {
+  test(name, async () => {
+    const project = await Project.create(options);
+    try {
+      await body(project);
+    } finally {
+      project.remove();
+    }
+  });
+}
+
+/**
+ * A temp folder with its own sshd, ssh config, home and state. Its ssh knows `web*` (direct), `far*` (through the
+ * relay), `behind` (through web as a jump host) and `off*` (nothing listens). No other name leaves the machine.
+ */
+export class Project {
+  #cleanups = [];
+
+  static async create({ roundTripMs = 0, ...sshd } = {}) {
+    const project = new Project();
+    const { root } = project;
+    writeFileSync(join(root, 'authorized'), makeKey(join(root, 'key')));
+    project.server = await project.addServer('server', sshd);
+    project.relay = project.keep(await startRelay(project.server.port, roundTripMs));
+    project.configure(`
+      Host far*
+        Port ${project.relay.port}
+      Host off*
+        Port ${await unusedPort()}
+      Host behind
+        ProxyJump web
+      Host * !web* !far* !off* !behind !second !127.0.0.1 !localhost
+        ProxyCommand false
+      Host *
+        Port ${project.server.port}
+        HostName 127.0.0.1
+        HostKeyAlias server
+        IdentityFile ${root}/key
+        IdentitiesOnly yes
+        IdentityAgent none
+        UserKnownHostsFile ${root}/known_hosts
+        GlobalKnownHostsFile /dev/null
+        KexAlgorithms curve25519-sha256`);
+    return project;
+  }
+
+  constructor() {
+    this.root = realpathSync(mkdtempSync(join(tmpdir(), 'scotty-')));
+    this.dir = join(this.root, 'app');
+    this.tracePath = join(this.root, 'trace');
+    for (const name of ['app', 'home']) mkdirSync(join(this.root, name));
+    const { PATH } = process.env;
+    this.env = { PATH: `${this.root}/bin:${PATH}`, HOME: `${this.root}/home`, LANG: 'C.UTF-8', SHELL: '/bin/bash' };
+    this.env.XDG_STATE_HOME = `${this.root}/state`;
+    this.program('ssh', `printf '%s\\n' "$*" >>%ROOT/ssh-calls; exec ${tool('ssh')} -F %ROOT/ssh_config "$@"`);
+    this.program('scotty', `exec '${process.execPath}' '${join(ROOT, 'dist/scotty.cjs')}' "$@"`);
+  }
+
+  /** One more sshd, whose host key the project's ssh trusts under that name. */
+  async addServer(name, options) {
+    const server = this.keep(await startSshd(join(this.root, name), join(this.root, 'authorized'), options));
+    writeFileSync(join(this.root, 'known_hosts'), `${name} ${server.hostKey}`, { flag: 'a' });
+    return server;
+  }
+
+  /** Puts ssh settings before those there are. */
+  configure(text) {
+    this.write('../ssh_config', `${text}\nHost *\n${this.has('../ssh_config') ? this.read('../ssh_config') : ''}`);
+  }
+
+  /** Stops this when the test ends. */
+  keep(stoppable) {
+    this.#cleanups.push(() => stoppable.stop());
+    return stoppable;
+  }
+
+  /** Writes text less its common indentation. %TRACE, %DIR and %ROOT stand for those paths. */
+  write(name, content, mode) {
+    mkdirSync(dirname(this.path(name)), { recursive: true });
+    writeFileSync(this.path(name), typeof content === 'string' ? this.fill(content) : content, { mode });
+  }
+
+  fill(text) {
+    const indent = /^\n( *)/.exec(text)?.[1];
+    const flat =
+      indent === undefined
+        ? text
+        : `${text
+            .slice(1)
+            .replace(new RegExp(`^ {0,${indent.length}}`, 'gm'), '')
+            .trimEnd()}\n`;
+    return flat.replaceAll('%TRACE', this.tracePath).replaceAll('%DIR', this.dir).replaceAll('%ROOT', this.root);
+  }
+
+  file(text) {
+    this.write('Scotty.sh', text);
+  }
+
+  blade(text) {
+    this.write('Envoy.blade.php', text);
+  }
+
+  /** A shell script on the PATH of everything local. */
+  program(name, script, folder = '../bin') {
+    this.write(`${folder}/${name}`, `#!/bin/sh\n${this.fill(script)}\n`, 0o755);
+  }
+
+  path(name) {
+    return join(this.dir, name);
+  }
+
+  read(name) {
+    return readFileSync(this.path(name), 'utf8');
+  }
+
+  has(name) {
+    return existsSync(this.path(name));
+  }
+
+  /** Waits until a task has made this file, and something is in it. */
+  async appears(name) {
+    return (
+      await until(
+        () => this.has(name) && this.read(name),
+        () => `${name} appears`,
+      )
+    ).trim();
+  }
+
+  spawn(words, { env, cwd = '.', input } = {}) {
+    const command = new Command(words, { cwd: this.path(cwd), env: { ...this.env, ...env }, input });
+    this.keep({ stop: () => command.signal('SIGKILL') });
+    return command;
+  }
+
+  /** Starts scotty. `line` is split at spaces unless it is a list. */
+  start(line, options) {
+    return this.spawn(['scotty', ...(Array.isArray(line) ? line : line.split(' ').filter(Boolean))], options);
+  }
+
+  /** Runs scotty, and checks its exit code. */
+  run(line, code = 0, options = {}) {
+    return this.start(line, options).exits(code);
+  }
+
+  shell(script, code = 0, options = {}) {
+    return this.spawn(['bash', '--norc', '-c', this.fill(script)], options).exits(code);
+  }
+
+  /** Checks that scotty exits 1 with these words, and that no task has written to the trace. */
+  async refuses(line, ...texts) {
+    const command = await this.run(line, 1);
+    this.traced();
+    return command.says(...texts);
+  }
+
+  terminal(command, { env, ...size } = {}) {
+    const socket = join(this.root, `tmux${this.#cleanups.length}`);
+    return this.keep(new Terminal(socket, command, { cwd: this.dir, env: { ...this.env, ...env }, ...size }));
+  }
+
+  /** What tasks have written to %TRACE since the last look. */
+  takeTrace() {
+    const text = existsSync(this.tracePath) ? readFileSync(this.tracePath, 'utf8') : '';
+    writeFileSync(this.tracePath, '');
+    return text.split('\n').slice(0, -1);
+  }
+
+  traced(...lines) {
+    assert.equal(
+      this.takeTrace(),
+      lines.map((line) => this.fill(line)),
+    );
+  }
+
+  tracedInAnyOrder(...lines) {
+    assert.equal(this.takeTrace().sort(), lines.map((line) => this.fill(line)).sort());
+  }
+
+  remove() {
+    for (const cleanup of this.#cleanups.reverse()) cleanup();
+    rmSync(this.root, { recursive: true, force: true, maxRetries: 5 });
+  }
+}

@@ -1,0 +1,57 @@
+import { execFileSync } from 'node:child_process';
+import { createServer } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { fileURLToPath } from 'node:url';
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+
+/** The path of a system tool. A missing one fails the test. */
+export function tool(name) {
+  const search = 'PATH=$PATH:/usr/sbin; command -v "$1" || compgen -G "/usr/sbin/$1[0-9]*"';
+  try {
+    return execFileSync('bash', ['-c', search, 'bash', name], { encoding: 'utf8' }).split('\n')[0];
+  } catch {
+    throw new Error(`${name} is missing. To install it: bash tests/support/install-tools.sh`);
+  }
+}
+
+/** Waits for a condition to hold, and gives its value. */
+export async function until(condition, explain = () => `${condition}`) {
+  for (const deadline = Date.now() + 30_000; Date.now() < deadline; await sleep(20)) {
+    const value = await condition();
+    if (value) return value;
+  }
+  throw new Error(`Never held: ${explain()}`);
+}
+
+export function listen(server) {
+  return new Promise((resolve) => server.listen(0, '127.0.0.1', () => resolve(server.address().port)));
+}
+
+export async function unusedPort() {
+  const server = createServer();
+  const port = await listen(server);
+  await new Promise((resolve) => server.close(resolve));
+  return port;
+}
+
+export function isAlive(pid) {
+  try {
+    return !execFileSync('ps', ['-o', 'stat=', '-p', `${pid}`.trim()], { encoding: 'utf8' })
+      .trim()
+      .startsWith('Z');
+  } catch {
+    return false;
+  }
+}
+
+/** Random numbers that are the same on every run. */
+export function seeded(seed) {
+  let state = seed;
+  const below = (limit) => {
+    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
+    return Math.floor((state / 2 ** 32) * limit);
+  };
+  const pick = (items) => items[below(items.length)];
+  return { below, pick, text: (pieces, most) => Array.from({ length: below(most + 1) }, () => pick(pieces)).join('') };
+}
