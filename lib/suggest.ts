@@ -2,10 +2,10 @@ import { type Location, Refusal } from './problem.ts';
 
 const NAMES_LISTED = 12;
 
-/** "Did you mean…" when a name is close, otherwise the names there are. */
+/** "Did you mean…" when a name is close, otherwise (or with nothing typed) the names there are. */
 export function suggest(typed: string, names: Iterable<string>, plural: string): string | undefined {
   const known = [...new Set(names)];
-  const match = closest(typed, known) ?? known.find((name) => isPartOf(typed, name));
+  const match = typed && (closest(typed, known) ?? known.find((name) => isPartOf(typed, name)));
   if (match) return `Did you mean ${match}?`;
   if (known.length === 0) return undefined;
   return `The ${plural} are: ${known.slice(0, NAMES_LISTED).join(', ')}${known.length > NAMES_LISTED ? ', …' : '.'}`;

@@ -5,6 +5,8 @@ import { duration, fit, oneLine, type Style, widthOf } from './style.ts';
 
 const SPINNER = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏';
 const BAR_WIDTH = 12;
+// Many wide rows would wrap when the window is narrowed, and push their own top out of reach.
+const WIDTH_OF_MANY_ROWS = 59;
 export const FRAME_MS = 80;
 
 export interface Screen {
@@ -49,7 +51,8 @@ export class Footer {
 
   /** No line reaches the last column, so none wraps. */
   lines(screen: Screen): string[] {
-    const width = screen.columns - 1;
+    const fullWidth = screen.columns - 1;
+    const width = this.#running.size > 1 ? Math.min(fullWidth, WIDTH_OF_MANY_ROWS) : fullWidth;
     const most = Math.max(0, Math.min(6, Math.floor(screen.rows / 4)));
     const row = (origin: Pick<Origin, 'host' | 'hook'>, text: string, paint = (plain: string) => plain) => {
       const label = screen.label(origin);
@@ -98,8 +101,8 @@ export class Footer {
       const cut = fit(text, width - widthOf(line) - 1);
       if (cut) line += `${line && ' '}${paint(cut)}`;
     }
-    const gap = width - widthOf(line) - note.length;
-    return this.#state === 'running' && note && gap >= 2 ? `${line}${' '.repeat(gap)}${dim(note)}` : line;
+    const hasRoom = widthOf(line) + note.length + 4 <= width;
+    return this.#state === 'running' && note && hasRoom ? `${line}  ${dim(`(${note})`)}` : line;
   }
 }
 

@@ -6,7 +6,8 @@ import { formatProblem } from './problem.ts';
 import { onlyColours, styleFor } from './style.ts';
 import { RunText, showFailures } from './text.ts';
 
-const ERASE_BELOW = '\x1b[J';
+// In two steps, because tmux takes one erase from the top left corner for a clear, and saves the footer to its history.
+const ERASE_BELOW = '\x1b[K\x1bD\x1b[A\x1b7\r\n\x1b[J\x1b8';
 const RESET = '\x1b[0m';
 const COLOUR = /\x1b\[[\d;:]*m/g;
 
@@ -37,7 +38,7 @@ export function liveView(canPause: boolean): Reporter {
     clearInterval(timer);
     timer = undefined;
   };
-  process.once('exit', hide);
+  process.once('exit', hide).prependOnceListener('uncaughtException', hide);
 
   /** A colour that a host leaves on goes on in its next line, but not into a label or another host's lines. */
   const labelled = ({ origin, stream, lines }: Extract<RunEvent, { type: 'output' }>) => {

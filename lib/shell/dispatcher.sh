@@ -99,7 +99,7 @@ dispatch() {
       input) receive "$first" || break; { printf %b "$text" >&8; __scotty_tell fed "$?" "$second"; } </dev/null 7>&- & ;;
       end-input) exec 8>&- ;;
       signal) signal "$first" "$second" ;;
-      ping) kill -0 "$supervisor" || __scotty_tell idle "$first" ;;
+      ping) if kill -0 "$supervisor"; then __scotty_tell pong; else __scotty_tell idle "$first"; fi ;;
       patience) patience=$first ;;
     esac
   done

@@ -1,5 +1,7 @@
 import type { Location } from '../problem.ts';
 
+const LONGEST_COMMAND = 100;
+
 /** Bash from a user's file that knows where each of its lines came from. */
 export interface Code {
   text: string;
@@ -33,8 +35,18 @@ export class Listing {
   }
 
   locate(line: number): Location | undefined {
-    const part = this.#parts.findLast(({ first }) => first <= line);
-    return part && line < part.first + part.lines.length ? part.code.locate(line - part.first) : undefined;
+    const part = this.#partAt(line);
+    return part?.code.locate(line - part.first);
+  }
+
+  /** Bash may give a later line of a command that spans several. This finds the one that it starts on. */
+  startOf(command: string, line: number): number {
+    const part = this.#partAt(line);
+    const [word = ''] = /^[^\s'"$=(]*/.exec(command) ?? [];
+    for (let at = line; part && at >= Math.max(part.first, line - LONGEST_COMMAND); at--) {
+      if (part.lines[at - part.first]?.includes(word)) return at;
+    }
+    return line;
   }
 
   /** The line nearest to `near` that holds this command, however it is spaced. */
@@ -45,5 +57,9 @@ export class Listing {
       lines.flatMap((line, index) => (squeeze(line).includes(wanted) ? [first + index] : [])),
     );
     return found.sort((a, b) => Math.abs(a - near) - Math.abs(b - near))[0];
+  }
+
+  #partAt(line: number) {
+    return this.#parts.find(({ first, lines }) => first <= line && line < first + lines.length);
   }
 }

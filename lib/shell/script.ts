@@ -1,10 +1,11 @@
-import { parse, type SyntaxNode } from 'unbash';
+import { parse } from 'unbash';
 import { readBash } from '../assets.ts';
 import { feedInnerShells } from './inner-shell.ts';
 import { type Code, Listing } from './listing.ts';
 import { quote } from './quote.ts';
 import { tellSource } from './session.ts';
-import { applyEdits, contains, type Edit, walk } from './syntax.ts';
+import { contains } from './syntax.ts';
+import { startTracing, withTraceControl } from './tracing.ts';
 import { assignment, type Variable } from './variables.ts';
 
 export interface Helper {
@@ -33,10 +34,6 @@ export interface Script {
 }
 
 const REDIRECTS = { fed: '', terminal: 'exec </dev/tty >/dev/tty 2>&1', keyboard: 'exec </dev/tty' };
-const LOOPS = ['For', 'ArithmeticFor', 'While'];
-const BLOCKS = ['If', 'Case', 'BraceGroup', 'Subshell'];
-// Before `&&`, a failing code is passed on without tripping `set -e`.
-const RETRACE = '; { { __scotty_retrace "$_" && : __scotty_ "$_"; } 2>/dev/null; }';
 
 /** A script of our own as a job: it can be cancelled and can send markers. */
 export function ownScript(text: string): string {
@@ -60,12 +57,12 @@ export function composeScript(parts: ScriptParts): Script {
   const fed = feedInnerShells(body.text, () => innerPreamble(parts));
   listing.add(fed.scripts);
   if (exports.length > 0) listing.add(`${readBash('lib/shell/variables.sh')}__scotty_exports=(${exports.join(' ')})`);
-  const start = `${tracing(parts)}; _task`;
+  const start = `${startTracing(parts)}; _task`;
   const finish = exports.length > 0 ? '__scotty_export' : '';
   const tree = parse(fed.body);
   if (canBeAFunction(tree, fed.body)) {
     listing.add('_task() {');
-    listing.addCode(body, retraceAfterLoops(tree, fed.body, helpers));
+    listing.addCode(body, withTraceControl(tree, fed.body, helpers));
     // The blank line ends a last line that has a backslash.
     listing.add(`\n${tree.commands.length > 0 ? finish : `:\n${finish}`}\n}\n${start}`);
   } else {
@@ -86,18 +83,6 @@ export function readableBody({ text }: Code): string {
   return text.replace(/^[ \t]*\n+|^ (?=\S)/, '').trimEnd();
 }
 
-function tracing({ body, helpers, exports = [] }: ScriptParts): string {
-  const source = [body, ...helpers.map(({ code }) => code)].map(({ text }) => text).join('\n');
-  // Exports leave before the command that ends the task, since the task may replace our EXIT trap.
-  const beforeEnding = 'case $BASH_COMMAND in exit*|return*|exec*) __scotty_export "$_" || :;; esac; ';
-  const onDebug = `{ ${exports.length > 0 ? beforeEnding : ''}__scotty_at "$LINENO" "$_"; } 2>/dev/null`;
-  const lastExport = exports.length > 0 ? '[[ $__scotty_exported ]] || __scotty_export || :; ' : '';
-  const onExit = `{ trap - DEBUG; ${lastExport}__scotty_at 0; } 2>/dev/null`;
-  // With -T, helpers are traced too; but they would also inherit a RETURN trap of the task's.
-  const inherit = /\bRETURN\b/.test(source) ? 'declare -ft _task __scotty_at __scotty_retrace' : 'set -T';
-  return `__scotty_trap=${quote(onDebug)}; ${inherit}; trap ${quote(onExit)} EXIT; __scotty_retrace`;
-}
-
 /**
  * A function is read whole before it runs, and any error in it ends it. A body that is not one clean block, or that
  * changes how its own later lines are read, has to go line by line instead.
@@ -105,24 +90,6 @@ function tracing({ body, helpers, exports = [] }: ScriptParts): string {
 function canBeAFunction(tree: ReturnType<typeof parse>, source: string): boolean {
   if (tree.errors?.length || /extglob|expand_aliases/.test(source)) return false;
   return !source.includes('<<') || !contains(tree, (node) => node.type === 'HereDoc' && !node.closing);
-}
-
-/** Tracing steps aside in a tight loop (see `trace.sh`). This brings it back after each statement that may hold one. */
-function retraceAfterLoops(tree: SyntaxNode, source: string, helpers: Helper[]): string {
-  const helpersLoop = helpers.some(({ code }) => /\b(?:for|while|until)\b/.test(code.text));
-  const mayLoop = (node: SyntaxNode) =>
-    LOOPS.includes(node.type) ||
-    (helpersLoop && node.type === 'Command' && helpers.some(({ name }) => name === node.name?.value));
-  const edits: Edit[] = [];
-  walk(tree, (node) => {
-    if (node.type !== 'Statement') return node.type !== 'Word';
-    if (BLOCKS.includes(node.command.type)) return true;
-    if (!node.background && !['Pipeline', 'Function'].includes(node.command.type) && contains(node, mayLoop)) {
-      edits.push({ from: node.end, to: node.end, text: RETRACE });
-    }
-    return false;
-  });
-  return applyEdits(source, edits);
 }
 
 /** Variables and helpers for a shell opened by the task, which may be a plain `sh`. */

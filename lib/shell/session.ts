@@ -8,6 +8,8 @@ import { RunningJob } from './running-job.ts';
 import type { ProcessFamily } from './shared-group.ts';
 
 const PING_MS = 2_000;
+// Longer than ssh's own keepalives allow a network to be silent.
+const MOST_UNANSWERED_PINGS = 40;
 // Late enough not to compete with a short job for the processor.
 const PREPARE_AFTER_MS = 10;
 const LAST_WORDS_MS = 200;
@@ -44,6 +46,7 @@ export class Session {
   #shared = '';
   #job: RunningJob | undefined;
   #jobCount = 0;
+  #unansweredPings = 0;
   #paused = false;
   #watched = false;
 
@@ -125,7 +128,11 @@ export class Session {
         if (this.#awaitedStreams.size === 0) this.#settleReady(true);
       },
     );
-    this.#child[stream]?.on('data', (chunk: Buffer) => reader.push(chunk.toString('latin1'))).resume();
+    this.#child[stream]?.on('data', (chunk: Buffer) => {
+      this.#unansweredPings = 0;
+      reader.push(chunk.toString('latin1'));
+    });
+    this.#child[stream]?.resume();
   }
 
   #holdUntil(room: ReturnType<Job['onOutput']>): void {
@@ -148,9 +155,11 @@ export class Session {
     });
   }
 
-  /** A ping finds a dispatcher or a supervisor that was killed while something else keeps ssh open. */
+  /** Pings find a dispatcher or a supervisor that was killed while a background job keeps ssh open. */
   #ping(): void {
-    if (this.#job || this.#watched) this.#send(`ping ${this.#jobCount}\n`);
+    if (!this.#job && !this.#watched) return;
+    if (this.#paused || ++this.#unansweredPings < MOST_UNANSWERED_PINGS) this.#send(`ping ${this.#jobCount}\n`);
+    else this.close();
   }
 
   /** Closes once what is still in the pipes has been read. */

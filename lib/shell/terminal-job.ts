@@ -56,10 +56,11 @@ function relayScript({ shared = '', script }: Job): string {
   const task = shared + script;
   const launcher = [
     tellSource(),
+    // In a trap, because bash drops the rest of its script when a job dies of Ctrl+C. A hangup leaves no result.
+    `trap '__scotty_tell result "$?" >&187' EXIT; trap 'trap - EXIT; exit' HUP TERM`,
     // Job control gives the task the terminal and a group of its own, as it has without `tty`.
     "set -m; trap : INT QUIT; trap '' TSTP",
     `"$BASH" --norc -c ${quote(bootSource())} bash < <(printf '%s\\n%s' ${toBytes(task).length} ${quote(task)})`,
-    '__scotty_tell result "$?" >&187',
   ].join('\n');
   const given = `name=.scotty-${randomToken()} launcher=${quote(launcher)}`;
   return `${tellSource()}${given}\n${readBash('lib/shell/terminal-relay.sh')}`;

@@ -17,7 +17,12 @@ __scotty_at() {
   fi
 }
 
-# script.ts puts this after each loop. It passes the loop's exit code on.
+# tracing.ts puts this at the start of a background job.
+__scotty_untrace() {
+  trap - DEBUG
+}
+
+# tracing.ts puts this after each loop. It passes the loop's exit code on.
 __scotty_retrace() {
   local code=$?
   if [[ $__scotty_resting ]]; then

@@ -20,7 +20,7 @@ export class Trace {
   }
 
   get location(): Location | undefined {
-    return this.#listing.locate(this.#line);
+    return this.#listing.locate(this.#listing.startOf(this.command ?? '', this.#line));
   }
 
   /** Takes an `at` marker, and says whether the script has moved on. */

@@ -24,7 +24,7 @@ export async function loadTaskfile({ path, conf }: FileChoice): Promise<Taskfile
 
 /** Envoy files use `--path` for a folder on the server, so one that is no file here may be theirs. */
 async function loadForOwnPath(path: string, conf: string | undefined): Promise<Taskfile> {
-  const taskfile = await loadTaskfile({ conf });
+  const taskfile = await loadTaskfile({ conf }).catch(() => undefined);
   const usesPath = taskfile?.format === 'blade' && taskfile.flagUse('path');
   return usesPath ? taskfile : read(resolve(path), process.cwd());
 }

@@ -113,8 +113,11 @@ export class Declarations {
         const added: Task = { name, description, location, body, attributes: {}, uploads: [] };
         // A task with a bad attribute still exists, so that `doctor` does not blame the macros that name it.
         this.tasks.set(name, added);
-        added.attributes = read.readTaskAttributes(task);
-        added.uploads = uploads.map(read.readUpload);
+        const found: Problem[] = [];
+        added.attributes = collecting(found, () => read.readTaskAttributes(task)) ?? {};
+        added.uploads = collecting(found, () => uploads.map(read.readUpload)) ?? [];
+        added.problem = found[0];
+        this.problems.push(...found);
       } else if (annotations.length === 0) {
         this.#claim('function', { name, location: source.at(node.pos) });
         this.helpers.push({ name, code: codeAt(source, node.pos, definitionOf(name, node, end, source)) });

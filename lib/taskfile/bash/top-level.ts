@@ -81,9 +81,10 @@ async function runLocally(
 ): Promise<JobEnd> {
   const connections = new Connections({ folder });
   try {
-    const { session } = await connections.get(LOCAL);
+    const login = await connections.get(LOCAL);
+    if (!login.session) throw new Refusal({ message: 'Cannot start bash on this machine', hint: login.words });
     const onOutput = (_: unknown, bytes: Bytes) => void listener.onOutput(bytes);
-    return (await session?.run({ script, cancel, onOutput, onMarker: listener.onMarker })) ?? { kind: 'unsent' };
+    return await login.session.run({ script, cancel, onOutput, onMarker: listener.onMarker });
   } finally {
     connections.close();
   }

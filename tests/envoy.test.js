@@ -1,0 +1,356 @@
+import { readdirSync } from 'node:fs';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { scenario } from './support/project.js';
+
+const WEB = "@servers(['web' => 'web'])\n";
+const planOf = async (p, line) => (await p.run(`run ${line} --pretend --json`)).events('task-start');
+const bodyOf = async (p, line = 't') => (await planOf(p, line))[0].body;
+
+scenario('directives render as they do in Envoy', async (p) => {
+  p.write('lib.php', '<?php function shout($text) { return strtoupper($text); }');
+  p.blade(`
+    Stray text, an @unknown('directive') and me@example.com are ignored.
+    @include('lib.php')
+    @servers([
+        'web' => 'web', // it's the only one (so far
+    ])
+    <?php $raw = 'raw'; ?>
+    @php $list = ['a', 'b']; @endphp
+    @set('loud', shout('hi (there)'))
+    @setup
+        // It's @task('no') here.
+        $here = __DIR__ === $__dir ? basename(__FILE__) : 'elsewhere'
+    @endsetup
+    {{-- @task('t') old @endtask --}}
+    @task('t')
+        echo {{ $raw }} {{$loud}} {{ $here }} {{ $__task }}
+        {{-- a note --}}
+        echo {{ $unset or 'b' }} {{ $raw or 'b' }} {{ $unset ? 1 : 'x or y' }} {{ '<a & b>' }} @{{ .Id }} <?xml
+
+        @foreach ($list as $item)
+            @if ($item === 'a')
+                first {{ $item }}
+            @elseif (strlen(')') > 5)
+                never
+            @else
+                other {{ $item }}
+            @endif
+        @endforeach
+        @unless ($unset || false)
+            unless
+        @endunless
+        @for ($i = 0; $i < 2; $i++) n{{ $i }} @endfor
+
+        @while (array_pop($list))
+            pop
+        @endwhile
+        npm i @vue/cli @error/x git@php.net:x @if($raw) --force@endif;
+    @endtask`);
+  assert.equal((await bodyOf(p)).split('\n'), [
+    'echo raw HI (THERE) Envoy.blade.php t',
+    'echo b raw x or y <a & b> {{ .Id }} <?xml',
+    '',
+    'first a',
+    'other b',
+    'unless',
+    'n0  n1',
+    'pop',
+    'pop',
+    'npm i @vue/cli @error/x git@php.net:x  --force;',
+  ]);
+  assert.equal(readdirSync(p.dir).sort(), ['Envoy.blade.php', 'lib.php']);
+});
+
+scenario('flags arrive as data, in both spellings', async (p) => {
+  p.blade(`${WEB}@task('t')\n{{ json_encode([$release_name, $releaseName, $force, $on, $path, $only]) }}\n@endtask`);
+  assert.is(await bodyOf(p), '[null,null,null,null,null,null]');
+  const php = "1.10');exit(9);//{{$a}}";
+  assert.equal(JSON.parse(await bodyOf(p, `t --release-name=${php} --force --on=x --path=/srv/app --only=y`)), [
+    php,
+    php,
+    true,
+    'x',
+    '/srv/app',
+    'y',
+  ]);
+  await p.refuses('run t --froce', 'Unknown flag --froce', 'Did you mean --force?');
+  await p.refuses('run t --__container=x', 'Unknown flag');
+
+  p.write('config.php', '<?php $dir = "/srv/$stage";');
+  p.blade(`${WEB}@setup require __DIR__ . '/config.php'; $json = 1; @endsetup\n@task('t')\ncd {{ $dir }}\n@endtask`);
+  assert.is(await bodyOf(p, 't --stage=test'), 'cd /srv/test');
+  await p.refuses('run t --colour=red', 'Unknown flag --colour');
+  await p.refuses('run t --path=missing', 'missing does not exist');
+});
+
+scenario('declared options work as in a Scotty.sh', async (p) => {
+  p.blade(
+    `${WEB}@option('staging')\n@option('branch=main')\n@option('tag=')\n@task('t')\n{{ json_encode([$staging, $branch, $tag, $other]) }}\n@endtask`,
+  );
+  assert.is(await bodyOf(p, 't --tag v1 --staging'), '["1","main","v1",null]');
+  await p.refuses('run t', '--tag is required');
+  await p.refuses('run t --tag=1 --other=x', 'Unknown flag --other');
+});
+
+scenario('hosts follow the rules of Envoy', async (p) => {
+  p.blade(`
+    @servers(['a' => 'off', 'gone' => 'off2'])
+    @servers(['a' => ['web1', 'web2'], 'b' => 'web3', 'blank' => $unset, 'none' => []])
+    @task('every', ['on' => ['a', 'b'], 'parallel' => true, 'colour' => 'red'])
+        x
+    @endtask
+    @foreach (['a', 'b'] as $name)
+        @task("only-$name", ['on' => $name])
+            x
+        @endtask
+    @endforeach
+    @macro('moved', ['on' => 'b', 'parallel' => false])
+        every
+
+        only-a
+    @endmacro
+    @task('gone', ['on' => 'gone']) x @endtask
+    @task('blank', ['on' => 'blank']) x @endtask
+    @task('none', ['on' => 'none']) x @endtask
+    @story('open', ['on' => $on]) every @endstory`);
+  assert.equal(
+    (await planOf(p, 'every only-b moved')).map(({ hosts }) => hosts.join()),
+    ['web1,web2,web3', 'web3', 'web3', 'web3'],
+  );
+  assert.is((await planOf(p, 'moved'))[0].attributes.parallel, false);
+  await p.refuses('run gone', 'server gone is not defined');
+  await p.refuses('run blank', 'is empty');
+  await p.refuses('run none', 'no host');
+  await p.refuses('run open', 'no host');
+
+  p.blade("@task('early') x @endtask\n@servers(['a' => 'web1', 'b' => 'web2'])\n@task('t') x @endtask");
+  assert.equal((await planOf(p, 't'))[0].hosts, ['web1', 'web2']);
+  await p.refuses('run early', 'no host');
+});
+
+scenario('a host string is split as shell words, and nothing in it is run', async (p) => {
+  p.write('../home/my key', p.read('../key'), 0o600);
+  const { port } = p.server;
+  p.blade(
+    `@servers(['web' => ' -t -A $WHO@127.0.0.1 -p${port} -i ~/"my key" -o "LogLevel error"'])\n@task('t')\necho $ON_SERVER >> %TRACE\n@endtask`,
+  );
+  await p.run('run t', 0, { env: { WHO: (await p.shell('id -un')).stdout.trim() } });
+  p.traced('yes');
+  assert.match(p.read('../ssh-calls'), `-t -A -p${port} -i ${p.root}/home/my key -o LogLevel error -T `);
+
+  p.blade("@servers(['web' => $host ?? getenv('HOST')])\n@task('t')\necho ran >> %TRACE\n@endtask");
+  for (const HOST of [
+    'web $(touch ran)',
+    'web `touch ran`',
+    'web; touch ran',
+    'web >ran',
+    'web web2',
+    '-p',
+    '$FLAG web',
+  ]) {
+    (await p.run('run t', 1, { env: { HOST, FLAG: '-oProxyCommand=touch ran' } })).says('address of server web');
+  }
+  await p.refuses(['run', 't', '--host=-oProxyCommand=x web'], 'from a value');
+  assert.not.ok(p.has('ran'));
+});
+
+scenario('an empty, dangling or unclosed block matters only to a run that needs it', async (p) => {
+  p.blade(
+    `${WEB}@story('empty')\n@endstory\n@story('stale')\ngood\nremoved\n@endstory\n@task('blank')\n@endtask\n@task('loops')\n@run('loops')\n@endtask\n@task('good')\nold\n@endtask\n@task('good')\necho good >> %TRACE\n@endtask\n@task('open')\nx`,
+  );
+  await p.run('run good');
+  p.traced('good');
+  await p.refuses('run empty', 'story empty is empty');
+  await p.refuses('run stale', 'removed is not defined', 'Envoy.blade.php:6');
+  await p.refuses('run blank', 'task blank is empty');
+  await p.refuses('run loops', 'runs itself');
+  await p.refuses('run open', '@endtask');
+});
+
+scenario('imports are found three ways, see the variables, and can be extended', async (p) => {
+  p.write('one.txt', "@task('one')\none {{ $app }} {{ $flag }}\n@endtask");
+  p.write('ops/two.blade.php', "@task('two')\ntwo {{ basename($__dir) }}\n@endtask");
+  p.write('vendor/acme/ops/Envoy.blade.php', "@task('t')\n  base\n  false\n@endtask");
+  p.blade(
+    `${WEB}@set('app', 'shop')\n@import('one.txt')\n@import('ops/two')\n@import('acme/ops')\n@task('t')\n@run('one') && @run('two')\n@parent\n@endtask`,
+  );
+  assert.is(await bodyOf(p, 't --flag=x'), 'one shop x && two ops\nbase\nfalse');
+  p.blade(`${WEB}@import('acme/ops')\n@task('t')\nbase() { :; }\n@parent\n@endtask`);
+  (await p.run('run t', 1)).says('vendor/acme/ops/Envoy.blade.php:3');
+  p.blade("@import('nowhere')");
+  await p.refuses('run t', 'no nowhere to import', 'Envoy.blade.php:1');
+  p.blade("@import('Envoy')\n@task('t') x @endtask");
+  await p.refuses('run t', 'import each other');
+});
+
+scenario("a failed command is placed at the Blade file's line", async (p) => {
+  p.blade(
+    `${WEB}@task('t')\n@foreach ([0, 0, 4] as $code)\n@if (false)\nnever\n@endif\nsh -c 'exit {{ $code }}'\n@endforeach\necho past >> %TRACE\n@endtask`,
+  );
+  (await p.run('run t', 4)).says('Envoy.blade.php:7', "Command: sh -c 'exit 4'");
+  p.traced();
+});
+
+scenario('a body that is no clean block runs line by line, as in Envoy', async (p) => {
+  p.blade(
+    `${WEB}@task('open')\ncat >> %TRACE <<END\nto the end\n@endtask\n@task('stray')\necho first >> %TRACE\n}\necho never >> %TRACE\n@endtask\n@task('slash')\necho last >> %TRACE \\\n@endtask`,
+  );
+  await p.run('run open slash stray', 2);
+  p.traced('to the end', 'last', 'first');
+});
+
+scenario('an error, an exception or exit is shown, and nothing runs', async (p) => {
+  const task = "@task('t')\necho ran >> %TRACE\n@endtask\n";
+  p.write('throws.php', "<?php\nthrow new Exception('from afar');");
+  for (const [lines, ...words] of [
+    ["@setup throw new Exception('name a commit'); @endsetup", 'name a commit', 'Envoy.blade.php:5'],
+    ['{{ nothing() }}', 'nothing', 'Envoy.blade.php:5'],
+    ['@setup $a = ; @endsetup', 'syntax error', 'Envoy.blade.php:5'],
+    ['@setup function f() {} function f() {} @endsetup', 'redeclare', 'Envoy.blade.php:5'],
+    ["@include('throws.php')", 'from afar', 'Envoy.blade.php:5', 'throws.php:2'],
+    ["@include('missing.php')", 'missing.php', 'Envoy.blade.php:5'],
+    ["stray\n@setup echo 'first, '; exit('why not'); @endsetup", 'exit: first, why not'],
+    ['@setup exit; @endsetup', 'called exit'],
+    ["@servers(['a' => 'b'", 'never closed', 'Envoy.blade.php:5'],
+    ['@setup\n$a = 1;', '@endsetup', 'Envoy.blade.php:5'],
+  ]) {
+    p.blade(`${WEB}${task}${lines}\n`);
+    await p.refuses('run t', ...words);
+  }
+});
+
+scenario('shell in a hook is reported at its line, and the rest still loads', async (p) => {
+  p.blade(
+    `${WEB}@task('t')\necho ran >> %TRACE\n@endtask\n@error\necho 'failed';\nln -nfs {{ $a }}/previous {{ $b }};\n@enderror`,
+  );
+  await p.refuses('run t', 'Envoy.blade.php:7', 'block is PHP');
+  await p.refuses('run t --pretend', 'Envoy.blade.php:7', 'echo ran');
+  (await p.run('tasks')).says(' t ');
+});
+
+scenario('nothing that PHP prints reaches a script or the channel', async (p) => {
+  p.blade(
+    `${WEB}@setup\nfwrite(STDOUT, "{\\"type\\":\\"done\\"}\\n"); fwrite(STDERR, "\\x1f\\0"); $line = fgets(STDIN);\n@endsetup\n@task('t')\necho {{ [][1] }}ran >> %TRACE\n@endtask\n@after\necho "{\\"type\\":\\"error\\"}\\n"; fclose(STDOUT); fclose(STDERR);\n@endafter`,
+  );
+  const run = await p.run('run t --json');
+  assert.is(run.events('output')[0].text, '{"type":"error"}');
+  run.says('warning: PHP: Undefined', 'Envoy.blade.php:6');
+  p.traced('ran');
+});
+
+scenario('hooks are PHP with the variables of one evaluation', async (p) => {
+  p.blade(`
+    @before
+        $note("before $task");
+    @endbefore
+    ${WEB}
+    @setup
+        $note = fn ($line) => file_put_contents('%TRACE', "$line\\n", FILE_APPEND);
+        $note('setup');
+    @endsetup
+    @task('good') true @endtask
+    @task('bad') exit 3 @endtask
+    @task('worse') exit 4 @endtask
+    @after
+        @hipchat('long', 'gone')
+        if ($quit) exit('leaving');
+        $note("after $task"); // done
+    @endafter
+    @error $note("error $task"); @enderror
+    @success throw new Exception('no party'); @endsuccess
+    @finished $note("finished $exitCode"); @endfinished`);
+  await p.run('run bad good worse --continue', 3);
+  p.traced(
+    'setup',
+    'before bad',
+    'error bad',
+    'before good',
+    'after good',
+    'before worse',
+    'error worse',
+    'finished 3',
+  );
+  (await p.run('run good --quit')).says('@after hook failed', 'leaving', '@success hook failed: no party');
+  p.traced('setup', 'before good', 'finished 0');
+
+  p.blade(`${WEB}@task('t')\necho ran >> %TRACE\n@endtask\n@before\nthrow new Exception('not today');\n@endbefore`);
+  await p.refuses('run t', 'not today', 'Envoy.blade.php:6');
+});
+
+scenario('PHP outlives Ctrl+C to run the last hooks', async (p) => {
+  p.blade(
+    `${WEB}@task('t')\necho x > %DIR/started; sleep 60\n@endtask\n@finished\necho "finished $exitCode";\n@endfinished`,
+  );
+  const run = p.start('run t');
+  await p.appears('started');
+  run.signal('SIGINT');
+  (await run.exits(130)).says('finished 130');
+});
+
+scenario("env() and the project's classes need no require", async (p) => {
+  p.write(
+    'vendor/autoload.php',
+    '<?php spl_autoload_register(function ($name) { require __DIR__ . "/$name.php"; }, true, true);',
+  );
+  p.write('vendor/Dotenv.php', '<?php class Dotenv { static function load() { $_ENV["LOADED"] = "yes"; } }');
+  p.blade(
+    `${WEB}@setup Dotenv::load(); @endsetup\n@task('t')\n{{ json_encode([env('LOADED'), env('A'), env('B'), env('C'), env('D', 5), env('E', fn () => 6)]) }}\n@endtask`,
+  );
+  const run = await p.run('run t --pretend --json', 0, { env: { A: 'false', B: '(null)', C: '"x y"' } });
+  assert.is(run.events('task-start')[0].body, '["yes",false,null,"x y",5,6]');
+});
+
+scenario('tasks runs @setup only when that is what makes the tasks, and never a hook', async (p) => {
+  const setup =
+    "@setup file_put_contents('%TRACE', \"setup\\n\", FILE_APPEND); $names = ['x']; @endsetup\n@finished touch('%DIR/hook'); @endfinished\n";
+  p.blade(
+    `${setup}@servers(['web' => $host])\n{{-- Ship it --}}\n@task('t', ['batch' => 2]) {{ nothing() }} @endtask\n@story('s')\nt\n@endstory`,
+  );
+  (await p.run('tasks')).says('Ship it', 'on:web batch:2', '$host', /s +t\n/);
+  await p.refuses('run nope', 'not defined');
+  p.blade(`${setup}${WEB}@foreach ($names as $name)\n@task("made-$name") x @endtask\n@endforeach`);
+  (await p.run('tasks')).says('made-x');
+  p.traced('setup');
+  assert.not.ok(p.has('hook'));
+});
+
+scenario('without PHP a Blade file says how to get it, and a Scotty.sh does not care', async (p) => {
+  const env = { SCOTTY_PHP: '/no/such/php' };
+  p.blade(`${WEB}@task('t') true @endtask`);
+  (await p.run('run t', 1, { env })).says('PHP 7.4', 'apt install php-cli');
+  (await p.run('doctor', 1, { env })).says('php not found');
+  p.file('# @task\nt() { :; }');
+  await p.run('run t', 0, { env });
+});
+
+scenario('Blade tasks take the attributes of a fleet', async (p) => {
+  p.blade(`
+    @servers(['web' => ['web1', 'web2']])
+    @story('all', ['lock' => 'x', 'rescue' => 'undo', 'confirm' => 'Sure?'])
+        first
+        flaky
+    @endstory
+    @task('first', ['once' => true, 'confirm' => true]) echo "first $ENVOY_HOST" >> %TRACE @endtask
+    @task('flaky', ['batch' => 1, 'retry' => 1, 'timeout' => '0.3s']) echo try >> %TRACE; sleep 9 @endtask
+    @task('undo', ['once' => true]) echo undo >> %TRACE @endtask
+    @task('bad', ['batch' => 0]) x @endtask`);
+  await p.run('run all', 124, { input: 'y\n' });
+  p.traced('first web1', 'try', 'try', 'undo');
+  await p.refuses('run bad', 'attribute batch', 'Envoy.blade.php:9');
+});
+
+scenario('a resumed Blade run keeps its values, in hooks too, and refuses a changed file', async (p) => {
+  const text = `${WEB}@set('release', uniqid())\n@task('a')\necho {{ $release }} >> %TRACE\n@endtask\n@task('b')\ntest -e %DIR/fixed\necho {{ $release }} >> %TRACE\n@endtask\n@success file_put_contents('%TRACE', "$release\\n", FILE_APPEND); @endsuccess`;
+  p.blade(text);
+  await p.run('run a b', 1);
+  const [release] = p.takeTrace();
+  p.write('fixed', '');
+  p.blade(`${text}\nchanged`);
+  await p.refuses('run a b --resume', 'has changed');
+  p.blade(text);
+  await p.run('run a b --resume');
+  p.traced(release, release);
+});
+
+test.run();

@@ -1,0 +1,150 @@
+import { readdirSync, statSync } from 'node:fs';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { scenario } from './support/project.js';
+import { ROOT } from './support/tools.js';
+
+const stateFile = (p) => `../state/scotty/${readdirSync(p.path('../state/scotty'))[0]}`;
+const STEPS = `
+  # @servers web=web1,web2 staging=web3
+  # @option branch=main
+  RELEASE=$RANDOM$RANDOM
+  step() { echo "$SCOTTY_TASK $SCOTTY_HOST" >> %TRACE; [ ! -e "%DIR/$SCOTTY_TASK-$SCOTTY_HOST" ] || exit 6; }
+  # @task on:web once
+  a() { step; }
+  # @task on:web
+  b() { step; }
+  # @task on:web once rescue:undo-c
+  c() { step; }
+  # @task on:web once
+  undo-c() { step; }
+  # @task on:web
+  undo() { step; }
+  # @macro inner rescue:undo b c
+  # @macro all a inner a
+  # @macro rehearse on:staging inner
+  # @error
+  h() { echo "error $SCOTTY_TASK" >> %TRACE; }`;
+
+scenario('rescues run from the inside out, before @error, and --resume repeats what they undid', async (p) => {
+  p.file(STEPS);
+  p.write('c-web1', '');
+  p.write('undo-web1', '');
+  (await p.run('run all --pretend')).says('[rescue of c] undo-c', '[rescue of inner] undo');
+  (await p.run('run all', 6)).says('c failed', 'undo failed', 'scotty run all --resume');
+  p.traced('a web1', 'b web1', 'b web2', 'c web1', 'undo-c web1', 'undo web1', 'undo web2', 'error c');
+  await p.shell('rm c-web1');
+  await p.run('run all --resume');
+  p.traced('b web1', 'b web2', 'c web1', 'a web1');
+});
+
+scenario("with --continue a macro's rescue waits for its end, and a macro's on: holds for it", async (p) => {
+  p.file(STEPS);
+  p.write('b-web1', '');
+  p.write('b-web3', '');
+  await p.run('run all --continue', 6);
+  p.traced('a web1', 'b web1', 'b web2', 'c web1', 'undo web1', 'undo web2', 'a web1', 'error b');
+  await p.run('run rehearse', 6);
+  p.traced('b web3', 'undo web3', 'error b');
+  p.file(`${STEPS}\n# @macro typo rescue:udno a`);
+  await p.refuses('run typo', 'Did you mean undo?');
+});
+
+const RESUMABLE = (check) => `
+  # @servers web=web1,web2,$THIRD
+  # @option branch=main
+  RELEASE=$(echo evaluated >> %TRACE; echo $RANDOM$RANDOM)
+  # @macro deploy first look build last
+  # @task on:web once
+  first() { echo $RELEASE > %DIR/release; }
+  # @task on:web export:SEEN
+  look() { ${check}; SEEN=$SCOTTY_HOST; }
+  # @task on:web
+  build() { echo "build $SEEN $BRANCH" >> %TRACE; }
+  # @task on:local
+  last() { [ $RELEASE = "$(cat release)" ]; echo "last $SEEN" >> %TRACE; }`;
+const env = { THIRD: 'web3', BRANCH: 'next' };
+
+scenario('--resume keeps values, exports and hosts, reads bodies afresh, and then forgets the run', async (p) => {
+  p.file(RESUMABLE('[ $SCOTTY_HOST != web3 ]'));
+  await p.run('run deploy --only=web2,web3', 1, { env });
+  p.traced('evaluated');
+  assert.is(statSync(p.path(stateFile(p))).mode & 0o777, 0o600);
+  p.file(RESUMABLE('echo "look $SCOTTY_HOST" >> %TRACE'));
+  (await p.run('run deploy --resume --pretend')).says('skipped: finished before');
+  await p.refuses('run deploy --resume --branch=other', '--branch is not as it was');
+  await p.refuses('run deploy --resume --only=web1', '--only is not as it was');
+  await p.refuses('run build --resume', 'no failed run');
+  await p.run('run deploy --resume');
+  p.traced('look web3', 'build web2 next', 'build web3 next', 'last web2');
+  assert.equal(readdirSync(p.path('../state/scotty')), []);
+  await p.refuses('run deploy --resume', 'no failed run');
+});
+
+scenario('--resume refuses a changed file and a damaged or newer state, and loses nothing by it', async (p) => {
+  const file = RESUMABLE('false');
+  p.file(file);
+  await p.run('run deploy', 1, { env });
+  p.takeTrace();
+  for (const [changed, words] of [
+    [`${file}\nMORE=1`, 'top level'],
+    [file.replace('first look', 'look first'), 'steps'],
+    [file.replace('web1,', ''), 'hosts'],
+  ]) {
+    p.file(changed);
+    await p.refuses('run deploy --resume', words, 'changed');
+  }
+  p.file(file);
+  const [name, state] = [stateFile(p), p.read(stateFile(p))];
+  for (const [text, words] of [
+    ['', 'damaged'],
+    ['null', 'damaged'],
+    [state.slice(0, 200), 'damaged'],
+    [state.replace('next', 'last'), 'damaged'],
+    [state.replace('"version":1', '"version":2'), 'newer'],
+  ]) {
+    p.write(name, Buffer.from(text));
+    await p.refuses('run deploy --resume', words);
+    assert.is(p.read(name), text);
+  }
+});
+
+scenario('a resumed run that is killed cannot be resumed into repeating its steps', async (p) => {
+  p.file(
+    '# @task\na() { test -e fixed; echo a >> %TRACE; }\n# @task\nb() { echo x > started; until [ ! -e fixed ]; do sleep 0.1; done; }',
+  );
+  await p.run('run a b', 1);
+  p.write('fixed', '');
+  const run = p.start('run a b --resume');
+  await p.appears('started');
+  run.signal('SIGKILL');
+  await run.exits();
+  p.traced('a');
+  await p.refuses('run a b --resume', 'no failed run');
+});
+
+scenario('a state folder that cannot be written is a warning, and the first code stands', async (p) => {
+  p.file('# @task\nt() { exit 4; }');
+  (await p.run('run t', 4, { env: { XDG_STATE_HOME: '/dev/null/state' } })).says('cannot be resumed').never('--resume');
+});
+
+for (const [name, expected] of [
+  ['Scotty.sh', ['web2 r-saved b from-web2 next']],
+  ['Envoy.blade.php', ['web2 r-saved', 'hook r-saved']],
+]) {
+  scenario(`a run of ${name} saved in format version 1 still resumes`, async (p) => {
+    const fixture = `${ROOT}/tests/fixtures/state-v1/${name}`;
+    await p.shell(`cp '${fixture}' .`);
+    const env = { TOKEN: 'hidden-token' };
+    await p.run('run deploy', 1, { env });
+    await p.shell(`cp '${fixture}.json' '${stateFile(p)}'`);
+    p.write('../server/home/fixed', '');
+    const run = await p.run('run deploy --resume --json', 0, { env });
+    assert.equal(
+      run.events('output').map(({ text }) => text),
+      expected,
+    );
+  });
+}
+
+test.run();

@@ -1,0 +1,76 @@
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { scenario } from './support/project.js';
+
+const SECRET = `s3c'r"et\\-value`;
+const env = { TOKEN: SECRET };
+const FILE = `
+  # @servers web=web
+  # @option token=
+  # @secret TOKEN KEY
+  KEY=$'first-key-line\\nsecond-key-line'
+  URL="https://me:$TOKEN@host/$RANDOM$RANDOM"
+  echo "top $TOKEN $KEY"
+  # @task on:web
+  show() {
+      printf %s "\${TOKEN:0:4}"; sleep 0.2; echo "\${TOKEN:4} split"
+      echo "$KEY" | tail -1 >&2
+      ps -eww -o args > %DIR/ps
+      echo "$URL" >> %TRACE
+      set -x; : "$TOKEN"
+  }
+  # @task on:web
+  check() { echo "$URL" >> %TRACE; [ -e %DIR/fixed ] || "$TOKEN" first-key-line; }
+  # @error
+  h() { echo "hook $URL"; }`;
+const LEAKS = ['s3c', 'et\\', 'key-line'];
+
+scenario('a secret is in no output, process list or saved state', async (p) => {
+  p.file(FILE);
+  for (const flags of [[], ['--json'], ['--summary']]) {
+    (await p.run(['run', 'show', 'check', `--token=${SECRET}`, ...flags], 127)).never(...LEAKS);
+    assert.not.match(p.read('ps'), SECRET);
+    (await p.shell('cat %ROOT/state/scotty/*')).says('https://me:').never(...LEAKS);
+  }
+  (await p.run('run show', 0, { env })).says('top *** ***', '*** split');
+  for (const line of [
+    'run show check --pretend',
+    'run show check --pretend --json',
+    'doctor',
+    'exec -- eval echo $URL',
+  ]) {
+    (await p.run(line, 0, { env })).never(...LEAKS);
+  }
+  const terminal = p.terminal('scotty run show check', { env });
+  await terminal.exits(127);
+  for (const leak of LEAKS) assert.not.match(terminal.screen(), leak);
+});
+
+scenario('--resume gets the secret again and keeps everything around it', async (p) => {
+  p.file(FILE);
+  await p.run('run show check', 127, { env });
+  const [url] = p.takeTrace();
+  p.write('fixed', '');
+  await p.refuses('run show check --resume', 'needs --token again');
+  (await p.run('run show check --resume', 0, { env })).never(...LEAKS);
+  p.traced(url);
+});
+
+scenario('a top level that fails, and a refusal, mask it too', async (p) => {
+  p.file('# @secret TOKEN\nTOKEN=s3cret-value; echo "$TOKEN"; false\n# @task\nt() { :; }');
+  (await p.run('run t', 1)).says('***').never('s3cret');
+  p.file('# @secret TOKEN\nTOKEN="s3cret value"\n# @servers web=$TOKEN\n# @task\nt() { :; }');
+  (await p.run('run t', 1)).says('***').never('s3cret');
+  p.file('# @secret TOKNE\nTOKEN=s3cret\n# @task\nt() { echo $TOKEN; }');
+  await p.refuses('run t', 'Did you mean TOKEN?');
+});
+
+scenario('a secret that a task exports is masked from the start, and rules out resuming', async (p) => {
+  p.file(
+    '# @secret MADE\n# @task export:MADE\nmake() { MADE=$(echo s3cret-$RANDOM); echo "made $MADE"; sleep 0.1; }\n# @task\nuse() { echo "using $MADE"; false; }',
+  );
+  (await p.run('run make use', 1)).says('made ***', 'using ***', 'cannot be resumed').never('s3cret', '--resume');
+  assert.not.ok(p.has('../state/scotty'));
+});
+
+test.run();
