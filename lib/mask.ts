@@ -47,9 +47,15 @@ export function maskAll(text: string, secrets: string[]): string {
   return secrets.length > 0 ? new Masker(secrets).push(text, true) : text;
 }
 
-/** A secret as it is, as `set -x` quotes it, and line by line, since commands and terminals change line ends. */
+/** A secret as it is, as `set -x` and `declare -p` quote it, and line by line, since commands and terminals change line ends. */
 function formsOf(secret: string): string[] {
   const whole = secret.replace(/^[ \t\r\n]+|[ \t\r\n]+$/g, '');
   const lines = whole.split(/[ \t]*[\r\n][ \t\r\n]*/).filter((line) => line.length >= SHORTEST_LINE);
-  return [whole, whole.replaceAll("'", "'\\''"), ...lines].filter(Boolean);
+  const octal = (byte: string) => `\\${byte.charCodeAt(0).toString(8).padStart(3, '0')}`;
+  const quoted = [
+    whole.replaceAll("'", "'\\''"),
+    whole.replace(/[\\"$`]/g, '\\$&'),
+    whole.replace(/[\\']/g, '\\$&').replace(/[\x7f-\xff]/g, octal),
+  ];
+  return [whole, ...quoted, ...lines].filter(Boolean);
 }

@@ -46,7 +46,12 @@ async function prompt(question: { type: string; message: string; [setting: strin
   await output.drained();
   try {
     const asked = { ...question, name: 'answer', stdout: process[stream], styles };
-    return (await Enquirer.prompt<{ answer: string }>(asked)).answer.trim();
+    const enquirer = new Enquirer<{ answer: string }>();
+    // Left to itself, enquirer never settles after Ctrl+D.
+    enquirer.on('prompt', (shown) =>
+      shown.on('keypress', (_: string, key: { raw?: string }) => key.raw === '\x04' && shown.cancel()),
+    );
+    return (await enquirer.prompt(asked)).answer.trim();
   } catch (error) {
     // Enquirer rejects with an empty text when it is cancelled.
     if (error) throw error;

@@ -66,7 +66,6 @@ function wording({ task, cause, exitCode, detail }: Failure, hosts: string): [me
 }
 
 const NOT_FOUND =
-  'A command was not found. A non-interactive shell may have a shorter PATH than\n' +
-  'your login has: use the full path, or add to PATH in the task.';
+  'A command was not found. A non-interactive shell may have a shorter PATH than your login has: use the full path, or add to PATH in the task.';
 const LOST = 'The task was left to finish there and was not tried again.\nCheck the server before you run it again.';
 const UNREACHABLE = 'To try every server: scotty doctor';

@@ -98,8 +98,8 @@ export class Footer {
     ];
     let line = '';
     for (const [text, paint] of parts) {
-      const cut = fit(text, width - widthOf(line) - 1);
-      if (cut) line += `${line && ' '}${paint(cut)}`;
+      const cut = fit(text, width - widthOf(line) - 2);
+      if (cut) line += `${line && (widthOf(line) > 1 ? '  ' : ' ')}${paint(cut)}`;
     }
     const hasRoom = widthOf(line) + note.length + 4 <= width;
     return this.#state === 'running' && note && hasRoom ? `${line}  ${dim(`(${note})`)}` : line;

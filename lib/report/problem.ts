@@ -13,7 +13,13 @@ export function formatProblem(problem: Problem, severity: Severity, style: Style
   const label = severity === 'error' ? style.red(style.bold('error:')) : style.magenta(style.bold('warning:'));
   const lines = [`${label} ${style.bold(headline)}`, ...more.map((line) => `  ${line}`)];
   if (problem.location) lines.push(...sourceLines(problem.location, problem.mark, style));
-  if (problem.hint) lines.push(...problem.hint.split('\n').map((line) => `  ${oneLine(line)}`));
+  if (problem.hint)
+    lines.push(
+      ...problem.hint
+        .split('\n')
+        .flatMap(wrapped)
+        .map((line) => `  ${line}`),
+    );
   return `${lines.join('\n')}\n`;
 }
 
@@ -30,6 +36,13 @@ export function showProblem(problem: Problem, severity: Severity, annotate = onG
 /** Text as the data of a workflow command. */
 export function escapeData(text: string): string {
   return text.replace(/[%\r\n]/g, encodeURIComponent);
+}
+
+/** A line of advice, broken between words where a terminal is too narrow for it. */
+function wrapped(line: string): string[] {
+  const width = process.stderr.isTTY ? process.stderr.columns - 3 : 0;
+  const pieces = width > 20 ? oneLine(line).match(new RegExp(`.{1,${width}}(?: |$)|\\S+ ?`, 'g')) : null;
+  return pieces?.map((piece) => piece.trimEnd()) ?? [oneLine(line)];
 }
 
 function escapeProperty(text: string): string {

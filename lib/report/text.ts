@@ -1,7 +1,7 @@
 import type { Origin, RunEnd, RunEvent, RunStart, StepInfo } from '../run/events.ts';
 import type { Host } from '../run/hosts.ts';
 import { describeAttributes } from '../taskfile/attributes.ts';
-import { describeFailure, failureReport, nextSteps } from './failure.ts';
+import { failureReport, nextSteps } from './failure.ts';
 import { output } from './output.ts';
 import { showProblem } from './problem.ts';
 import { columns, duration, fit, oneLine, pad, type Style, some, widthOf } from './style.ts';
@@ -30,7 +30,7 @@ export class RunText {
     if (event.type === 'run-start') return this.#header(event);
     if (event.type === 'task-start') return `\n${this.stepLine(event.step, event.hosts)}\n${this.#uploads(event.step)}`;
     if (event.type === 'script') return this.#script(event);
-    if (event.type === 'host-end' && event.failure) return this.#hostFailure(event);
+    if (event.type === 'host-end' && event.willRetry) return this.#retry(event);
     if (event.type === 'task-end') return this.#stepEnd(event);
     return event.type === 'run-end' ? this.#table(event) : '';
   }
@@ -84,9 +84,9 @@ export class RunText {
     return `${this.#style.dim(`# ${oneLine(host.label)}: ${command}`)}\n${script}\n`;
   }
 
-  #hostFailure({ failure, host, willRetry }: Event<'host-end'>): string {
-    const { message } = describeFailure(failure as NonNullable<typeof failure>);
-    return willRetry ? `${this.label({ host })}${this.#style.red(`↻ ${oneLine(message)}; trying again`)}\n` : '';
+  #retry({ failure, host }: Event<'host-end'>): string {
+    const why = failure?.cause === 'timeout' ? 'timed out' : `exit code ${failure?.exitCode}`;
+    return `${this.label({ host })}${this.#style.red(`↻ ${why}; trying again`)}\n`;
   }
 
   #stepEnd(event: Event<'task-end'>): string {

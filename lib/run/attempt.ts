@@ -51,10 +51,13 @@ async function runBody(attempt: Attempt): Promise<AttemptResult> {
   const { run, step, host, cancel } = attempt;
   const { tty, export: names = [] } = step.attributes;
   const input = run.settings.passThrough;
+  // A secret that the task makes is fetched like an export, so that its output can be masked.
+  const fetched = [...new Set([...names, ...run.secrets.setBy(step.task.body.text, run.file.helpers)])];
   // Output has to pass through us to be masked, even where it would otherwise go straight to the screen.
   const onTerminal = run.secrets.areDeclared && !host.address.ssh ? 'keyboard' : 'terminal';
   const { shared, script, listing } = composeScript({
     ...taskParts(run.file, step, host, run.progress.exportedTo(host.address.text, step)),
+    exports: fetched,
     preface: run.locks.prefaceFor(host),
     streams: tty ? onTerminal : input && 'fed',
   });
@@ -65,7 +68,7 @@ async function runBody(attempt: Attempt): Promise<AttemptResult> {
     { task: step.task.name, host },
     {
       raw: Boolean(tty || input),
-      held: !tty && names.some((name) => run.secrets.isSecret(name)),
+      held: !tty && fetched.some((name) => run.secrets.isSecret(name)),
       relabel: (lines) => trace.relabel(lines),
     },
   );
@@ -79,7 +82,7 @@ async function runBody(attempt: Attempt): Promise<AttemptResult> {
 
   const end = await send(attempt, { shared, script, input, cancel, onOutput: output.push, onMarker });
   const values = names.flatMap((name) => exported.get(name) ?? []);
-  output.end(values.length === names.length);
+  output.end(fetched.every((name) => exported.get(name)));
   if (end.kind === 'unsent') return 'unsent';
   const fault = faultOf(attempt, end);
   if (fault) return { exported: [], fault: { ...fault, command: trace.command, location: trace.location } };

@@ -50,7 +50,7 @@ export function makePlan(definitions: Definitions, targets: string[], only?: str
   const resolver = new HostResolver(definitions);
   const planner = new Planner(definitions, resolver);
   const steps: Step[] = [];
-  for (const target of targets) planner.expand(target, undefined, { overrides: {}, sparesLocal: true }, steps);
+  for (const target of targets) planner.expand({ name: target }, { overrides: {}, sparesLocal: true }, steps);
   const { rescues, questions, locks } = planner;
 
   const isWanted = only && limitTo(only, steps, resolver);
@@ -83,9 +83,9 @@ class Planner {
     this.#resolver = resolver;
   }
 
-  expand(name: string, location: Location | undefined, scope: Scope, into: Step[]): void {
+  expand({ name, location, isTask }: Macro['steps'][number], scope: Scope, into: Step[]): void {
     const { tasks, macros } = this.#definitions;
-    const [task, macro] = [tasks.get(name), this.#openMacros.has(name) ? undefined : macros.get(name)];
+    const [task, macro] = [tasks.get(name), isTask || this.#openMacros.has(name) ? undefined : macros.get(name)];
     const target = macro ?? task;
     if (!target) throw this.#notFound(name, location);
     if (target.problem) throw new Refusal(target.problem);
@@ -95,7 +95,7 @@ class Planner {
     if (macro) {
       addQuestion(this.questions, name, macro.attributes);
       this.#openMacros.add(name);
-      for (const step of macro.steps) this.expand(step.name, step.location, inner, into);
+      for (const step of macro.steps) this.expand(step, inner, into);
     } else if (task) into.push(this.#step(task, scope, from));
 
     const { lock, rescue } = target.attributes;
@@ -104,7 +104,11 @@ class Planner {
       // A macro's `on` holds for the rescue too: a rehearsal on staging must not reach production.
       const overrides = inner.overrides.on ? { on: inner.overrides.on } : {};
       const steps: Step[] = [];
-      this.expand(rescue, target.location, { ...inner, overrides, sparesLocal: true, rescues: name }, steps);
+      this.expand(
+        { name: rescue, location: target.location },
+        { ...inner, overrides, sparesLocal: true, rescues: name },
+        steps,
+      );
       this.rescues.push({ owner: name, name: rescue, from, to: into.length - 1, steps });
     }
     if (macro) this.#openMacros.delete(name);

@@ -75,7 +75,12 @@ class Sequence {
     if (exitCode === 0) await runHooks(run, 'success', task, 0);
     else await runHooks(run, 'error', task, exitCode, (hook) => !hook.perFailure || !first);
     await runHooks(run, 'finished', task, exitCode);
-    return { exitCode, failures: this.#failures, withheldRescues: this.#withheld, rescued: this.#rescued };
+    return {
+      exitCode: exitCode || (run.operator.signalCode ?? 0),
+      failures: this.#failures,
+      withheldRescues: this.#withheld,
+      rescued: this.#rescued,
+    };
   }
 
   #reasonToSkip(step: Step): string | undefined {

@@ -6,10 +6,10 @@ import type { Host } from './hosts.ts';
 import type { Step } from './plan.ts';
 
 /** What a task is given on a host. A real run and `--pretend` both start from this. */
-export function taskParts(file: Evaluated, { task, attributes }: Step, host: Host, exported: Variable[]): ScriptParts {
+export function taskParts(file: Evaluated, { task }: Step, host: Host, exported: Variable[]): ScriptParts {
   const { text } = host.address;
   const context = { SCOTTY_TASK: task.name, SCOTTY_SERVER: host.server, SCOTTY_HOST: text, ENVOY_HOST: text };
-  return { ...scriptParts(file, task.body, exported, context), exports: attributes.export };
+  return scriptParts(file, task.body, exported, context);
 }
 
 export function scriptParts(

@@ -1,5 +1,6 @@
 import { toBytes } from '../bytes.ts';
 import { Masker, maskAll } from '../mask.ts';
+import type { Helper } from '../shell/script.ts';
 import { textsOf, type Variable } from '../shell/variables.ts';
 
 /** Fields whose values are our own words, or output that was masked as it arrived. */
@@ -20,6 +21,14 @@ export class Secrets {
 
   isSecret(name: string): boolean {
     return this.#names.includes(name);
+  }
+
+  /** The secrets that this bash, or a helper that it names, seems to give a value. */
+  setBy(body: string, helpers: Helper[]): string[] {
+    const texts = [body, ...helpers.filter(({ name }) => body.includes(name)).map(({ code }) => code.text)];
+    return this.#names.filter((name) =>
+      texts.some((text) => new RegExp(`(?:^|[\\s;&|(])${name}=(?!"?\\$\\{?${name}\\b)`).test(text)),
+    );
   }
 
   add(values: string[]): void {

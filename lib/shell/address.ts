@@ -12,7 +12,7 @@ export const LOCAL: Address = { text: 'local' };
 
 const LOCAL_NAMES = ['127.0.0.1', 'localhost', 'local'];
 // ssh hands the user and host to a shell in ProxyCommand and Match exec, so nothing of a shell's may be in them.
-const FORBIDDEN = /[\s\p{Cc}'"`$&;|<>(){}*?!#,=]/u;
+const FORBIDDEN = /[\s\p{Cc}'"`$&;|<>(){}*?!,=]/u;
 const PARTS = /^(?<user>[^-].*@)?(?:\[(?<ipv6>[\w:.%]+)\]|(?<name>[^-@:[\]\\/][^@:[\]\\]*))(?::(?<port>\d+))?$/;
 const KEPT_WHOLE = /^(?:ssh:\/\/(?!-)(?!.*@-).+|(?:[^-].*@)?[\da-f]*:[\da-f]*:[\w:.%]*)$/i;
 

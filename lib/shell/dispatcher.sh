@@ -46,39 +46,47 @@ prepare() {
   prepared=$1 next=$!
 }
 
-# `kill -0` also finds zombies, which a container may never reap, so /proc has the last word where there is one.
-group_lives() {
-  local file stat
-  [ -r /proc/self/stat ] || { kill -0 -- "-$1"; return; }
+# Succeeds while any of $groups has a living process. Where there is a /proc it also adds the groups that their children
+# have made, as `timeout` does, and it sees through zombies, which a container may never reap.
+survey() {
+  local file stat members=' ' status=1
+  [ -r /proc/self/stat ] || { kill -0 -- "-$stopping"; return; }
   for file in /proc/[0-9]*/stat; do
     read -r stat <"$file" || continue
     # shellcheck disable=SC2086
-    set -- "$1" ${stat##*) }
-    [ "$4" != "$1" ] || [ "$2" = Z ] || return 0
+    set -- "${stat%% *}" ${stat##*) }
+    # $1 is the process, $2 its state, $3 its parent, $4 its group and $5 its session.
+    [[ $groups == *" -$4 "* ]] || { [[ $members == *" $3/$5 "* ]] && groups+="-$4 "; } || continue
+    members+="$1/$5 "
+    [ "$2" = Z ] || status=0
   done
-  return 1
+  return "$status"
 }
 
 # A job that has already ended is left alone, and so is whatever it started in the background.
+# shellcheck disable=SC2086
 signal() {
   if [ "$1" = TERM ] && kill -0 "$2"; then
-    stopping=$2
+    stopping=$2 groups=" -$2 "
     __scotty_tell stopping
+    survey
   fi
   [ "$stopping" = "$2" ] || return
-  kill "-$1" -- "-$2" || kill "-$1" "$2"
-  [ "$1" != TERM ] || kill -CONT -- "-$2"
-  if group_lives "$2"; then __scotty_tell group alive; else __scotty_tell group empty; fi
+  kill "-$1" -- $groups || kill "-$1" "$2"
+  [ "$1" != TERM ] || kill -CONT -- $groups
+  if survey; then __scotty_tell group alive; else __scotty_tell group empty; fi
 }
 
 dispatch() {
   exec 187> >(drain >&2)
   exec > >(drain 187>&-) 2>/dev/null
   had_locale=${LC_ALL+yes} locale=${LC_ALL-} LC_ALL=C
-  local order first second third shared='' prepared='' next='' supervisor='' stopping='' patience=604800
+  local order first second third shared='' prepared='' next='' supervisor='' stopping='' groups='' patience=604800
   # Job control keeps bash from starting our children with INT ignored.
   set +aeu -m
-  trap : INT TERM PIPE
+  trap : PIPE
+  # Only a job that shares our group gets these with us.
+  trap '__scotty_tell signalled' INT TERM
   __scotty_tell ready "$$" >&187
   __scotty_tell ready "$$"
 

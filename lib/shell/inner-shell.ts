@@ -10,8 +10,11 @@ const SUDO = `sudo(?: ${SUDO_FLAG})*`;
 const SUDO_SHELL = `sudo(?=.* (?:-[HEn]*[is]|--login|--shell))(?: ${SUDO_FLAG})+`;
 const SSH_FLAG = String.raw`(?:-[46ACqt]+|-[FJilop] ?\S+)`;
 const SSH = String.raw`ssh(?: ${SSH_FLAG})* [^-\s]\S*(?: ${SSH_FLAG})*`;
+const CONTAINER = String.raw`docker (?:compose exec|exec(?=.* -t?i))(?: -\S+(?: [^-\s]\S*)?)* [^-\s]\S* ${SHELL}`;
 /** Matched against a command's words, which unbash has already split. */
-const OPENS_A_SHELL = new RegExp(String.raw`^(?:(?:${SUDO} )?(?:${SU}|${SHELL})|${SUDO_SHELL}|newgrp \S+|${SSH})$`);
+const OPENS_A_SHELL = new RegExp(
+  String.raw`^(?:exec )?(?:(?:${SUDO} )?(?:${SU}|${SHELL}|${CONTAINER})|${SUDO_SHELL}|newgrp \S+|${SSH})$`,
+);
 
 export interface FedBody {
   /** The assignments that `body` relies on. */
@@ -34,29 +37,40 @@ export function feedInnerShells(body: string, preamble: () => string): FedBody {
     const statements = isList ? [...node.commands] : [];
     for (let opener = statements.shift(); opener; opener = statements.shift()) {
       const [next] = statements;
-      if (!next || !OPENS_A_SHELL.test(wordsOf(opener).join(' '))) {
+      const command = lastCommandOf(opener);
+      const words = wordsOf(command);
+      if (!next || !OPENS_A_SHELL.test(words.join(' '))) {
         visit(opener);
         continue;
       }
-      const exit = statements.findIndex((statement) => /^(?:exit|logout)$/.test(wordsOf(statement)[0] ?? ''));
+      const leaves = ({ command: later }: Statement) => /^(?:exit|logout)$/.test(wordsOf(later)[0] ?? '');
+      const exit = words[0] === 'exec' ? -1 : statements.findIndex(leaves);
       const end = Math.max(...statements.splice(0, exit === -1 ? Infinity : exit + 1).map(endWithHeredocs));
       const inner = feedInnerShells(body.slice(next.pos, end), preamble);
       const name = `__scotty_shell${edits.length}`;
       // The braces make the shell read all of it first, so no command there can swallow the rest either.
-      const script = `{\nset -e\n${preamble()}${inner.scripts}${inner.body}\n} </dev/null\n`;
-      const skippedLines = body.slice(opener.end, end).replace(/[^\n]/g, '');
-      scripts += `${name}=${quote(script)}\n`;
-      edits.push({ from: opener.pos, to: opener.pos, text: `printf %s "$${name}" | ` });
-      edits.push({ from: opener.end, to: end, text: skippedLines && ` ${skippedLines.replaceAll('\n', '\\\n')}` });
+      scripts += `${name}=${quote(`{\nset -e\n${preamble()}${inner.scripts}${inner.body}\n} </dev/null\n`)}\n`;
+      const sameLines = body.slice(opener.end, end).replace(/[^\n]/g, '');
+      // `set -e` lets `cd app && su` pass when the cd fails, and the lines would be skipped without a word.
+      const ending = `;${sameLines} }${command === opener.command ? '' : ' || exit'}`;
+      edits.push({ from: command.pos, to: command.pos, text: `{ printf %s "$${name}" | ` });
+      edits.push({ from: opener.end, to: end, text: ending });
     }
   };
   if (/su|sh|newgrp/.test(body)) visit(parse(body));
   return { scripts, body: applyEdits(body, edits) };
 }
 
-/** The words of a statement that is one plain command with its stdin left alone; otherwise none. */
-function wordsOf({ command, background }: Statement): string[] {
-  if (background || command.type !== 'Command' || !command.name) return [];
+/** The command that a statement in the foreground comes to: itself, or the last of `a && b`. */
+function lastCommandOf(statement: Statement): SyntaxNode {
+  const { command, background } = statement;
+  if (background) return statement;
+  return command.type === 'AndOr' && !command.operators.includes('||') ? (command.commands.at(-1) ?? command) : command;
+}
+
+/** The words of one plain command with its stdin left alone; otherwise none. */
+function wordsOf(command: SyntaxNode): string[] {
+  if (command.type !== 'Command' || !command.name) return [];
   if (command.redirects.some(({ operator }) => operator.startsWith('<'))) return [];
   return [command.name, ...command.args].map((word) =>
     (word.type === 'Word' ? word.value : word.text).replace(/\s/g, '_'),

@@ -28,6 +28,8 @@ export class RunningJob {
   #pid: string | undefined;
   /** Set when the job was still running as TERM reached it. One that ended first keeps its own result. */
   #stopping = false;
+  /** The terminal's own Ctrl+C has reached a job in our process group. */
+  #wasSignalled = false;
   #groupIsEmpty = false;
   #awaitsAnswer = false;
 
@@ -52,6 +54,7 @@ export class RunningJob {
       this.#code = Number(value);
     } else if (kind === 'pid' && /^\d+$/.test(value)) this.#pid = value;
     else if (kind === 'stopping') this.#stopping = true;
+    else if (kind === 'signalled') this.#wasSignalled = true;
     else if (kind === 'group') this.#noteGroup(value === 'alive');
     else if (kind === 'fed' && id === this.#id) this.#feeder?.taken(value === '0');
     else if (kind === 'idle' && value === this.#id && this.#openStreams.has(stream)) this.disconnected();
@@ -102,10 +105,12 @@ export class RunningJob {
     if (!family) send(`signal ${name} ${this.#pid}\n`);
     else {
       this.#stopping = true;
-      family.signal(name, Number(this.#pid)).then((alive) => {
-        this.#noteGroup(alive);
-        this.#endIfOver();
-      });
+      family
+        .signal(name, Number(this.#pid), () => this.#wasSignalled)
+        .then((alive) => {
+          this.#noteGroup(alive);
+          this.#endIfOver();
+        });
     }
   }
 

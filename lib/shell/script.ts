@@ -46,14 +46,16 @@ export function composeScript(parts: ScriptParts): Script {
   const listing = new Listing();
   listing.add(ownScript(readBash('lib/shell/trace.sh')));
   listing.add(parts.preface ?? '');
-  listing.add('set -e');
+  listing.add(`set -e\n${streams ? REDIRECTS[streams] : 'exec </dev/null'}`);
   listing.add(variables.map(assignment).join('\n'));
   if (helpers.some(({ code }) => code.text.includes('extglob'))) listing.add('shopt -s extglob');
   for (const { code } of helpers) listing.addCode(code);
   const shared = listing.text;
 
-  listing.add(context.map(assignment).join('\n'));
-  listing.add(streams ? REDIRECTS[streams] : 'exec </dev/null');
+  // By now a helper may have taken the name of a builtin.
+  listing.add(context.map((variable) => assignment(variable).replace(/^(?=export |unset )/, 'builtin ')).join('\n'));
+  // A function's patterns are read before its own `shopt` has run.
+  if (body.text.includes('extglob')) listing.add('shopt -s extglob');
   const fed = feedInnerShells(body.text, () => innerPreamble(parts));
   listing.add(fed.scripts);
   if (exports.length > 0) listing.add(`${readBash('lib/shell/variables.sh')}__scotty_exports=(${exports.join(' ')})`);
@@ -88,15 +90,16 @@ export function readableBody({ text }: Code): string {
  * changes how its own later lines are read, has to go line by line instead.
  */
 function canBeAFunction(tree: ReturnType<typeof parse>, source: string): boolean {
-  if (tree.errors?.length || /extglob|expand_aliases/.test(source)) return false;
+  if (tree.errors?.length || source.includes('expand_aliases')) return false;
   return !source.includes('<<') || !contains(tree, (node) => node.type === 'HereDoc' && !node.closing);
 }
 
 /** Variables and helpers for a shell opened by the task, which may be a plain `sh`. */
-function innerPreamble({ variables, helpers, context }: ScriptParts): string {
+function innerPreamble({ variables, helpers, context, streams }: ScriptParts): string {
   const all = [...variables, ...context];
-  const plain = all.filter(({ value }) => !Array.isArray(value)).map(assignment);
-  const arrays = all.filter(({ value }) => Array.isArray(value)).map(assignment);
-  const bashOnly = [...arrays, ...helpers.map(({ code }) => code.text)].join('\n');
-  return `${plain.join('\n')}\n[ -z "\${BASH_VERSION-}" ] || eval ${quote(bashOnly)}\n`;
+  const needsBash = ({ value, integer }: Variable) => Array.isArray(value) || integer;
+  const plain = all.filter((variable) => !needsBash(variable)).map(assignment);
+  const bashOnly = [...all.filter(needsBash).map(assignment), ...helpers.map(({ code }) => code.text)].join('\n');
+  const keyboard = streams && streams !== 'fed' ? '(: </dev/tty) 2>/dev/null && exec </dev/tty\n' : '';
+  return `${keyboard}${plain.join('\n')}\n[ -z "\${BASH_VERSION-}" ] || eval ${quote(bashOnly)}\n`;
 }

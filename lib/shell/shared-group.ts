@@ -12,16 +12,24 @@ interface ProcessRow {
  */
 export class ProcessFamily {
   #outsiders = new Set<number>();
+  #owesTerm = false;
 
   async noteOutsiders(): Promise<void> {
+    this.#owesTerm = false;
     this.#outsiders = new Set((await listProcesses()).map(({ pid }) => pid));
   }
 
-  /** Signals the job's processes, and says whether there were any. */
-  async signal(name: 'TERM' | 'KILL' | '0', leader: number): Promise<boolean> {
+  /**
+   * Signals the job's processes, and says whether there were any. A job that has had the terminal's Ctrl+C is left to
+   * its own traps, which a second signal would run twice or cut short; TERM is then for what it leaves behind.
+   */
+  async signal(name: 'TERM' | 'KILL' | '0', leader: number, wasSignalled: () => boolean): Promise<boolean> {
     const rows = await listProcesses();
     const members = rows.length > 0 ? this.#membersAmong(rows, leader) : [leader];
-    return members.filter((pid) => send(pid, name)).length > 0;
+    this.#owesTerm ||= name === 'TERM';
+    const isTermDue = this.#owesTerm && !(wasSignalled() && members.includes(leader));
+    if (isTermDue) this.#owesTerm = false;
+    return members.filter((pid) => send(pid, name === 'KILL' ? name : isTermDue ? 'TERM' : '0')).length > 0;
   }
 
   /** The leader, the orphans that have appeared in our group since it started, and all their children. */

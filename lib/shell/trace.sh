@@ -20,6 +20,15 @@ __scotty_at() {
 # tracing.ts puts this at the start of a background job.
 __scotty_untrace() {
   trap - DEBUG
+  # Bash does this for a background job by itself, but forgets to once there is an EXIT trap.
+  [[ $- == *m* ]] || trap '' INT QUIT
+}
+
+# tracing.ts puts this before a block with a redirection, which can fail without any command having started.
+__scotty_block() {
+  local code=$?
+  __scotty_tell at "$$" "$1" "${FUNCNAME[1]-}" "$2" >&187 || :
+  return "$code"
 }
 
 # tracing.ts puts this after each loop. It passes the loop's exit code on.

@@ -50,7 +50,9 @@ export class Trace {
   relabel(lines: Bytes): Bytes {
     if (!lines.includes(': line ')) return lines;
     return lines.replace(BASH_MESSAGE, (whole, line) => {
-      const location = this.#listing.locate(Number(line));
+      // For a block's redirection, bash gives the line that opens the function around it.
+      const opensTask = this.#listing.locate(Number(line) + 1) && this.location;
+      const location = this.#listing.locate(Number(line)) ?? opensTask;
       return location ? `${toBytes(location.file)}: line ${location.line}: ` : whole;
     });
   }

@@ -20,5 +20,13 @@ __scotty_export() {
   return "$__scotty_code"
 }
 
+# Part of the DEBUG trap. Values leave before the command that ends the task, since the task may replace our EXIT trap.
+__scotty_export_if_ending() {
+  case ${FUNCNAME[1]-}:$BASH_COMMAND in
+    __scotty_*) ;;
+    *:exit | *:'exit '* | _task:return | '_task:return '* | *:'exec '[!0-9\<\>\&{]*) __scotty_export || : ;;
+  esac
+}
+
 # shellcheck disable=SC2034
 __scotty_exported=

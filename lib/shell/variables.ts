@@ -7,6 +7,7 @@ export interface Variable {
   value: string | [key: string, value: string][] | null;
   exported?: boolean;
   associative?: boolean;
+  integer?: boolean;
 }
 
 /** Reads a `variable` marker from `variables.sh`. Gives nothing if it was damaged on the way. */
@@ -17,13 +18,15 @@ export function readVariable(fields: Bytes[]): Variable | undefined {
   if (!Number.isInteger(count) || values.some((value, index) => value !== again[index])) return undefined;
 
   const flags = /^declare -(\S+)/.exec(declaration)?.[1] ?? '';
-  if (!/a/i.test(flags)) return { name, value: values[0] ?? null, exported: flags.includes('x') };
+  if (!/a/i.test(flags))
+    return { name, value: values[0] ?? null, exported: flags.includes('x'), integer: flags.includes('i') || undefined };
   return { name, value: keys.map((key, index) => [key, values[index] ?? '']), associative: flags.includes('A') };
 }
 
 /** The bash that recreates a variable. */
-export function assignment({ name, value, exported, associative }: Variable): string {
+export function assignment({ name, value, exported, associative, integer }: Variable): string {
   if (value === null) return `unset ${name}`;
+  if (integer && /^-?\d+$/.test(`${value}`)) return `declare -i${exported ? 'x' : ''} ${name}=${value}`;
   if (typeof value === 'string') return `${exported ? 'export ' : ''}${name}=${quote(value)}`;
   const dense = !associative && value.every(([key], index) => key === String(index));
   const items = value.map(([key, item]) => (dense ? quote(item) : `[${quote(key)}]=${quote(item)}`));

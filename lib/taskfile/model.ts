@@ -97,7 +97,8 @@ export interface Task extends Target {
 }
 
 export interface Macro extends Target {
-  steps: { name: string; location?: Location }[];
+  /** With `isTask`, a step means the task even if a macro has its name. */
+  steps: { name: string; location?: Location; isTask?: boolean }[];
   /** Replace the attributes of the tasks below it. */
   overrides: Attributes;
   /** Whether a local task stays local under `overrides.on`. */

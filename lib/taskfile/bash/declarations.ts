@@ -3,6 +3,7 @@ import { dirname, resolve } from 'node:path';
 import type { Function as FunctionNode, Statement } from 'unbash';
 import { MAX_IMPORT_DEPTH } from '../../limits.ts';
 import { collecting, type Location, type Problem, Refusal } from '../../problem.ts';
+import { feedInnerShells } from '../../shell/inner-shell.ts';
 import type { Code } from '../../shell/listing.ts';
 import type { Helper } from '../../shell/script.ts';
 import { endWithHeredocs } from '../../shell/syntax.ts';
@@ -25,7 +26,7 @@ export class Declarations {
   readonly hooks: (Hook & { body: Code })[] = [];
   readonly secrets = new Map<string, Location>();
   /** The top-level statements that are not functions. */
-  readonly statements: Code[] = [];
+  readonly statements: (Code & { path: string })[] = [];
   readonly problems: Problem[] = [];
 
   readonly #defined = new Map<string, Location | undefined>();
@@ -93,7 +94,10 @@ export class Declarations {
   }
 
   #addStatement(statement: Statement, end: number, source: Source): void {
-    this.statements.push(codeAt(source, statement.pos, source.text.slice(statement.pos, end)));
+    this.statements.push({
+      ...codeAt(source, statement.pos, source.text.slice(statement.pos, end)),
+      path: source.path,
+    });
   }
 
   #addFunction(node: FunctionNode, end: number, annotations: Annotation[], source: Source): void {
@@ -116,6 +120,7 @@ export class Declarations {
         const found: Problem[] = [];
         added.attributes = collecting(found, () => read.readTaskAttributes(task)) ?? {};
         added.uploads = collecting(found, () => uploads.map(read.readUpload)) ?? [];
+        collecting(found, () => checkExports(added));
         added.problem = found[0];
         this.problems.push(...found);
       } else if (annotations.length === 0) {
@@ -144,7 +149,8 @@ function codeAt(source: Source, position: number, text: string): Code {
 
 /** What is between the braces, followed by any heredoc that only starts after the closing one. */
 function bodyOf({ body }: FunctionNode, end: number, source: Source): Code {
-  const brace = body.type === 'BraceGroup' ? 1 : 0;
+  // A task is a process of its own anyway, so a subshell around all of it would only hide its exports.
+  const brace = body.type === 'BraceGroup' || body.type === 'Subshell' ? 1 : 0;
   const heredocs = source.text.slice(body.end, end).replace(/^.*/, '');
   return codeAt(source, body.pos, source.text.slice(body.pos + brace, body.end - brace) + heredocs);
 }
@@ -155,6 +161,20 @@ function definitionOf(name: string, node: FunctionNode, end: number, { text }: S
   const isEmpty = body.type === 'BraceGroup' && body.body.commands.length === 0;
   const keyword = IS_RESERVED.test(name) && node.name.pos === node.pos ? 'function ' : '';
   return `${keyword}${text.slice(node.pos, body.pos + 1)}${isEmpty ? ' :; ' : ''}${text.slice(body.pos + 1, end)}`;
+}
+
+/** What is set after `sudo su` stays in that other shell, and a stale value would be exported in its place. */
+function checkExports({ name, attributes, body, location }: Task): void {
+  const inner = attributes.export ? feedInnerShells(body.text, () => '').scripts : '';
+  const mark = attributes.export?.find((variable) => new RegExp(`\\b${variable}=`).test(inner));
+  const hint = `Set it before that line, as in: ${mark}=$(sudo -u USER COMMAND)`;
+  if (mark)
+    throw new Refusal({
+      message: `${name} cannot export ${mark}, which it sets inside another shell`,
+      hint,
+      location,
+      mark,
+    });
 }
 
 function withoutFunction(name: string, location: Location): Problem {

@@ -46,7 +46,7 @@ export async function evaluateBash(file: Declarations, input: BashInput): Promis
       ...functions.map(({ name, text }) => ({ name, code: { text, locate: () => undefined } })),
     ],
     hooks: file.hooks,
-    secrets: secretValues(file, variables, options),
+    secrets: secretValues(file, snapshot, options),
     problems: [],
     addressesOf: addressesFrom(lookup()),
     expand: (text, location, newer) => expandVariables(text, lookup(newer), location),
@@ -56,19 +56,28 @@ export async function evaluateBash(file: Declarations, input: BashInput): Promis
 }
 
 async function run(file: Declarations, input: BashInput, options: Variable[]): Promise<TopLevelResult> {
-  if (file.statements.length === 0) return { variables: options, functions: [] };
+  if (file.statements.length === 0) return { variables: options, functions: [], secrets: [] };
   const kept = input.values
     .filter(({ source }) => source === 'command line')
     .map(({ name }) => input.variableFor(name));
   return runTopLevel(file, { ...input, options, kept });
 }
 
-/** A secret is masked in each form that it has had: as the top level left it, as an option, and in the environment. */
-function secretValues(file: Declarations, variables: Variable[], options: Variable[]): Record<string, string> {
+/** A secret is masked in each form that it has had: as the top level left it, as an option, in the environment, and on the way. */
+function secretValues(
+  file: Declarations,
+  { variables, secrets: past }: Snapshot,
+  options: Variable[],
+): Record<string, string> {
   const secrets: Record<string, string> = {};
   for (const [name, location] of file.secrets) {
     const [final, given] = [variables, options].map((list) => list.find((variable) => variable.name === name));
-    const texts = [...(final ? textsOf(final) : []), ...(given ? textsOf(given) : []), process.env[name]];
+    const texts = [
+      ...(final ? textsOf(final) : []),
+      ...(given ? textsOf(given) : []),
+      process.env[name],
+      ...past.filter((had) => had.name === name).map(({ value }) => value),
+    ];
     const distinct = [...new Set(texts)].filter((text) => text !== undefined && text !== '') as string[];
     for (const [index, text] of distinct.entries()) secrets[index ? `${name}.${index}` : name] = text;
     if (!final && distinct.length === 0) refuseTypo(name, location, file, variables);

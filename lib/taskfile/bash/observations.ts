@@ -6,11 +6,14 @@ export interface TopLevelResult {
   variables: Variable[];
   /** Those that came from `source` or from inside an `if`. */
   functions: { name: string; text: string }[];
+  /** Every value that a secret has had. */
+  secrets: { name: string; value: string }[];
 }
 
 /** Gathers the markers of `top-level.sh`. */
 export class Observations {
   readonly variables = new Map<string, Variable>();
+  readonly secrets: TopLevelResult['secrets'] = [];
   isComplete = false;
 
   readonly #functions: TopLevelResult['functions'] = [];
@@ -30,6 +33,7 @@ export class Observations {
     if (kind === 'at') this.#noteCommand(fields);
     else if (kind === 'exported') this.#noteNames(rest, rest);
     else if (kind === 'function') this.#functions.push({ name: toText(rest[0] ?? ''), text: toText(rest[1] ?? '') });
+    else if (kind === 'secret') this.secrets.push({ name: rest[0] ?? '', value: toText(rest[1] ?? '') });
     else if (kind === 'complete') this.isComplete = !this.#damaged;
     else if (kind === 'variable' && !this.isComplete) {
       const variable = readVariable(fields);
@@ -49,7 +53,7 @@ export class Observations {
       if (inherited === undefined) return [variable];
       return isSet || variable.value !== inherited ? [{ ...variable, exported: this.#exported.has(name) }] : [];
     });
-    return { variables, functions: this.#functions };
+    return { variables, functions: this.#functions, secrets: this.secrets };
   }
 
   #noteCommand([, , , inFunction, bytes = '', , subshell, shellFlags = '']: Bytes[]): void {

@@ -1,6 +1,7 @@
 # shellcheck shell=bash disable=SC2154
 # Watches the top level of a Scotty.sh as it runs, and then sends the variables and functions that it left.
-# Given: the arrays $__scotty_kept (set on the command line) and $__scotty_wanted (sent whether changed or not).
+# Given: the arrays $__scotty_kept (set on the command line), $__scotty_secrets, and $__scotty_wanted (sent whether
+# changed or not).
 
 __scotty_list_variables() {
   local __scotty_letter
@@ -12,7 +13,6 @@ __scotty_remember() {
   local __scotty_name
   __scotty_list_variables
   for __scotty_name in "${__scotty_names[@]}"; do eval "__scotty_was_$__scotty_name=\${$__scotty_name-}"; done
-  __scotty_functions=$(declare -F)
 }
 
 # The DEBUG trap. Comparing values cannot show an assignment that repeats what the environment had, so Scotty is told
@@ -22,6 +22,7 @@ __scotty_step() {
   [[ ${BASH_SOURCE[1]-${BASH_SOURCE[0]-}} == "${BASH_SOURCE[0]-}" ]] || __scotty_where=sourced
   [[ ${FUNCNAME[1]-} != __scotty_* && ${FUNCNAME[1]-} != export ]] || return 0
   __scotty_tell at "$$" "$1" "${FUNCNAME[1]-}" "$BASH_COMMAND" "$__scotty_where" "$BASH_SUBSHELL" "$-" >&187
+  __scotty_watch_secrets
   [[ $BASH_SUBSHELL == 0 && ${FUNCNAME[1]-source} == source ]] || return 0
   __scotty_keep_values
   __scotty_last=$BASH_COMMAND
@@ -30,6 +31,17 @@ __scotty_step() {
   case $BASH_COMMAND in 'export $'* | 'export "$'* | 'export `'*)
     export() { unset -f export; __scotty_tell exported "${@%%=*}" >&187; builtin export "$@"; } ;;
   esac
+}
+
+# A secret may be built into another variable and then unset or replaced, so each value that it has is told.
+__scotty_watch_secrets() {
+  local __scotty_name __scotty_copy
+  for __scotty_name in ${__scotty_secrets[@]+"${__scotty_secrets[@]}"}; do
+    __scotty_copy=__scotty_seen_$__scotty_name
+    [[ ${!__scotty_name-} != "${!__scotty_copy-}" ]] || continue
+    eval "$__scotty_copy=\${$__scotty_name-}"
+    __scotty_tell secret "$__scotty_name" "${!__scotty_name-}" >&187
+  done
 }
 
 # Puts back a value from the command line that the last command replaced without reading it, as `source .env` may.

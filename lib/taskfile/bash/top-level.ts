@@ -6,6 +6,7 @@ import { LOCAL } from '../../shell/address.ts';
 import { Connections } from '../../shell/connections.ts';
 import type { JobEnd } from '../../shell/job.ts';
 import { Listing } from '../../shell/listing.ts';
+import { quote } from '../../shell/quote.ts';
 import { ownScript } from '../../shell/script.ts';
 import { Trace } from '../../shell/trace.ts';
 import { assignment, textsOf, type Variable } from '../../shell/variables.ts';
@@ -13,7 +14,7 @@ import { ownsKeyboard } from '../../terminal.ts';
 import type { EvaluationInput } from '../model.ts';
 import type { Declarations } from './declarations.ts';
 import { Observations, type TopLevelResult } from './observations.ts';
-import { keepingValues } from './usage.ts';
+import { keepingValues, withOwnPath } from './usage.ts';
 
 const HELD_OUTPUT = 1024 * 1024;
 
@@ -43,7 +44,10 @@ export async function runTopLevel(file: Declarations, input: TopLevelInput): Pro
   });
 
   const secrets = [...file.secrets.keys()].map((name) => observed.variables.get(name));
-  const values = secrets.flatMap((secret) => (secret ? textsOf(secret) : []));
+  const values = [
+    ...secrets.flatMap((secret) => (secret ? textsOf(secret) : [])),
+    ...observed.secrets.map(({ value }) => value),
+  ];
   if (held && !secrets.includes(undefined)) input.print(toBytes(maskAll(toText(trace.relabel(held)), values)));
   if (end.kind === 'exited' && end.code === 0 && observed.isComplete) return observed.result();
   const outcome = end.kind === 'exited' && end.code !== 0 ? `failed with exit code ${end.code}` : 'ended early';
@@ -59,17 +63,24 @@ function compose({ statements, helpers, secrets }: Declarations, { options, kept
   const listing = new Listing();
   const wanted = [...options.map(({ name }) => name), ...secrets.keys()];
   listing.add(ownScript(readBash('lib/shell/variables.sh') + readBash('lib/taskfile/bash/top-level.sh')));
-  listing.add(`__scotty_kept=(${kept.join(' ')}) __scotty_wanted=(${wanted.join(' ')})`);
+  listing.add(
+    `__scotty_kept=(${kept.join(' ')}) __scotty_wanted=(${wanted.join(' ')}) __scotty_secrets=(${[...secrets.keys()].join(' ')})`,
+  );
   listing.add(`exec <${ownsKeyboard() ? '/dev/tty' : '/dev/null'}`);
   if ([...statements, ...helpers.map(({ code }) => code)].some(({ text }) => text.includes('extglob'))) {
     listing.add('shopt -s extglob');
   }
-  for (const { code } of helpers) listing.addCode(code);
   listing.add(`__scotty_remember\n${options.map(assignment).join('\n')}\n__scotty_keep_values`);
+  for (const { code } of helpers) listing.addCode(code);
+  listing.add('__scotty_functions=$(declare -F)');
   listing.add(`trap '{ __scotty_step 0; trap - DEBUG; __scotty_send_wanted; } 2>/dev/null' EXIT`);
   // One block, because after some errors bash drops the command it is in and goes on with the next, `set -e` or not.
   listing.add(`set -eT; trap '{ __scotty_step "$LINENO" "$_"; } 2>/dev/null' DEBUG; {`);
-  for (const code of statements) listing.addCode(code, keepingValues(code.text, kept));
+  for (const code of statements) {
+    const text = withOwnPath(code.text, '__scotty_file');
+    if (text !== code.text) listing.add(`__scotty_file=${quote(code.path)}`);
+    listing.addCode(code, keepingValues(text, kept));
+  }
   listing.add('{ : __scotty_; trap - DEBUG; __scotty_send_wanted; __scotty_finish; } 2>/dev/null; }');
   return listing;
 }

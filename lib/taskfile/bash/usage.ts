@@ -30,11 +30,31 @@ export function keepingValues(text: string, names: string[]): string {
   return applyEdits(text, edits);
 }
 
+/** A top-level statement in which `$0` and `$BASH_SOURCE` read `variable`, as the script that bash is given has no file. */
+export function withOwnPath(text: string, variable: string): string {
+  if (!/BASH_SOURCE|\$\{?0/.test(text)) return text;
+  const edits: Edit[] = [];
+  walk(parse(text), (node) => {
+    const [own] =
+      /^\$(?:\{(?:0|BASH_SOURCE(?:\[0\])?)(?![\w[])|0|BASH_SOURCE\b)/.exec(text.slice(node.pos, node.end)) ?? [];
+    if (!own || !/^(?:0|BASH_SOURCE)$/.test(nameReadBy(node) ?? '')) return node.type !== 'Function';
+    edits.push({
+      from: node.pos,
+      to: node.pos + own.length,
+      text: own.includes('{') ? `\${${variable}` : `\${${variable}}`,
+    });
+    return false;
+  });
+  return applyEdits(text, edits);
+}
+
 /** The variables that one executed command gives a value, and those that it exports. */
 export function namesSetBy(command: string): { assigned: string[]; exported: string[] } {
   const tree = parse(command);
   const assigned = lastingAssignments(tree).map(({ name }) => name);
   const exported: string[] = [];
+  // Bash tells a loop by its first line alone, which does not parse.
+  assigned.push(...(/^(?:for|printf -v|let) (\w+)/.exec(command)?.slice(1) ?? []));
   walk(tree, (node) => {
     if (node.type === 'ParameterExpansion' && node.operation?.type === 'Default') {
       if (node.operation.operator.endsWith('=')) assigned.push(node.parameter);

@@ -57,8 +57,8 @@ export function compile(source: Source, tokens: Token[], { fileId, outline, with
       const opening = `$__container->hook('${name}', get_defined_vars(), function ($__variables) { extract($__variables);`;
       return `<?php ${opening} ${phpCode(content, true)} ?><?php }); ?>`;
     }
-    const newline = source.text[to] === '\n' ? ', "\\n"' : '';
-    return `\0${fileId}:${line}\0\0\0<?php echo ${withDefault(content)}${newline}; ?>`;
+    const newline = source.text[to] === '\n' ? '<?php echo "\\n" ?>' : '';
+    return `\0${fileId}:${line}\0\0\0<?php echo ${withDefault(content)} ?>${newline}`;
   });
   return pieces.join('');
 }
@@ -75,7 +75,7 @@ function markedText(text: string, fileId: number, firstLine: number): string {
 
 /** `{{ $a or 'b' }}` is b where $a is not set. */
 function withDefault(expression: string): string {
-  const at = /^\s*\$[\w$[\]>-]+(?=\s+or\s)/.exec(blanked(expression))?.[0].length;
+  const at = /^\s*\$(?:[\w$>-]|\[[^\]]*\]+|\(\))+(?=\s+or\s)/.exec(blanked(expression))?.[0].length;
   return at ? `${expression.slice(0, at)} ?? (${expression.slice(at).replace('or', '')})` : expression;
 }
 

@@ -34,7 +34,11 @@ export function toDefinitions(rendered: Rendered, sourceOf: (file: number) => So
       const body = { text, locate: (index: number) => lines[index] && locate(lines[index].place) };
       tasks.set(name, { ...common, attributes, body, uploads: [] });
     } else {
-      const steps = lines.map((line) => ({ name: line.text, location: locate(line.place) }));
+      const steps = lines.map((line) => ({
+        name: line.text,
+        location: locate(line.place),
+        isTask: bodies.has(line.text),
+      }));
       macros.set(name, { ...common, ...storyAttributes(attributes), steps, sparesLocal: false });
     }
   }
@@ -63,7 +67,8 @@ function attributesOf(options: Record<string, unknown>, location: Location): Att
     else if (name === 'confirm')
       attributes.confirm = isOn && (typeof value === 'string' && value !== '1' ? value : true);
     else if (SWITCHES.includes(name)) Object.assign(attributes, { [name]: isOn });
-    else if (value === null || value === false) Object.assign(attributes, { [name]: undefined });
+    else if (value === null || value === false || (name === 'timeout' && value === 0))
+      Object.assign(attributes, { [name]: undefined });
     else Object.assign(attributes, readAttribute(name, value === true ? undefined : String(value), location));
   }
   return attributes;
@@ -91,6 +96,10 @@ class Bodies {
       const own = block.lines ?? [];
       this.#latest.set(block.name, { block, lines: parent ? this.#fill(own, /@parent/, () => parent) : own });
     }
+  }
+
+  has(name: string): boolean {
+    return this.#latest.has(name);
   }
 
   isLatest(block: Block): boolean {

@@ -23,7 +23,14 @@ export async function evaluateBlade(file: BladeFile, input: EvaluationInput, out
   // A resumed run has its scripts already, and needs PHP only for hooks.
   const evaluator = saved?.hooks.length === 0 ? undefined : await Evaluator.start(folder, Boolean(input.cancel));
   const variables = { ...(outline ? {} : flagVariables(input.values, scan.options)), __task: target || null };
-  const fresh = await evaluator?.render(source, { ...input, variables, restored: saved?.variables, outline });
+  const given = input.values.filter((value) => value.source === 'command line');
+  const argv = [
+    'scotty',
+    'run',
+    ...input.targets,
+    ...given.map(({ name, value }) => (value === true ? `--${name}` : `--${name}=${value}`)),
+  ];
+  const fresh = await evaluator?.render(source, { ...input, variables, argv, restored: saved?.variables, outline });
   const rendered = (saved ?? fresh) as Rendered;
   if (evaluator && scan.loadsMore) refuseUnusedFlags(file, input, evaluator);
 

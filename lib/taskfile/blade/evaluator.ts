@@ -18,6 +18,8 @@ const HOOK_GRACE_MS = 5_000;
 
 export interface RenderRequest extends Pick<EvaluationInput, 'print' | 'warn' | 'cancel' | 'isReal'> {
   variables: Record<string, unknown>;
+  /** For files that read their flags from `$_SERVER['argv']`. */
+  argv: string[];
   /** The variables that hooks get in place of this evaluation's. */
   restored?: Record<string, unknown>;
   outline?: boolean;
@@ -47,7 +49,7 @@ export class Evaluator {
   }
 
   async render(source: Source, request: RenderRequest): Promise<Rendered> {
-    const { variables, restored = {}, print, cancel } = request;
+    const { variables, argv, restored = {}, print, cancel } = request;
     const forget = onAbort(cancel?.stop, () => this.#php.kill());
     const tokens = tokenize(source);
     const without: Token[] = [];
@@ -55,7 +57,7 @@ export class Evaluator {
     this.#php.onOutput = print;
     try {
       for (;;) {
-        this.#php.send({ order: 'render', file: this.#compiled(source, tokens, without), variables, restored });
+        this.#php.send({ order: 'render', file: this.#compiled(source, tokens, without), variables, restored, argv });
         const end = await this.#converse(request);
         if (end.type === 'rendered') {
           this.included = end.included;

@@ -25,7 +25,12 @@ export function variablesIn(code: string): string[] {
 /** `input` if the code waits for the flag's value; `variable` if it also sets that variable regardless. */
 export function flagUseIn(code: string, flag: string): 'input' | 'variable' | undefined {
   const used = variablesOf(flag).filter((name) => new RegExp(String.raw`\$\{?${name}\b`).test(code));
-  if (used.length === 0) return undefined;
+  // Such code can reach a flag by its name in a string.
+  const isNamed =
+    /argv|get_defined_vars|\$\$/.test(code) &&
+    variablesOf(flag).length > 0 &&
+    new RegExp(`['"-]${flag}['"=]`).test(code);
+  if (used.length === 0) return isNamed ? 'variable' : undefined;
   const isOverwritten = (name: string) => {
     const isTested = new RegExp(String.raw`(?:isset|empty)\s*\(\s*\$${name}\b|\$${name}\s*\?[?:]`).test(code);
     return !isTested && new RegExp(String.raw`\$${name}\s*=(?![=>])|\bas\s[^)]*\$${name}\b`).test(code);

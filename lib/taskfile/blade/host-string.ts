@@ -3,6 +3,7 @@ import { parse, type Word, type WordPart } from 'unbash';
 import { Refusal } from '../../problem.ts';
 import { type Address, parseAddress } from '../../shell/address.ts';
 import type { Server } from '../model.ts';
+import { throughAlias } from './ssh-alias.ts';
 
 // The first letter in a word of flags that takes a value ends the flags.
 const TAKES_VALUE = /^-[^BbcDEeFIiJLlmOoPpQRSWw]*[BbcDEeFIiJLlmOoPpQRSWw]$/;
@@ -27,12 +28,13 @@ export function parseHostString(written: string, { name, location }: Server, typ
   for (const word of command.args) {
     const value = word.type === 'Word' ? expandWord(word) : undefined;
     if (value === undefined) throw refuse(`would run a command: ${text}`, 'Only ~ and $NAME are expanded in a host.');
+    if (value === '--' && !awaitsValue) continue;
     const isFlag: boolean = !awaitsValue && value.startsWith('-');
     const fromValue = typed.some((given) => text.includes(given.trim()) && given.split(/\s+/).includes(word.text));
-    if (isFlag && (fromValue || !/^['"]?-/.test(word.text) || value === '--')) {
+    if (isFlag && (fromValue || !/^['"]?-/.test(word.text))) {
       throw refuse(
         `takes the ssh option ${value} from a value`,
-        'Write ssh options in the file or in your ssh config.',
+        'Write ssh options in the file or in your ssh config. A value may give a port as user@host:2222.',
       );
     }
     if (isFlag || awaitsValue) flags.push(value);
@@ -44,6 +46,8 @@ export function parseHostString(written: string, { name, location }: Server, typ
   if (host === undefined || extra !== undefined || awaitsValue) throw refuse(`does not name one host: ${text}`);
   const { ssh } = parseAddress(host, name, location);
   if (!ssh && flags.length === 0) return { text };
+  if (ssh && flags.length + ssh.flags.length === 0)
+    return { text, ssh: { flags, destination: throughAlias(ssh.destination) } };
   return { text, ssh: { flags: [...flags, ...(ssh?.flags ?? [])], destination: ssh?.destination ?? host } };
 }
 

@@ -11,13 +11,15 @@ final class Container
     public $hasStarted = false;
 
     private $channel;
+    private $packages;
     private $fileIds = [];
     private $servers = [];
     private $blocks = [];
     private $open = [];
 
-    public function __construct(Channel $channel)
+    public function __construct(Channel $channel, Packages $packages)
     {
+        $this->packages = $packages;
         $this->channel = $channel;
     }
 
@@ -25,9 +27,10 @@ final class Container
     public function load(array $file, array $variables): array
     {
         $this->fileIds[$file['path']] = $file['id'];
-        $own = ['__container' => $this, '__dir' => dirname($file['path'])];
+        $own = ['__container' => $this, '__dir' => dirname($file['path']), '__path' => $file['path']];
         $blanks = array_diff_key($file['blanks'], ['this' => 1, 'GLOBALS' => 1, '__variables' => 1]);
         $code = '<?php $__container->hasStarted = true; ?>' . "\0\0" . base64_decode($file['code']);
+        $this->packages->provideFor($code);
 
         return $this->includeWith(CompiledFile::url($file['path'], $code), $own + $variables + $blanks);
     }

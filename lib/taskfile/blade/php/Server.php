@@ -6,26 +6,25 @@ namespace Scotty;
 final class Server
 {
     private const FATAL = E_ERROR | E_PARSE | E_CORE_ERROR | E_COMPILE_ERROR | E_USER_ERROR;
-    // Envoy brings these along; here they can only come from the project's own packages.
-    private const LARAVEL_HELPERS = '/(?<![\w>$:])(?:collect|str|tap|with|value|data_get|optional|blank|filled|head|last|now|retry|throw_if|throw_unless)\(/';
 
     private $channel;
     private $container;
     private $restored = [];
-    private $projectFolders = [];
+    private $packages;
     private $isBusy = false;
 
     public function __construct(Channel $channel)
     {
         $this->channel = $channel;
-        $this->container = new Container($channel);
+        $this->packages = new Packages();
+        $this->container = new Container($channel, $this->packages);
     }
 
     public function start(): void
     {
         error_reporting(E_ALL);
         set_error_handler([$this, 'warn'], E_WARNING | E_USER_WARNING | E_NOTICE | E_USER_NOTICE);
-        spl_autoload_register([$this, 'autoload']);
+        spl_autoload_register([$this->packages, 'autoload']);
         register_shutdown_function([$this, 'afterExit']);
         $this->channel->send('started');
         $this->serve();
@@ -40,13 +39,6 @@ final class Server
         $this->channel->send('warning', ['message' => $message, 'places' => Channel::places($frames)]);
 
         return true;
-    }
-
-    public function autoload(string $class): void
-    {
-        if ($this->loadProject()) {
-            spl_autoload_call($class);
-        }
     }
 
     /** PHP still runs this after `exit` or a fatal error, so the remaining hooks can be served from here. */
@@ -87,10 +79,9 @@ final class Server
     private function render(array $order): void
     {
         $this->restored = $order['restored'];
-        $this->projectFolders = [dirname($order['file']['path']), getcwd()];
-        if (preg_match(self::LARAVEL_HELPERS, base64_decode($order['file']['code']))) {
-            $this->loadProject();
-        }
+        $this->packages->lookIn([dirname($order['file']['path']), getcwd()]);
+        $_SERVER['argv'] = $order['argv'];
+        $_SERVER['argc'] = count($order['argv']);
         ob_start();
         $this->container->variables = $this->container->load($order['file'], $order['variables']);
         self::takeOutput();
@@ -116,20 +107,6 @@ final class Server
         $hook['body']($variables);
         echo self::takeOutput();
         $this->channel->send('done');
-    }
-
-    /** Loads the project's autoloader, the first time it is asked to. */
-    private function loadProject(): bool
-    {
-        foreach (array_splice($this->projectFolders, 0) as $folder) {
-            if (is_file("$folder/vendor/autoload.php")) {
-                require_once "$folder/vendor/autoload.php";
-
-                return true;
-            }
-        }
-
-        return false;
     }
 
     private static function takeOutput(): string

@@ -11,6 +11,7 @@ if (PHP_VERSION_ID < 70400) {
 require __DIR__ . '/Channel.php';
 require __DIR__ . '/CompiledFile.php';
 require __DIR__ . '/Container.php';
+require __DIR__ . '/Packages.php';
 require __DIR__ . '/Server.php';
 require __DIR__ . '/env.php';
 
