@@ -353,4 +353,27 @@ scenario('a resumed Blade run keeps its values, in hooks too, and refuses a chan
   p.traced(release, release);
 });
 
+scenario('what files rely on in Envoy beyond its manual also holds', async (p) => {
+  p.write('../home/.ssh/config', 'Host other\n  HostName 10.0.0.5\n  User root\nHost prod *.x\n  HostName=10.0.0.5\n');
+  p.write('vendor/autoload.php', '<?php function array_get($list, $key) { return $list[$key]; }');
+  p.blade(`
+    @servers(['web' => 'forge@10.0.0.5'])
+    @story('t')
+        a
+    @endstory
+    @story('a')
+        t
+    @endstory
+    @task('a')
+        {{ array_get(['x' => 1], 'x') }} {{ $c[ 'a' . 'b' ] or 'g' }} {{ in_array('--raw=1', $_SERVER['argv']) // note }}
+        next
+    @endtask`);
+  const run = await p.run('run t --pretend --json --raw=1');
+  assert.equal(
+    run.events('task-start').map(({ body, hosts }) => [body, hosts]),
+    [['1 g 1\nnext', ['forge@10.0.0.5']]],
+  );
+  assert.match(run.events('script')[0].command, 'forge@prod bash -s');
+});
+
 test.run();

@@ -185,4 +185,28 @@ scenario('a missing source is refused at once, unless a local task may still bui
   p.traced('built');
 });
 
+scenario('an export is the value at the very end, or the task is refused', async (p) => {
+  const use = '# @task\nuse() { echo $V >> %TRACE; }\nV=old\nearly() { return 0; }\nleave() { exit 0; }\n';
+  for (const body of [
+    '{ early; for i in {1..2000}; do if [ $i = 1900 ]; then V=new; return 0; fi; done; }',
+    '( V=new )',
+    '{ : RETURN; V=new; leave; }',
+  ]) {
+    p.file(`${use}# @task export:V\nmake() ${body}`);
+    await p.run('run make use');
+    p.traced('new');
+  }
+  p.file(`${use}# @task export:V\nmake() {\nsudo su\nV=new\n}`);
+  await p.refuses('run make use', 'cannot export V');
+});
+
+scenario('a timeout also stops a child that made its own process group, before the next try', async (p) => {
+  p.file(
+    `# @servers web=web\n# @task timeout:1s retry:1\nt() { timeout 60 sh -c 'echo $$ >> %TRACE; exec sleep 60'; }`,
+  );
+  await p.run('run t', 124);
+  const pids = p.takeTrace();
+  assert.equal(pids.map(isAlive), [false, false]);
+});
+
 test.run();

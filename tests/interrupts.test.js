@@ -90,7 +90,7 @@ scenario('the top level, a login and a last hook can each be interrupted', async
   for (const [text, code] of [
     [`sh -c '${waits}'\n# @task\nt() { echo ran >> %TRACE; }`, 130],
     ['# @servers web=web9\n# @task\nt() { echo ran >> %TRACE; }', 130],
-    [`# @task\nt() { :; }\n# @finished\nf() { sh -c '${waits}'; }`, 0],
+    [`# @task\nt() { :; }\n# @finished\nf() { sh -c '${waits}'; }`, 130],
   ]) {
     p.file(text);
     p.write('pid', '');
@@ -103,6 +103,22 @@ scenario('the top level, a login and a last hook can each be interrupted', async
     else assert.not.ok(isAlive(pid));
   }
   p.traced();
+});
+
+scenario("Ctrl+C on a terminal runs a local task's trap once and to its end, and spares an earlier job", async (p) => {
+  for (const signals of ['INT TERM', 'EXIT']) {
+    p.file(`
+      # @task
+      daemon() { (sleep 60; :) >/dev/null 2>&1 & echo $! > daemon; }
+      # @task
+      t() { trap 'echo begin >> %TRACE; sleep 0.5; echo end >> %TRACE; exit 1' ${signals}; echo waiting; sleep 60; }`);
+    const terminal = p.terminal('scotty run daemon t');
+    await terminal.shows('│ waiting');
+    terminal.keys('C-c');
+    await terminal.exits(130);
+    p.traced('begin', 'end');
+    await p.shell('kill $(pgrep -P "$(cat daemon)")');
+  }
 });
 
 test.run();

@@ -55,6 +55,9 @@ scenario('the report names the command that failed, and its line', async (p) => 
     ['for i in {1..3000}; do :; done; trap "" EXIT; false', 1],
     ['source %DIR/sourced.sh', 1],
     ['set -u; false', 1],
+    ['while read -r line; do :; done < /missing', 1],
+    ['while read -r line; do\n  :\n  done < /missing', 1],
+    ['bash\n  false', 1],
     ['sh -c "true\n  exit 4"', 4],
     ['(\n  true; sleep 0.1; true\n  ) & sh -c "sleep 0.4; exit 3"', 3, 10],
   ];
@@ -252,6 +255,29 @@ scenario('--pretend shows each host its script, and connects, asks and fires not
   );
   assert.not.ok(p.has('../ssh-calls'));
   p.traced();
+});
+
+scenario('a failure is never turned into success by what Scotty adds to a task', async (p) => {
+  const helper = 'build() { for f in a b; do echo $f; done; return 3; }\n';
+  for (const [body, code] of [
+    ['cd / && build | cat\nexit "${PIPESTATUS[0]}"', 3],
+    ['shopt -s extglob\nN=08\nX=$((N + 1))', 1],
+    ['exec bash\nexit 4', 4],
+    ['cd /missing && bash', 1],
+    ['cd / && bash\n[ $PWD = / ] && exit 5', 5],
+  ]) {
+    p.file(`${helper}# @task\nt() {\n${body}\necho past >> %TRACE\n}`);
+    await p.run('run t', code);
+  }
+  p.traced();
+});
+
+scenario('helpers may be named like the builtins that Scotty uses', async (p) => {
+  p.file(
+    'exec() { echo exec >> %TRACE; }\nexport() { echo export >> %TRACE; }\n# @option a=1\nB=2\n# @task\nt() { printenv SCOTTY_TASK A >> %TRACE; }',
+  );
+  await p.run('run t');
+  p.traced('t', '1');
 });
 
 test.run();

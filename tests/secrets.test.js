@@ -73,4 +73,24 @@ scenario('a secret that a task exports is masked from the start, and rules out r
   assert.not.ok(p.has('../state/scotty'));
 });
 
+scenario(
+  'a secret is masked however the task that makes it ends, and after the top level has dropped it',
+  async (p) => {
+    for (const [attributes, ending, code] of [
+      ['export:T', 'false', 1],
+      ['export:T timeout:0.5s', 'sleep 60', 124],
+      ['', 'true', 0],
+      ['', 'kill -KILL $$', 137],
+    ]) {
+      p.file(`# @secret T\n# @task ${attributes}\nt() { T=$(echo s3)cret; echo "token $T"; ${ending}; }`);
+      (await p.run('run t', code)).says(code === 137 ? 'is not shown' : 'token ***').never('s3cret');
+    }
+    p.file(
+      "# @servers web=web\n# @secret A B\nA=$(echo s3)cret; URL=me:$A@host; unset A\nB=$(printf 'pä$s-%s' word)\n# @task\nt() { echo $URL; declare -p B; set -x; : $B; false; }",
+    );
+    (await p.run('run t', 1)).says('me:***@host').never('s3cret', 's-word');
+    (await p.shell('cat %ROOT/state/scotty/*')).never('s3cret', 's-word');
+  },
+);
+
 test.run();

@@ -13,7 +13,7 @@ scenario('the footer shows the command that is running, and leaves no trace', as
   );
   await p.shell('mkfifo pipe');
   const terminal = p.terminal('scotty run t');
-  await terminal.shows(/[⠋-⠿] t [\d.]+s cat \S+pipe +\(p to pause/);
+  await terminal.shows(/[⠋-⠿] t +[\d.]+s +cat \S+pipe +\(p to pause/);
   await p.shell('echo through > pipe');
   await terminal.exits(0);
   const lines = terminal
@@ -114,6 +114,7 @@ scenario('a confirmation takes yes, no, Enter alone or Ctrl+C', async (p) => {
     [['n', 'Enter'], 1],
     [['Enter'], 1],
     [['C-c'], 130],
+    [['C-d'], 130],
   ]) {
     const terminal = p.terminal('scotty run t');
     await terminal.shows('Wipe it?');

@@ -207,4 +207,14 @@ scenario('a failed @before fails its task unrun; any other failed hook is a warn
   }
 });
 
+scenario('the top level can find its own folder, and integers stay integers', async (p) => {
+  p.write('ops/lib.sh', 'declare -i N=3');
+  p.write(
+    'ops/tasks.sh',
+    'set -u\nsource "$(dirname "${BASH_SOURCE[0]}")/lib.sh"\nHERE="${0%/*} $0"\nprintf -v SAME same\n# @servers web=web\n# @task\nt() { N+=2; echo $N $HERE $SAME >> %TRACE; }',
+  );
+  await p.run('run t --path=ops/tasks.sh', 0, { env: { SAME: 'same' } });
+  p.traced('5 %DIR/ops %DIR/ops/tasks.sh same');
+});
+
 test.run();

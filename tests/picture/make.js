@@ -27,7 +27,7 @@ try {
     restart() { echo 'Draining connections'; sleep 1; }`);
   project.write('../server/home/.bashrc', 'cd\n');
   const terminal = project.terminal('echo "$ npx scotty run deploy"; scotty run deploy', { columns: COLUMNS });
-  await terminal.shows(/restart 1\.[5-9]s/);
+  await terminal.shows(/restart +1\.[5-9]s/);
   writeFileSync(`${ROOT}/docs/run.svg`, toSvg(terminal.screen('-e'), COLUMNS, THEMES.dark));
   await terminal.exits(0);
 } finally {

@@ -40,10 +40,11 @@ export class Command {
   }
 
   /** Waits for the end. Without `code`, any will do. */
-  async exits(code) {
+  async exits(code, seconds) {
     await until(
       () => this.code !== undefined,
       () => `the command ends\n${this.text.slice(-2000)}`,
+      seconds,
     );
     if (code !== undefined)
       assert.is(this.code, code, `exit code ${this.code}, not ${code}:\n${this.text.slice(-2000)}`);

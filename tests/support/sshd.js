@@ -8,7 +8,7 @@ export function makeKey(path, passphrase = '') {
   return readFileSync(`${path}.pub`, 'utf8');
 }
 
-/** A real OpenSSH server on loopback, with everything it owns in `folder`. `settings` come before the defaults. */
+/** A real OpenSSH server on loopback, with everything it owns in `folder`. `settings` override the defaults. */
 export async function startSshd(folder, authorizedKeys, { settings = [], env = {} } = {}) {
   const at = (name) => join(folder, name);
   mkdirSync(at('home'), { recursive: true });
@@ -22,8 +22,8 @@ export async function startSshd(folder, authorizedKeys, { settings = [], env = {
     const port = await unusedPort();
     const defaults = [`ListenAddress 127.0.0.1:${port}`, `HostKey ${at('host_key')}`, 'PidFile none', 'StrictModes no'];
     const access = [`AuthorizedKeysFile ${authorizedKeys}`, 'UsePAM no', 'AuthenticationMethods publickey'];
-    const session = ['MaxStartups 300', `SetEnv ${environment.join(' ')}`, 'PrintLastLog no', 'PrintMotd no'];
-    writeFileSync(at('config'), [...settings, ...defaults, ...access, ...session].join('\n'));
+    const session = [`SetEnv ${environment.join(' ')}`, 'PrintLastLog no', 'PrintMotd no'];
+    writeFileSync(at('config'), ['MaxStartups 300', ...settings, ...defaults, ...access, ...session].join('\n'));
     const child = spawn(tool('sshd'), ['-D', '-f', at('config'), '-E', at('log')], { stdio: 'ignore' });
     await until(() => log().includes(`port ${port}.`) || child.exitCode !== null, log);
     if (child.exitCode !== null) continue;

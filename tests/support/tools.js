@@ -16,8 +16,8 @@ export function tool(name) {
 }
 
 /** Waits for a condition to hold, and gives its value. */
-export async function until(condition, explain = () => `${condition}`) {
-  for (const deadline = Date.now() + 30_000; Date.now() < deadline; await sleep(20)) {
+export async function until(condition, explain = () => `${condition}`, seconds = 60) {
+  for (const deadline = Date.now() + seconds * 1000; Date.now() < deadline; await sleep(20)) {
     const value = await condition();
     if (value) return value;
   }

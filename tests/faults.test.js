@@ -1,0 +1,90 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { scenario } from './support/project.js';
+import { seeded, until } from './support/tools.js';
+
+const ROUNDS = Number(process.env.FAULT_ROUNDS ?? 6);
+const NAMES = ['a', 'b', 'c', 'd', 'e'];
+const ON = { a: 'web', b: 'web parallel', c: 'local', d: 'web parallel', e: 'web' };
+const EXPECTED = NAMES.flatMap((name) => (name === 'c' ? ['c local'] : [`${name} far1`, `${name} far2`]));
+const task = (name) => `# @task on:${ON[name]}\n${name}() { note start; seq 2000; sleep 0.05; note end; }`;
+const FILE = [
+  '# @servers web=far1,far2',
+  `# @macro all lock:x ${NAMES.join(' ')}`,
+  'note() { echo "$1 $SCOTTY_TASK $SCOTTY_HOST" >> %TRACE; }',
+  ...NAMES.map(task),
+].join('\n');
+
+/** The processes that this test's runs have started, here or on its server: both have a home inside the project. */
+function processesOf(p) {
+  return readdirSync('/proc').flatMap((pid) => {
+    try {
+      if (!readFileSync(`/proc/${pid}/environ`, 'latin1').includes(`HOME=${p.root}/`)) return [];
+      const command = readFileSync(`/proc/${pid}/cmdline`, 'latin1').replaceAll('\0', ' ').trim();
+      const isRemote = readFileSync(`/proc/${pid}/environ`, 'latin1').includes('ON_SERVER=yes');
+      return /^(?:\S*tmux|sleep 120|bash --norc -c trap)/.test(command) ? [] : { pid: Number(pid), command, isRemote };
+    } catch {
+      return [];
+    }
+  });
+}
+
+function killOne(p, random, matches, signal = 'SIGKILL') {
+  const victim = random.pick(processesOf(p).filter(matches));
+  try {
+    if (victim) process.kill(victim.pid, signal);
+  } catch {
+    // It has ended by itself since we looked.
+  }
+}
+
+const STRIKES = {
+  'the connection is cut': (p) => p.relay.cut(),
+  'ssh is killed': (p, random) => killOne(p, random, ({ command }) => /^\S*ssh -F/.test(command)),
+  'a remote shell is killed': (p, random) =>
+    killOne(p, random, ({ command, isRemote }) => isRemote && /bash/.test(command)),
+  'Scotty is interrupted': (_, __, terminal) => terminal.keys('C-c'),
+  'Scotty is terminated': (p, random) => killOne(p, random, ({ command }) => command.includes('scotty.cjs'), 'SIGTERM'),
+};
+
+for (const [index, [what, strike]] of Object.entries(STRIKES).entries()) {
+  scenario(
+    `whenever ${what}: nothing runs twice, 0 means all ran, nothing is left, the terminal is sane`,
+    async (p) => {
+      const random = seeded(index + 1);
+      const codes = [];
+      p.file(FILE);
+      for (let round = 0; round < ROUNDS; round++) {
+        // A moment is a count of finished lines and then a wait, so that a slow machine spreads them just as well.
+        const [lines, waitMs] = [random.below(EXPECTED.length * 2), random.below(80)];
+        const terminal = p.terminal('scotty run all');
+        await terminal.shows('Running');
+        await until(() => lines === 0 || (p.has('../trace') && p.read('../trace').split('\n').length > lines));
+        await sleep(waitMs);
+        strike(p, random, terminal);
+        const code = await terminal.exits();
+        await until(
+          () => processesOf(p).length === 0,
+          () => `no process is left: ${JSON.stringify(processesOf(p))}`,
+        );
+        const trace = p.takeTrace();
+        const where = `round ${round}, exit ${code}: ${trace}\n${terminal.screen().slice(-800)}`;
+        assert.is(new Set(trace).size, trace.length, where);
+        if (code === 0)
+          assert.ok(
+            EXPECTED.every((done) => trace.includes(`end ${done}`)),
+            where,
+          );
+        assert.not.match(terminal.screen(), 'unexpectedly', where);
+        codes.push(code);
+      }
+      assert.ok(codes.some(Boolean), 'no strike ever landed');
+      await p.run('run all');
+    },
+    { roundTripMs: 10 },
+  );
+}
+
+test.run();
