@@ -6,12 +6,17 @@ export type Bytes = string;
 const SEQUENCE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\xff]/g;
 const STRAY_BYTE = /([\udc80-\udcff])/u;
 
+/** Also for writing: Bun's streams ignore an encoding. */
+export function toBuffer(bytes: Bytes): Buffer {
+  return Buffer.from(bytes, 'latin1');
+}
+
 /** Reads bytes as UTF-8. A stray byte becomes a lone surrogate, which `toBytes` turns back. */
 export function toText(bytes: Bytes): string {
-  const buffer = Buffer.from(bytes, 'latin1');
+  const buffer = toBuffer(bytes);
   if (isUtf8(buffer)) return buffer.toString();
   return bytes.replace(SEQUENCE, (sequence) => {
-    const piece = Buffer.from(sequence, 'latin1');
+    const piece = toBuffer(sequence);
     return isUtf8(piece) ? piece.toString() : String.fromCharCode(...[...piece].map((byte) => 0xdc00 + byte));
   });
 }
@@ -27,7 +32,7 @@ export function toBytes(text: string): Bytes {
 
 /** Reads bytes as UTF-8 for people: a stray byte becomes U+FFFD. */
 export function toDisplayText(bytes: Bytes): string {
-  return Buffer.from(bytes, 'latin1').toString();
+  return toBuffer(bytes).toString();
 }
 
 /** How many bytes at the end of `bytes` could be the start of `needle`. */

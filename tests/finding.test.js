@@ -93,6 +93,7 @@ scenario('a file gives the same result however it was saved', async (p) => {
     utf16(`\ufeff${clean}`).swap16(),
     utf16(clean),
     Buffer.from(clean.replace('€', '\x80'), 'latin1'),
+    Buffer.concat([Buffer.from(`${clean}# `), Buffer.from([0x92])]),
     Buffer.from(clean.replaceAll('    ', '\t').replace(' on:', '\ton:')),
     Buffer.from(clean.replaceAll('\n', '  \n')),
     Buffer.from(clean.replace('\\\n', '\\ \n').replace('\nTEXT\n', '\nTEXT \t\n')),

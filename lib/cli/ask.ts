@@ -1,3 +1,4 @@
+import type { EventEmitter } from 'node:events';
 import { Refusal } from '../problem.ts';
 import { output } from '../report/output.ts';
 import { oneLine, styleFor } from '../report/style.ts';
@@ -47,16 +48,26 @@ async function prompt(question: { type: string; message: string; [setting: strin
   try {
     const asked = { ...question, name: 'answer', stdout: process[stream], styles };
     const enquirer = new Enquirer<{ answer: string }>();
-    // Left to itself, enquirer never settles after Ctrl+D.
-    enquirer.on('prompt', (shown) =>
-      shown.on('keypress', (_: string, key: { raw?: string }) => key.raw === '\x04' && shown.cancel()),
-    );
+    enquirer.on('prompt', cancelCleanly);
     return (await enquirer.prompt(asked)).answer.trim();
   } catch (error) {
     // Enquirer rejects with an empty text when it is cancelled.
     if (error) throw error;
     throw new Refusal({ message: 'Cancelled, and nothing was run' }, 130);
   }
+}
+
+/**
+ * Ctrl+C and Ctrl+D close readline under enquirer's feet. It then never settles after the one, and on newer runtimes
+ * its own clean-up throws after either.
+ */
+function cancelCleanly(shown: EventEmitter & { stop(): void; cancel(): void }): void {
+  shown.on('keypress', (_, { raw }: { raw?: string }) => {
+    if (raw !== '\x03' && raw !== '\x04') return;
+    shown.off('close', shown.stop);
+    process.stdin.setRawMode(false);
+    if (raw === '\x04') shown.cancel();
+  });
 }
 
 /** Up to `count` lines of stdin: as many as come within a second. */

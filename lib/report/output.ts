@@ -1,4 +1,4 @@
-import { type Bytes, toBytes } from '../bytes.ts';
+import { type Bytes, toBuffer, toBytes } from '../bytes.ts';
 import type { Stream } from '../shell/job.ts';
 
 const MOST_QUEUED = 1024 * 1024;
@@ -63,7 +63,7 @@ class Output {
       this.#inFlight++;
       if (!this.#opened.has(stream)) process[stream].on('error', () => {});
       this.#opened.add(stream);
-      process[stream].write(bytes, 'latin1', this.#whenWritten(stream, bytes.length));
+      process[stream].write(toBuffer(bytes), this.#whenWritten(stream, bytes.length));
     }
   }
 

@@ -1,6 +1,6 @@
 import type { ChildProcess } from 'node:child_process';
 import { readBash } from '../assets.ts';
-import { type Bytes, toBytes, toDisplayText } from '../bytes.ts';
+import { type Bytes, toBuffer, toBytes, toDisplayText } from '../bytes.ts';
 import type { Job, JobEnd, Stream } from './job.ts';
 import { MarkerReader, randomToken } from './markers.ts';
 import { quote } from './quote.ts';
@@ -147,7 +147,7 @@ export class Session {
   }
 
   #send(bytes: Bytes, onFailure?: () => void): void {
-    this.#child.stdin?.write(bytes, 'latin1', (error) => {
+    this.#child.stdin?.write(toBuffer(bytes), (error) => {
       if (!error) return;
       if (!onFailure) return this.#closeSoon();
       onFailure();

@@ -1,6 +1,7 @@
 import { Buffer, isUtf8 } from 'node:buffer';
 import { readFileSync, statSync } from 'node:fs';
 import { relative } from 'node:path';
+import { toText } from '../bytes.ts';
 import { MAX_FILE_BYTES } from '../limits.ts';
 import { type Location, Refusal } from '../problem.ts';
 
@@ -72,8 +73,13 @@ function decode(bytes: Buffer): string {
   const order = utf16Order(bytes);
   if (order) return (order === 'little' ? bytes : Buffer.from(bytes).swap16()).toString('utf16le');
   if (isUtf8(bytes)) return bytes.toString();
-  const latin1 = bytes.toString('latin1').replace(/^\xef\xbb\xbf/, '');
-  return latin1.replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252.charAt(byte.charCodeAt(0) - 0x80));
+  // A UTF-8 file that has picked up a stray byte keeps its other letters.
+  const latin1 = bytes.toString('latin1');
+  const isMixed = /[\xc2\xc3\xd0\xd1][\x80-\xbf]|[\xe0-\xf4][\x80-\xbf]{2}/.test(latin1);
+  return (isMixed ? toText(latin1) : latin1).replace(/[\x80-\x9f\udc80-\udcff]/gu, (stray) => {
+    const byte = stray.charCodeAt(0) & 0xff;
+    return WINDOWS_1252[byte - 0x80] ?? String.fromCharCode(byte);
+  });
 }
 
 /** By the byte-order mark, or else by the zero in every other byte that ASCII has in UTF-16. */
