@@ -1,6 +1,6 @@
 import { type Location, Refusal } from './problem.ts';
 
-const NAMES_LISTED = 12;
+const NAMES_LISTED = 15;
 
 /** "Did you mean…" when a name is close, otherwise (or with nothing typed) the names there are. */
 export function suggest(typed: string, names: Iterable<string>, plural: string): string | undefined {

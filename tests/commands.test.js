@@ -186,4 +186,23 @@ for (const [name, [shell, setup]] of Object.entries(SHELLS)) {
   });
 }
 
+scenario('ordinary slips are told apart, each with its own fix', async (p) => {
+  for (const [file, line, fix] of [
+    ['migrate() { :; }', 'run migrate', 'put "# @task'],
+    ['DIR = /x\n# @task\nt() { :; }', 'run t', 'no spaces around the ='],
+    ['# @task confirm=Are you sure\nt() { :; }', 'run t', 'Quote a question'],
+    ['# @task\nt() { :; }', 'run t --dry-run', 'Did you mean --pretend?'],
+    ['# @task\nt() { :; }', 'exec --on=web uptime -p', 'after --'],
+  ]) {
+    p.file(file);
+    await p.refuses(line, fix);
+  }
+  p.file('# @task\na() {\n  echo "$A\n}\n# @task\nb() { echo "b"; }');
+  (await p.refuses('run b', 'syntax error')).never('no function');
+  p.file('# @task\nt() { : "${MISSING:?}"; }');
+  (await p.run('run t', 1, { env: { npm_command: 'exec' } })).says('npx scotty run t --resume').never('PATH');
+  p.blade("@servers(['web' => 'web'])\n@task('t', ['confrim' => true]) true @endtask");
+  (await p.run('run t --conf=Envoy')).says('option confrim is ignored', 'Did you mean confirm?');
+});
+
 test.run();

@@ -175,6 +175,15 @@ scenario('BusyBox tools, and no usable temp folder, are enough on the server', a
   await p.appears('ended');
 });
 
+scenario('a server with nothing but bash runs and stops tasks', async (p) => {
+  mkdirSync(p.path('../bare'));
+  symlinkSync(tool('bash'), p.path('../bare/bash'));
+  p.write('../server/home/.bashrc', 'PATH=%ROOT/bare\n');
+  p.file(`${SIMPLE}# @task on:web timeout:0.3s\nspins() { while :; do :; done; }`);
+  (await p.run('run t t spins', 124)).says('│ hello');
+  p.traced("it's yes", "it's yes");
+});
+
 scenario('a server without bash, and a machine without ssh, say so', async (p) => {
   p.file(SIMPLE);
   p.write('../server/home/.bashrc', 'PATH=/nowhere\n');

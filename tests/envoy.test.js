@@ -213,6 +213,7 @@ scenario('an error, an exception or exit is shown, and nothing runs', async (p) 
     ["stray\n@setup echo 'first, '; exit('why not'); @endsetup", 'exit: first, why not'],
     ['@setup exit; @endsetup', 'called exit'],
     ["@servers(['a' => 'b'", 'never closed', 'Envoy.blade.php:5'],
+    ['@if ($a)\n@if ($b)\n@endif', '@endif', 'Envoy.blade.php:5'],
     ['@setup\n$a = 1;', '@endsetup', 'Envoy.blade.php:5'],
   ]) {
     p.blade(`${WEB}${task}${lines}\n`);

@@ -76,7 +76,7 @@ scenario('three good releases are kept, and rollback walks back through good one
     await p.run('run deploy');
   }
   await site.commit('sick');
-  await p.run(`run deploy --health-url=file://${p.dir}/missing`, 1);
+  await p.run(`run deploy --health-url=file://${p.dir}/missing`, 37);
   assert.equal([site.live(), site.versionsKept()], ['v4', ['sick', 'v2', 'v3', 'v4']]);
   (await p.run('run releases')).says(/live +\w+ v4/, /good +\w+ v3/, /failed +\w+ sick/);
   await site.commit('v5');

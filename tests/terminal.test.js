@@ -117,7 +117,7 @@ scenario('a confirmation takes yes, no, Enter alone or Ctrl+C', async (p) => {
     [['C-d'], 130],
   ]) {
     const terminal = p.terminal('scotty run t');
-    await terminal.shows('Wipe it?');
+    await terminal.shows(/Wipe it\? \(y\/N\) . *$/m);
     for (const key of keys) terminal.keys(key);
     await terminal.exits(code);
     p.traced(...(code === 0 ? ['ran'] : []));

@@ -92,6 +92,7 @@ scenario('listing, help, completion and a wrong target or flag evaluate nothing'
   await p.refuses('run nope --tag=1', 'not defined');
   await p.refuses('run t --tag=1 --nope', 'Unknown flag --nope');
   await p.refuses('run t', '--tag is required');
+  await p.refuses('run t --tag=1 --only=nope', 'matches no host');
 });
 
 scenario('an option comes from its flag, else the environment, else its default', async (p) => {

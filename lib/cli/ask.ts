@@ -43,7 +43,9 @@ async function prompt(question: { type: string; message: string; [setting: strin
   const { default: Enquirer } = await import('enquirer');
   const stream = process.stderr.isTTY ? 'stderr' : 'stdout';
   const { cyan, dim, red, bold } = styleFor(stream);
-  const styles = { primary: cyan, em: bold, success: cyan, submitted: cyan, danger: red, muted: dim, strong: bold };
+  // Enquirer also styles the hint of a question that has none.
+  const muted = (text = '') => text && dim(text);
+  const styles = { primary: cyan, em: bold, success: cyan, submitted: cyan, danger: red, muted, strong: bold };
   await output.drained();
   try {
     const asked = { ...question, name: 'answer', stdout: process[stream], styles };

@@ -112,6 +112,10 @@ function meaningOf(name: string, flags: Flag[], taskfile: Taskfile | undefined):
   const isOpen = taskfile && options.length === 0;
   throw new Refusal({
     message: `Unknown flag --${name}${isOpen ? ': the file uses no variable of that name' : ''}`,
-    hint: suggest(`--${name}`, [...(isOpen ? taskfile.flagNames().map((used) => `--${used}`) : []), ...names], 'flags'),
+    hint: suggest(
+      /^dry-?run$/.test(name) ? '--pretend' : `--${name}`,
+      [...(isOpen ? taskfile.flagNames().map((used) => `--${used}`) : []), ...names],
+      'flags',
+    ),
   });
 }

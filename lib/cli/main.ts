@@ -8,7 +8,7 @@ import { loadTaskfile } from '../taskfile/load.ts';
 import type { Taskfile } from '../taskfile/model.ts';
 import { fileChoice, parseArguments } from './flags.ts';
 import type { Invocation } from './invocation.ts';
-import { type CommandName, isCommand, USAGE, type Usage } from './usage.ts';
+import { type CommandName, EXEC_HINT, isCommand, USAGE, type Usage } from './usage.ts';
 
 const MOST_ERRORS_SHOWN = 10;
 
@@ -88,6 +88,9 @@ async function invoke(command: CommandName, argv: string[], withoutFile?: () => 
   if (wantsHelp) return (await import('../commands/help.ts')).showUsage(usage, taskfile);
   if (problems.length > 0 && command !== 'doctor') throw new Refusal(problems);
 
+  // Without it, the command's own flags would be taken for ours.
+  if (command === 'exec' && !argv.includes('--'))
+    throw new Refusal({ message: 'There is no command to run', hint: EXEC_HINT });
   const parsed = parseArguments(argv, usage.flags, usage.takesOptions ? taskfile : undefined);
   if (parsed.own.has('ansi') || parsed.own.has('no-ansi')) chooseColour(!parsed.own.has('no-ansi'));
   if (!taskfile && withoutFile && !parsed.own.has('json')) return withoutFile();

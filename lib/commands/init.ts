@@ -5,6 +5,7 @@ import { type FlagValues, textOf } from '../cli/flags.ts';
 import { type Invocation, refuseWords } from '../cli/invocation.ts';
 import { collecting, type Problem, Refusal } from '../problem.ts';
 import { output } from '../report/output.ts';
+import { SELF } from '../self.ts';
 import { parseAddress } from '../shell/address.ts';
 import { quote } from '../shell/quote.ts';
 import { suggest } from '../suggest.ts';
@@ -80,7 +81,9 @@ export async function init({ own: flags, words, rest }: Invocation): Promise<num
     'scotty run deploy --pretend   see what would run',
     'scotty run deploy',
   ];
-  output.write(`Wrote ${name}.${shadowing} Next:\n\n${next.map((line) => `  ${line}\n`).join('')}`);
+  output.write(
+    `Wrote ${name}.${shadowing} Next:\n\n${next.map((line) => `  ${line.replace('scotty', SELF)}\n`).join('')}`,
+  );
   return 0;
 }
 

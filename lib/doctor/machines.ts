@@ -7,6 +7,7 @@ import { commandLine } from '../shell/quote.ts';
 import { ownScript } from '../shell/script.ts';
 import { capture } from '../shell/spawn.ts';
 import { PHP } from '../taskfile/blade/php-process.ts';
+import type { Definitions } from '../taskfile/model.ts';
 
 const PROBE_LIMIT_MS = 20_000;
 
@@ -22,8 +23,6 @@ export interface Probe {
   tools: Tool[];
   /** Why there is no connection. */
   words?: string;
-  /** How the user would log in by hand. */
-  command: string;
 }
 
 export function localTools(needsPhp: boolean): Promise<(Tool & { problem?: Problem })[]> {
@@ -56,12 +55,18 @@ export async function probeHosts(hosts: Host[], folder: string, mayAsk: boolean,
   }
 }
 
-async function probe(host: Host, connections: Connections, stop?: AbortSignal): Promise<Probe> {
+export function problemOf({ host, words }: Probe, { servers }: Definitions): Problem | undefined {
+  if (words === undefined) return undefined;
   const { ssh } = host.address;
-  const command = commandLine(ssh ? ['ssh', ...ssh.flags, ssh.destination] : ['bash']);
+  const byHand = commandLine(ssh ? ['ssh', ...ssh.flags, ssh.destination] : ['bash']);
+  const hint = `${words}\nScotty connects as your ssh does, so get this to work first: ${byHand}`;
+  return { message: `Cannot connect to ${host.label}`, hint, location: servers.get(host.server)?.location };
+}
+
+async function probe(host: Host, connections: Connections, stop?: AbortSignal): Promise<Probe> {
   const started = Date.now();
   const login = await connections.get(host.address);
-  const result = { host, command, milliseconds: Date.now() - started, tools: [] as Tool[] };
+  const result = { host, milliseconds: Date.now() - started, tools: [] as Tool[] };
   if (!login.session) return { ...result, words: login.words };
 
   const limit = AbortSignal.any([AbortSignal.timeout(PROBE_LIMIT_MS), ...(stop ? [stop] : [])]);

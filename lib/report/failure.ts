@@ -1,5 +1,6 @@
 import type { Problem } from '../problem.ts';
 import type { Failure, RunEnd } from '../run/events.ts';
+import { SELF } from '../self.ts';
 import { fit, some } from './style.ts';
 
 const COMMAND_SHOWN = 200;
@@ -33,7 +34,7 @@ export function describeFailure(failure: Failure, hosts = failure.host?.label ??
 /** What the user can do next, for the end of the report. */
 export function nextSteps({ withheldRescues, resumeCommand }: RunEnd): string[] {
   const rescues = withheldRescues.map(
-    ({ owner, task }) => `The rescue of ${owner} was not run. Once you have checked the servers: scotty run ${task}`,
+    ({ owner, task }) => `The rescue of ${owner} was not run. Once you have checked the servers: ${SELF} run ${task}`,
   );
   return resumeCommand ? [...rescues, `To go on from the failure: ${resumeCommand}`] : rescues;
 }
@@ -68,4 +69,4 @@ function wording({ task, cause, exitCode, detail }: Failure, hosts: string): [me
 const NOT_FOUND =
   'A command was not found. A non-interactive shell may have a shorter PATH than your login has: use the full path, or add to PATH in the task.';
 const LOST = 'The task was left to finish there and was not tried again.\nCheck the server before you run it again.';
-const UNREACHABLE = 'To try every server: scotty doctor';
+const UNREACHABLE = `To try every server: ${SELF} doctor`;

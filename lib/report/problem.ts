@@ -1,3 +1,4 @@
+import { relative } from 'node:path';
 import { toBytes } from '../bytes.ts';
 import type { Location, Problem } from '../problem.ts';
 import { onGitHub, output } from './output.ts';
@@ -27,7 +28,7 @@ export function formatProblem(problem: Problem, severity: Severity, style: Style
 export function showProblem(problem: Problem, severity: Severity, annotate = onGitHub): void {
   if (annotate) {
     const { location, message } = problem;
-    const place = location ? ` file=${escapeProperty(location.file)},line=${location.line}` : '';
+    const place = location ? ` file=${escapeProperty(inWorkspace(location.file))},line=${location.line}` : '';
     output.writeUntouched(toBytes(`::${severity}${place}::${escapeData(message)}\n`));
   }
   output.write(formatProblem(problem, severity, styleFor('stderr')), 'stderr');
@@ -43,6 +44,12 @@ function wrapped(line: string): string[] {
   const width = process.stderr.isTTY ? process.stderr.columns - 3 : 0;
   const pieces = width > 20 ? oneLine(line).match(new RegExp(`.{1,${width}}(?: |$)|\\S+ ?`, 'g')) : null;
   return pieces?.map((piece) => piece.trimEnd()) ?? [oneLine(line)];
+}
+
+/** An annotation's path counts from the checkout, wherever the step runs. */
+function inWorkspace(file: string): string {
+  const path = relative(process.env.GITHUB_WORKSPACE ?? '.', file);
+  return path.startsWith('..') ? file : path;
 }
 
 function escapeProperty(text: string): string {

@@ -138,7 +138,10 @@ class Planner {
   }
 
   #notFound(name: string, location?: Location): Refusal {
-    const { tasks, macros } = this.#definitions;
+    const { tasks, macros, helpers } = this.#definitions;
+    const helper = helpers?.find((found) => found.name === name)?.code.locate(0);
+    const hint = 'It is a helper. To make it a task, put "# @task on:SERVER" above it.';
+    if (helper) return new Refusal({ message: `The task ${name} is not defined`, hint, location: helper, mark: name });
     if (!macros.has(name)) return notDefined(name, [...macros.keys(), ...tasks.keys()], location);
     const open = [...this.#openMacros];
     const circle = [...open.slice(open.indexOf(name)), name].join(' → ');

@@ -12,16 +12,17 @@ const START_AGAIN = 'Run without --resume to start again.';
 /** Fields that name things. All other text may hold a secret. */
 const NAMING_FIELDS = new Set(['name', 'source', 'task']);
 
-/** What to save of a failed run, with a gap for each secret. Gives nothing if a secret could not be got back. */
+/** What to save of a failed run, with a gap for each secret. Throws if a secret could not be got back. */
 export function runToSave(
   taskfile: Taskfile,
   file: Evaluated,
   run: Pick<SavedRun, 'targets' | 'only' | 'options' | 'steps'>,
-): SavedRun | undefined {
+): SavedRun {
   const known = new Set(Object.values(file.secrets));
   const exported = run.steps.flatMap(({ finished }) => finished.flatMap((host) => host.exported));
   const made = exported.filter(({ name }) => taskfile.secretNames.includes(name)).flatMap(textsOf);
-  if (made.some((text) => text && !known.has(text))) return undefined;
+  if (made.some((text) => text && !known.has(text)))
+    throw new Error('a task exported a secret, and secrets are never saved');
 
   const secrets = Object.entries(file.secrets).sort(([, a], [, b]) => b.length - a.length);
   const cut = (text: string, from = 0): string => {

@@ -9,6 +9,12 @@ drain() {
   exec tee /dev/null 2>/dev/null
 }
 
+# Makes the pipe $2 descriptor $1. Inside a function an old bash would keep its own copy open, and the reader waiting.
+open_as() {
+  eval "exec $1>\"\$2\""
+  ((BASH_VERSINFO[0] > 4)) || [[ $2 != /dev/fd/* ]] || eval "exec ${2##*/}>&-"
+}
+
 # Reads exactly $1 bytes into $text. Before bash 4.1 there is only the byte-at-a-time way.
 receive() {
   text=
@@ -42,7 +48,7 @@ supervise() {
 # Starts the bash of job number $1, which then waits for its script on descriptor 7.
 prepare() {
   exec 7>&-
-  exec 7> >(exec 8>&-; supervise "$1")
+  open_as 7 >(exec 8>&-; supervise "$1")
   prepared=$1 next=$!
 }
 
@@ -78,8 +84,13 @@ signal() {
 }
 
 dispatch() {
-  exec 187> >(drain >&2)
-  exec > >(drain 187>&-) 2>/dev/null
+  if command -v tee >/dev/null; then
+    open_as 187 >(drain >&2)
+    open_as 1 >(drain 187>&-)
+  else
+    exec 187>&2
+  fi
+  exec 2>/dev/null
   had_locale=${LC_ALL+yes} locale=${LC_ALL-} LC_ALL=C
   local order first second third shared='' prepared='' next='' supervisor='' stopping='' groups='' patience=604800
   # Job control keeps bash from starting our children with INT ignored.

@@ -1,4 +1,5 @@
 import type { Location } from '../problem.ts';
+import { lastIndexWhere } from '../search.ts';
 
 const LONGEST_COMMAND = 100;
 
@@ -60,6 +61,7 @@ export class Listing {
   }
 
   #partAt(line: number) {
-    return this.#parts.find(({ first, lines }) => first <= line && line < first + lines.length);
+    const part = this.#parts[lastIndexWhere(this.#parts, ({ first }) => first <= line)];
+    return part && line < part.first + part.lines.length ? part : undefined;
   }
 }

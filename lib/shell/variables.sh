@@ -5,7 +5,11 @@ __scotty_tell_variable() {
   local __scotty_flags __scotty_keys __scotty_values
   eval "__scotty_values=(\${$1[@]+\"\${$1[@]}\"})"
   if ((${#__scotty_values[@]})); then eval "__scotty_keys=(\"\${!$1[@]}\")"; fi
-  __scotty_flags=$(declare -p "$1" 2>/dev/null) || :
+  if ((BASH_VERSINFO[0] > 4)) && [[ ${!1+set} ]]; then
+    eval "__scotty_flags=\"declare -\${$1@a}\""
+  else
+    __scotty_flags=$(declare -p "$1" 2>/dev/null) || :
+  fi
   __scotty_tell variable "$1" "${__scotty_flags%%=*}" ${__scotty_keys[@]+"${__scotty_keys[@]}"} \
     ${__scotty_values[@]+"${__scotty_values[@]}"} ${__scotty_values[@]+"${__scotty_values[@]}"} >&187
 }

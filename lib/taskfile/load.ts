@@ -31,8 +31,8 @@ async function loadForOwnPath(path: string, conf: string | undefined): Promise<T
 
 async function read(path: string, folder: string): Promise<Taskfile> {
   const source = readSource(path);
-  const looksLikeBlade = /^\s*@(?:(?:servers|task|story|macro|import)\s*\(|setup\b)/m;
-  const hasAnnotations = /^\s*#\s*@(?:servers|task|macro|import)\b(?!\s*\()/m;
+  const looksLikeBlade = /^[ \t]*@(?:(?:servers|task|story|macro|import)\s*\(|setup\b)/m;
+  const hasAnnotations = /^[ \t]*#[ \t]*@(?:servers|task|macro|import)\b(?!\s*\()/m;
   const isBlade = /\.(?:sh|php)$/.test(path)
     ? path.endsWith('.php')
     : looksLikeBlade.test(source.text) && !hasAnnotations.test(source.text);

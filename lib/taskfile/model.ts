@@ -18,6 +18,8 @@ export interface Taskfile {
   options: Option[];
   /** Everything found wrong so far. Only `doctor` goes on past these. */
   problems: Problem[];
+  /** Whether all of it could be parsed. Evaluating half a file could do anything. */
+  isWhole: boolean;
   /** What is known without running anything, where the format allows it. */
   declared?: Definitions;
   /** The names that can be run, as far as they can be told without running anything. */
@@ -55,6 +57,8 @@ export interface Definitions {
   servers: Map<string, Server>;
   tasks: Map<string, Task>;
   macros: Map<string, Macro>;
+  /** To tell somebody who runs one that it is not a task. */
+  helpers?: Helper[];
   /** Refuses an address that is not valid, so a bad one matters only to a run that needs it. */
   addressesOf(server: Server): Address[];
 }

@@ -4,6 +4,7 @@ import { relative } from 'node:path';
 import { toText } from '../bytes.ts';
 import { MAX_FILE_BYTES } from '../limits.ts';
 import { type Location, Refusal } from '../problem.ts';
+import { lastIndexWhere } from '../search.ts';
 
 // Bytes 0x80 to 0x9F, where Windows-1252 departs from Latin-1. Some Node versions' own decoder gets them wrong.
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
@@ -23,13 +24,7 @@ export class Source {
   }
 
   lineOf(position: number): number {
-    let [low, high] = [0, this.#lineStarts.length];
-    while (high - low > 1) {
-      const middle = (low + high) >> 1;
-      if ((this.#lineStarts[middle] ?? 0) <= position) low = middle;
-      else high = middle;
-    }
-    return low + 1;
+    return lastIndexWhere(this.#lineStarts, (start) => start <= position) + 1;
   }
 
   line(line: number): Location {
@@ -66,7 +61,10 @@ export function readSource(path: string, location?: Location): Source {
   }
   const text = decode(bytes).replace(/^\ufeff+/, '');
   if (text.includes('\0')) throw refuse('is a binary file, not a task file', 'Save it as UTF-8 text.');
-  return new Source(path, text.includes('\n') ? text.replace(/\r+(?:(\n)|$)/g, '$1') : text.replaceAll('\r', '\n'));
+  return new Source(
+    path,
+    text.includes('\n') ? text.replace(/(?<!\r)\r+(?:(\n)|$)/g, '$1') : text.replaceAll('\r', '\n'),
+  );
 }
 
 function decode(bytes: Buffer): string {

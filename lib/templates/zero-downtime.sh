@@ -128,12 +128,11 @@ reload() {
 # @task on:web parallel
 check() {
     [ -n "$HEALTH_URL" ] || return 0
-    for try in 1 2 3 4 5; do
-        if curl -fsSLg --max-time 5 -o /dev/null --url "$HEALTH_URL"; then return 0; fi
-        [ "$try" = 5 ] || sleep 1
+    for _ in 1 2 3 4; do
+        if curl -fsLg --max-time 5 -o /dev/null --url "$HEALTH_URL"; then return 0; fi
+        sleep 1
     done
-    echo "$HEALTH_URL is not healthy." >&2
-    exit 1
+    curl -fsSLg --max-time 5 -o /dev/null --url "$HEALTH_URL"
 }
 
 # Undo a switch. After an interrupted deploy, use rollback

@@ -1,7 +1,7 @@
 // `npm run bench [NAME...]`. docs/performance.md has the method and the figures.
 import { cpus } from 'node:os';
 import { Project } from '../support/project.js';
-import { tool, until } from '../support/tools.js';
+import { ROOT, tool, until } from '../support/tools.js';
 import { judge, medians, seconds, show } from './measure.js';
 
 const ROUND_TRIP_MS = 50;
@@ -42,11 +42,16 @@ const BENCHMARKS = {
     project.file(`# @servers web=${upTo(100, (n) => `far${n}`)}\n# @task on:web parallel\nt() { echo hello; }\n`);
     const times = await medians(
       project,
-      { scotty: 'scotty run t', xargs: 'seq -f far%g 100 | xargs -P32 -I{} ssh -n {} echo hello' },
+      {
+        scotty: 'scotty run t',
+        xargs: 'seq -f far%g 100 | xargs -P32 -I{} ssh -n {} echo hello',
+        'held logins': `'${process.execPath}' '${ROOT}/tests/bench/held-logins.js'`,
+      },
       3,
     );
     show('One task on 100 hosts, 50 ms away', times);
     judge('times xargs -P32 ssh', times.scotty / times.xargs, { atMost: 1.3 });
+    judge('times the held logins alone', times.scotty / times['held logins'], { atMost: 1.3, isAim: true });
   },
 
   async output(project) {

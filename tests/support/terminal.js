@@ -37,6 +37,7 @@ export class Terminal {
     await this.shows(/exit=\d+\./);
     const found = Number(/exit=(\d+)\./.exec(this.screen())[1]);
     if (code !== undefined) assert.is(found, code, `exit code ${found}, not ${code}:\n${this.screen()}`);
+    assert.not.match(this.screen(), 'undefined');
     for (const mode of ['icanon', 'echo', 'isig'])
       assert.match(readFileSync(this.modes, 'utf8'), new RegExp(`(^| )${mode}\\s`, 'm'));
     assert.is(this.tmux('display', '-p', '#{cursor_flag}').trim(), '1', 'the cursor is hidden');

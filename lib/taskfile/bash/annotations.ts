@@ -1,5 +1,5 @@
 import { type Location, Refusal } from '../../problem.ts';
-import { suggest } from '../../suggest.ts';
+import { closest, suggest } from '../../suggest.ts';
 import { ATTRIBUTE_NAMES, type Attributes, isAttributeName, readAttribute, VARIABLE_NAME } from '../attributes.ts';
 import type { Macro, Server, Upload } from '../model.ts';
 import { type Option, readOption, variableOf } from '../options.ts';
@@ -81,7 +81,10 @@ function readAttributes(words: Word[], location: Location, into: Attributes): At
     const isLock = word.text.startsWith('lock');
     const [, name = '', value] = /^([^=:]*)(?:[=:](.*))?$/s.exec(isLock ? word.pattern : word.text) ?? [];
     if (!isAttributeName(name)) {
-      const hint = suggest(name, ATTRIBUTE_NAMES, 'attributes');
+      const mayBeQuestion = typeof into.confirm === 'string' && !closest(name, ATTRIBUTE_NAMES);
+      const hint = mayBeQuestion
+        ? 'Quote a question that has spaces: confirm="Are you sure?"'
+        : suggest(name, ATTRIBUTE_NAMES, 'attributes');
       throw new Refusal({ message: `Unknown attribute "${name || word.text}"`, hint, location, mark: word.text });
     }
     if (name in into) throw new Refusal({ message: `The attribute ${name} is given twice`, location, mark: word.text });

@@ -28,6 +28,7 @@ export class Declarations {
   /** The top-level statements that are not functions. */
   readonly statements: (Code & { path: string })[] = [];
   readonly problems: Problem[] = [];
+  isWhole = true;
 
   readonly #defined = new Map<string, Location | undefined>();
   readonly #files = new Set<string>();
@@ -39,6 +40,7 @@ export class Declarations {
   #readFile(original: Source, chain: string[]): void {
     const { source, tree, problems } = parseFile(original);
     this.problems.push(...problems);
+    this.isWhole &&= problems.length === 0;
     // Past a syntax error there is no telling comments from strings.
     const brokenLine = problems[0]?.location?.line ?? Infinity;
     let from = 0;
@@ -51,7 +53,8 @@ export class Declarations {
       if (statement?.command.type === 'Function') this.#addFunction(statement.command, from, waiting, source);
       else {
         if (statement) this.#addStatement(statement, from, source);
-        for (const { name, location } of waiting) this.problems.push(withoutFunction(name, location));
+        for (const { name, location } of this.isWhole ? waiting : [])
+          this.problems.push(withoutFunction(name, location));
       }
     }
   }

@@ -17,7 +17,7 @@ export interface Parsed {
 
 /** Parses a Scotty.sh, allowing what real files have and bash does not: `done() {`, empty bodies, stray spaces. */
 export function parseFile(original: Source): Parsed {
-  const text = withoutTrailingSpaces(original.text.replace(/^[ \t\u00a0]*\u00a0[ \t]*(?=#\s*@)/gm, ''));
+  const text = withoutTrailingSpaces(original.text.replace(/^[ \t]*\u00a0[ \t\u00a0]*(?=#\s*@)/gm, ''));
   const source = text === original.text ? original : new Source(original.path, text);
   try {
     const tree = parseLeniently(text);

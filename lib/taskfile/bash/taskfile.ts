@@ -11,7 +11,7 @@ import { localValueWarnings, variableUse } from './usage.ts';
 export function readBashFile(source: Source, folder: string): Taskfile {
   const file = new Declarations(source);
   const { servers, tasks, macros, options, problems } = file;
-  const declared: Definitions = { servers, tasks, macros, addressesOf: declaredAddresses };
+  const declared: Definitions = { servers, tasks, macros, helpers: file.helpers, addressesOf: declaredAddresses };
   for (const server of servers.values()) collecting(problems, () => declaredAddresses(server));
 
   let found: ReturnType<typeof variableUse> | undefined;
@@ -29,6 +29,7 @@ export function readBashFile(source: Source, folder: string): Taskfile {
     folder,
     options,
     problems,
+    isWhole: file.isWhole,
     declared,
     targetNames: [...macros.keys(), ...tasks.keys()],
     serverNames: [...servers.keys()],

@@ -68,7 +68,7 @@ __scotty_send_all() {
   __scotty_list_variables
   for __scotty_name in "${__scotty_names[@]}"; do
     case $__scotty_name in
-      __scotty_* | _ | IFS | BASH_ARG[CV] | BASH_ARGV0 | BASH_COMMAND | BASH_LINENO | BASH_MONOSECONDS | BASH_REMATCH | \
+      '' | __scotty_* | _ | IFS | BASH_ARG[CV] | BASH_ARGV0 | BASH_COMMAND | BASH_LINENO | BASH_MONOSECONDS | BASH_REMATCH | \
         BASH_SOURCE | BASH_SUBSHELL | BASH_ALIASES | BASH_CMDS | BASHOPTS | BASHPID | DIRSTACK | EPOCHREALTIME | \
         EPOCHSECONDS | FUNCNAME | HISTCMD | LINENO | OLDPWD | OPTIND | PIPESTATUS | PWD | RANDOM | SECONDS | \
         SHELLOPTS | SRANDOM) continue ;;
@@ -76,6 +76,7 @@ __scotty_send_all() {
     __scotty_was=__scotty_was_$__scotty_name
     [[ ${!__scotty_was+set} && ${!__scotty_was} == "${!__scotty_name-}" ]] || __scotty_tell_variable "$__scotty_name"
   done
+  [[ $(declare -F) != "$__scotty_functions" ]] || return 0
   for __scotty_name in $(declare -F); do
     [[ $__scotty_functions$'\n' == *" ${__scotty_name##* }"$'\n'* ]] ||
       __scotty_tell function "${__scotty_name##* }" "$(declare -f "${__scotty_name##* }")" >&187

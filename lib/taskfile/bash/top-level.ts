@@ -54,7 +54,9 @@ export async function runTopLevel(file: Declarations, input: TopLevelInput): Pro
   const { location } = trace;
   throw new Refusal({
     message: `The top level of the file ${outcome}, so nothing was run`,
-    hint: 'Lines outside functions run on this machine before any task. Work for a server belongs in a task.',
+    hint: /^\s*\w+(?: +=|= +\S)/.test(location?.text ?? '')
+      ? 'Bash allows no spaces around the = of an assignment.'
+      : 'Lines outside functions run on this machine, before any task.',
     location: location && { ...location, text: maskAll(location.text, values) },
   });
 }

@@ -1,6 +1,6 @@
 import { MAX_STEPS } from '../../limits.ts';
 import { collecting, type Location, type Problem, Refusal } from '../../problem.ts';
-import { notDefined } from '../../suggest.ts';
+import { closest, notDefined } from '../../suggest.ts';
 import { ATTRIBUTE_NAMES, type Attributes, readAttribute } from '../attributes.ts';
 import type { Definitions, Macro, Server, Task } from '../model.ts';
 import type { Source } from '../source.ts';
@@ -46,6 +46,18 @@ export function toDefinitions(rendered: Rendered, sourceOf: (file: number) => So
   return { servers, tasks, macros, addressesOf };
 }
 
+/** Unknown options are ignored, as in Envoy, but a misspelt `on` or `confirm` is worth a word. */
+export function misspeltOptions({ blocks }: Rendered, sourceOf: (file: number) => Source): Problem[] {
+  return blocks.flatMap(({ options, place: [file, line] }) =>
+    Object.keys(options).flatMap((key) => {
+      const meant = key.length > 2 && closest(key, ATTRIBUTE_NAMES, 1);
+      if (!meant || (meant === key && key !== 'export')) return [];
+      const hint = meant === 'export' ? 'Only a Scotty.sh has exports.' : `Did you mean ${meant}?`;
+      return { message: `The option ${key} is ignored`, hint, location: sourceOf(file).line(line), mark: key };
+    }),
+  );
+}
+
 function needLines(block: Block, bodies: Bodies, location: Location): Line[] {
   const { kind, name } = block;
   if (!block.lines)
@@ -57,7 +69,7 @@ function needLines(block: Block, bodies: Bodies, location: Location): Line[] {
   throw new Refusal({ message: `The ${kind} ${name} is empty`, hint, location, mark: name });
 }
 
-/** Unknown options are ignored, as in Envoy; false or null turns a known one off. */
+/** False or null turns an option off. */
 function attributesOf(options: Record<string, unknown>, location: Location): Attributes {
   const attributes: Attributes = {};
   for (const name of ATTRIBUTE_NAMES.filter((known) => known !== 'export' && known in options)) {

@@ -4,7 +4,7 @@ import { suggest } from '../../suggest.ts';
 import { isFile } from '../find.ts';
 import type { Definitions, Evaluated, EvaluationInput, Hook, HookKind } from '../model.ts';
 import { readSource, type Source } from '../source.ts';
-import { toDefinitions } from './definitions.ts';
+import { misspeltOptions, toDefinitions } from './definitions.ts';
 import { Evaluator } from './evaluator.ts';
 import { flagUseIn, flagVariables, variablesIn } from './flags.ts';
 import type { Rendered } from './rendered.ts';
@@ -36,6 +36,7 @@ export async function evaluateBlade(file: BladeFile, input: EvaluationInput, out
 
   const sources = [...(saved ? [source] : (evaluator?.sources ?? []))];
   const sourceOf = (id: number) => (sources[id] ??= readSource(rendered.files[id] ?? source.path));
+  for (const problem of outline || saved ? [] : misspeltOptions(rendered, sourceOf)) input.warn(problem);
   const typed = input.values.flatMap(({ value, source: from }) =>
     typeof value === 'string' && from !== 'default' ? value : [],
   );

@@ -12,7 +12,7 @@ import { Notifier } from './notifier.ts';
 import { type PhpFault, type PhpMessage, PhpProcess } from './php-process.ts';
 import { printedByPhp, type Rendered, readRendered } from './rendered.ts';
 import { findImport } from './scan.ts';
-import { type Token, tokenize } from './tokens.ts';
+import { type Token, tokenize, unclosedControl } from './tokens.ts';
 
 const HOOK_GRACE_MS = 5_000;
 
@@ -72,7 +72,8 @@ export class Evaluator {
         const hook = tokens.find(
           ({ kind, from, to }) => kind === 'hook' && source.lineOf(from) <= line && line <= source.lineOf(to),
         );
-        if (!hook || without.includes(hook)) throw new Refusal([...this.problems, problem]);
+        if (!hook || without.includes(hook))
+          throw new Refusal([...this.problems, (line && unclosedControl(source, tokens, problem)) || problem]);
         without.push(hook);
         this.problems.push({
           ...problem,

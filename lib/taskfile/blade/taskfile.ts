@@ -15,6 +15,7 @@ export function readBladeFile(source: Source, folder: string): Taskfile {
     folder,
     options: scan.options,
     problems: scan.problems,
+    isWhole: scan.problems.length === 0,
     targetNames,
     serverNames: [...scan.serverNames],
     secretNames: [],
@@ -25,7 +26,7 @@ export function readBladeFile(source: Source, folder: string): Taskfile {
     },
     flagNames: () =>
       variablesIn(scan.code)
-        .filter((name) => !name.startsWith('_'))
+        .filter((name) => !/^(?:_|task$|exitCode$)/.test(name))
         .map((name) => name.replaceAll('_', '-')),
     outline: async (input) => (await import('./evaluate.ts')).outlineBlade(file, input),
     async evaluate(input) {

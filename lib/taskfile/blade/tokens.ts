@@ -1,4 +1,4 @@
-import { Refusal } from '../../problem.ts';
+import { type Problem, Refusal } from '../../problem.ts';
 import { HOOK_KINDS } from '../model.ts';
 import type { Source } from '../source.ts';
 import { endOfArguments, searchCode } from './php-text.ts';
@@ -46,6 +46,25 @@ export function tokenize(source: Source): Token[] {
   }
   addText(text.length);
   return tokens;
+}
+
+/** PHP only notices a missing `@endif` at the end of the file. This turns that error into one at the `@if`. */
+export function unclosedControl(source: Source, tokens: Token[], { message }: Problem): Problem | undefined {
+  const open: Token[] = [];
+  for (const token of tokens.filter(({ kind }) => kind === 'directive')) {
+    if (/^(?:if|unless|foreach|for|while)$/.test(token.name)) open.push(token);
+    else if (token.name === `end${open.at(-1)?.name}`) open.pop();
+  }
+  const last = message.includes('end of file') ? open.at(-1) : undefined;
+  const mark = `@${last?.name}`;
+  return (
+    last && {
+      message: `This ${mark} is never closed`,
+      hint: `It lacks @end${last.name}.`,
+      location: source.at(last.from),
+      mark,
+    }
+  );
 }
 
 class TokenReader {
