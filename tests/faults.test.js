@@ -56,7 +56,8 @@ for (const [index, [what, strike]] of Object.entries(STRIKES).entries()) {
       const random = seeded(index + 1);
       const codes = [];
       p.file(FILE);
-      for (let round = 0; round < ROUNDS; round++) {
+      // A strike can miss, as when it hits a shell that was only waiting, so there are more rounds until one lands.
+      for (let round = 0; round < ROUNDS || (round < 40 && !codes.some(Boolean)); round++) {
         // A moment is a count of finished lines and then a wait, so that a slow machine spreads them just as well.
         const [lines, waitMs] = [random.below(EXPECTED.length * 2), random.below(80)];
         const terminal = p.terminal('scotty run all');

@@ -1,5 +1,5 @@
-// The least that any runner with Scotty's promises has to do for one task on 100 hosts: log in to all of them first,
-// put a drain before each stream, and then start one fresh bash under a subshell that outlives it.
+// A control for one task on 100 hosts, with the processes of Scotty's design and none of its code: it logs in to every
+// host first, puts a drain before each stream, and then starts one fresh bash under a subshell that outlives it.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 

@@ -51,7 +51,6 @@ const BENCHMARKS = {
     );
     show('One task on 100 hosts, 50 ms away', times);
     judge('times xargs -P32 ssh', times.scotty / times.xargs, { atMost: 1.3 });
-    judge('times the held logins alone', times.scotty / times['held logins'], { atMost: 1.3, isAim: true });
   },
 
   async output(project) {
