@@ -28,7 +28,7 @@ __scotty_export() {
 __scotty_export_if_ending() {
   case ${FUNCNAME[1]-}:$BASH_COMMAND in
     __scotty_*) ;;
-    *:exit | *:'exit '* | _task:return | '_task:return '* | *:'exec '[!0-9\<\>\&{]*) __scotty_export || : ;;
+    *:exit | *:'exit '* | _task:return | '_task:return '* | *:'exec '[!0-9\<\>\&\{]*) __scotty_export || : ;;
   esac
 }
 
