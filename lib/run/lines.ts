@@ -1,6 +1,6 @@
 import type { Bytes } from '../bytes.ts';
 
-export const LONGEST_LINE = 256 * 1024;
+const LONGEST_LINE = 256 * 1024;
 
 /** Gathers a stream into whole lines, wherever its reads are cut. An overlong line is split, so memory stays flat. */
 export class LineBuffer {

@@ -2,11 +2,15 @@
 # The one bash that stays open on a host. It runs nothing itself: it reads orders from session.ts and starts each
 # job in a fresh bash. Given: $__scotty_token, $boot (boot.sh) and $own_group (empty for jobs that need our terminal).
 
-# Once ssh is gone a job's next write would kill it with SIGPIPE, so each stream ends in a reader that stays:
-# tee goes on writing to its file when its stdout has broken.
+# Once Scotty is gone a job's next write would kill it with SIGPIPE, or block for ever behind an ssh that is still there.
+# So each stream ends in a reader that stays, and that throws everything away once a write fails or USR1 comes.
 drain() {
-  trap '' INT TERM PIPE
-  exec tee /dev/null 2>/dev/null
+  trap '' INT TERM
+  trap : USR1
+  cat <&0 &
+  wait $! && exit
+  kill -KILL $!
+  exec cat >/dev/null
 }
 
 # Makes the pipe $2 descriptor $1. Inside a function an old bash would keep its own copy open, and the reader waiting.
@@ -84,9 +88,12 @@ signal() {
 }
 
 dispatch() {
-  if command -v tee >/dev/null; then
-    open_as 187 >(drain >&2)
-    open_as 1 >(drain 187>&-)
+  local drains=''
+  if command -v cat >/dev/null; then
+    open_as 187 >(exec >&2 2>/dev/null; drain)
+    drains=$!
+    open_as 1 >(exec 187>&- 2>/dev/null; drain)
+    drains+=" $!"
   else
     exec 187>&2
   fi
@@ -122,5 +129,7 @@ dispatch() {
       patience) patience=$first ;;
     esac
   done
+  # shellcheck disable=SC2086
+  kill -USR1 $drains
   exit
 }

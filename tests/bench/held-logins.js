@@ -14,7 +14,7 @@ async function logInToTheNext() {
   while (queue.length > 0) {
     const login = spawn('ssh', ['-T', queue.pop(), 'bash', '-s']);
     logins.push(login);
-    await say(login, 'exec 2> >(exec tee /dev/null >&2) > >(exec tee /dev/null); echo ready');
+    await say(login, 'exec 2> >(cat >&2 || :) > >(cat || :); echo ready');
   }
 }
 
