@@ -1,4 +1,6 @@
+import { once } from 'node:events';
 import { mkdirSync, symlinkSync } from 'node:fs';
+import { connect } from 'node:net';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { scenario } from './support/project.js';
@@ -116,9 +118,15 @@ scenario(
   async (p) => {
     const hosts = Array.from({ length: 50 }, (_, index) => `far${index}`);
     p.file(`# @servers web=${hosts}\n# @task on:web parallel\nt() { echo $SCOTTY_HOST >> %TRACE; }`);
-    await p.run('run t');
+    // Ten silent clients fill the quota, so the drops do not depend on how fast this machine starts ssh.
+    const silent = Array.from({ length: 10 }, () => connect(p.server.port, '127.0.0.1'));
+    const crowd = p.keep({ stop: () => silent.map((socket) => socket.destroy()) });
+    await Promise.all(silent.map((socket) => once(socket, 'data')));
+    const run = p.start('run t');
+    await until(() => p.server.log().includes('past MaxStartups'), p.server.log);
+    crowd.stop();
+    await run.exits(0);
     p.tracedInAnyOrder(...hosts);
-    assert.match(p.server.log(), 'MaxStartups');
   },
   { settings: ['MaxStartups 10:30:100'], roundTripMs: 150 },
 );
