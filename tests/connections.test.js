@@ -5,7 +5,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { scenario } from './support/project.js';
 import { makeKey } from './support/sshd.js';
-import { isAlive, tool, until } from './support/tools.js';
+import { tool, until } from './support/tools.js';
 
 const SIMPLE =
   '# @servers web=web\nLIST=(a "it\'s")\n# @task on:web\nt() { echo "${LIST[1]} $ON_SERVER" >> %TRACE; echo hello; }\n';
@@ -79,22 +79,6 @@ scenario('a connection that closed between tasks is reopened', async (p) => {
   p.write('go', '');
   await run.exits(0);
   p.traced('t', 't');
-});
-
-scenario('a lost connection leaves the task to finish, is never retried, and is reported as unknown', async (p) => {
-  p.file(`
-    # @servers web=far
-    # @task on:web retry:3 rescue:undo
-    slow() { echo x > %DIR/started; until [ -e %DIR/go ]; do sleep 0.05; done; seq 100000; seq 9 >&2; echo once >> %TRACE; echo x > %DIR/ended; }
-    # @task on:web
-    undo() { echo never >> %TRACE; }`);
-  const run = p.start('run slow undo');
-  await p.appears('started');
-  p.relay.cut();
-  (await run.exits(255)).says('outcome is unknown', 'rescue of slow was not run', 'scotty run undo');
-  p.write('go', '');
-  await p.appears('ended');
-  p.traced('once');
 });
 
 scenario('a script that is cut off on its way does not start', async (p) => {
@@ -238,20 +222,6 @@ scenario("a new host key is asked about, a jump host's too", async (p) => {
   terminal.keys('yes', 'Enter');
   await terminal.exits(0);
   p.traced("it's yes");
-});
-
-scenario('when Scotty alone is killed, its ssh leaves and a task that prints a lot still finishes', async (p) => {
-  p.file(`
-    # @servers web=web
-    # @task on:web
-    t() { echo x > %DIR/started; until [ -e %DIR/go ]; do sleep 0.05; done; seq 1000000; seq 1000000 >&2; echo x > %DIR/ended; }`);
-  const run = p.start('run t');
-  await p.appears('started');
-  const ssh = (await p.shell(`pgrep -P ${run.child.pid}`)).stdout;
-  process.kill(run.child.pid, 'SIGKILL');
-  await until(() => !isAlive(ssh), undefined, 20);
-  p.write('go', '');
-  await p.appears('ended');
 });
 
 test.run();

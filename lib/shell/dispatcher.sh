@@ -1,22 +1,10 @@
 # shellcheck shell=bash disable=SC2154
 # The one bash that stays open on a host. It runs nothing itself: it reads orders from session.ts and starts each
-# job in a fresh bash. Given: $__scotty_token, $boot (boot.sh) and $own_group (empty for jobs that need our terminal).
+# job in a fresh bash. Given: drains.sh, $__scotty_token, $boot (boot.sh) and $own_group (empty for jobs that need our terminal).
 
-# Once Scotty is gone a job's next write would kill it with SIGPIPE, or block for ever behind an ssh that is still there.
-# So each stream ends in a reader that stays, and that throws everything away once a write fails or USR1 comes.
-drain() {
-  trap '' INT TERM
-  trap : USR1
-  cat <&0 &
-  wait $! && exit
-  kill -KILL $!
-  exec cat >/dev/null
-}
-
-# Makes the pipe $2 descriptor $1. Inside a function an old bash would keep its own copy open, and the reader waiting.
-open_as() {
-  eval "exec $1>\"\$2\""
-  ((BASH_VERSINFO[0] > 4)) || [[ $2 != /dev/fd/* ]] || eval "exec ${2##*/}>&-"
+# In the background, so that a full pipe never keeps us from our orders, or from seeing that Scotty has gone.
+answer() {
+  __scotty_tell "$@" </dev/null 5<&- 6<&- 7>&- 8>&- &
 }
 
 # Reads exactly $1 bytes into $text. Before bash 4.1 there is only the byte-at-a-time way.
@@ -52,7 +40,7 @@ supervise() {
 # Starts the bash of job number $1, which then waits for its script on descriptor 7.
 prepare() {
   exec 7>&-
-  open_as 7 >(exec 8>&-; supervise "$1")
+  open_as 7 >(exec 5<&- 6<&- 8>&-; supervise "$1")
   prepared=$1 next=$!
 }
 
@@ -78,33 +66,24 @@ survey() {
 signal() {
   if [ "$1" = TERM ] && kill -0 "$2"; then
     stopping=$2 groups=" -$2 "
-    __scotty_tell stopping
     survey
   fi
-  [ "$stopping" = "$2" ] || return
+  [ "$stopping" = "$2" ] || { answer group ended "$2"; return; }
   kill "-$1" -- $groups || kill "-$1" "$2"
   [ "$1" != TERM ] || kill -CONT -- $groups
-  if survey; then __scotty_tell group alive; else __scotty_tell group empty; fi
+  if survey; then answer group alive "$2"; else answer group empty "$2"; fi
 }
 
 dispatch() {
-  local drains=''
-  if command -v cat >/dev/null; then
-    open_as 187 >(exec >&2 2>/dev/null; drain)
-    drains=$!
-    open_as 1 >(exec 187>&- 2>/dev/null; drain)
-    drains+=" $!"
-  else
-    exec 187>&2
-  fi
-  exec 2>/dev/null
+  set +aeu
+  guard_streams
   had_locale=${LC_ALL+yes} locale=${LC_ALL-} LC_ALL=C
   local order first second third shared='' prepared='' next='' supervisor='' stopping='' groups='' patience=604800
   # Job control keeps bash from starting our children with INT ignored.
-  set +aeu -m
+  set -m
   trap : PIPE
   # Only a job that shares our group gets these with us.
-  trap '__scotty_tell signalled' INT TERM
+  if [ "$own_group" ]; then trap : INT TERM; else trap '__scotty_tell signalled' INT TERM; fi
   __scotty_tell ready "$$" >&187
   __scotty_tell ready "$$"
 
@@ -125,11 +104,10 @@ dispatch() {
       input) receive "$first" || break; { printf %b "$text" >&8; __scotty_tell fed "$?" "$second"; } </dev/null 7>&- & ;;
       end-input) exec 8>&- ;;
       signal) signal "$first" "$second" ;;
-      ping) if kill -0 "$supervisor"; then __scotty_tell pong; else __scotty_tell idle "$first"; fi ;;
+      ping) if kill -0 "$supervisor"; then answer pong; else answer idle "$first"; fi ;;
       patience) patience=$first ;;
     esac
   done
-  # shellcheck disable=SC2086
-  kill -USR1 $drains
+  discard_streams
   exit
 }

@@ -6,6 +6,7 @@ import { Session } from './session.ts';
 import { ProcessFamily } from './shared-group.ts';
 import { start } from './spawn.ts';
 import { type Remote, sshCommand, wasDropped } from './ssh.ts';
+import { endWithUs } from './undertaker.ts';
 
 const HANDSHAKES_AT_ONCE = 32;
 // Below sshd's default MaxStartups of 10.
@@ -74,6 +75,7 @@ async function openRemote(remote: Remote, { mayAsk, unshared }: LoginStyle, aban
     detached: !mayAsk && hasTerminal(),
     env: mayAsk ? process.env : { ...process.env, SSH_ASKPASS_REQUIRE: 'never' },
   });
+  endWithUs(child);
   const session = new Session(child);
   const timer = mayAsk ? undefined : setTimeout(() => session.close(), SILENT_LOGIN_LIMIT_MS);
   const forget = onAbort(abandon, () => session.close());

@@ -26,8 +26,8 @@ export class RunningJob {
   #settle = (_: JobEnd) => {};
   #code = 0;
   #pid: string | undefined;
-  /** Set when the job was still running as TERM reached it. One that ended first keeps its own result. */
-  #stopping = false;
+  /** Whether the job was still running as TERM reached it. One that ended first keeps its own result. */
+  #term: 'unsent' | 'sent' | 'reached' | 'too late' = 'unsent';
   /** The terminal's own Ctrl+C has reached a job in our process group. */
   #wasSignalled = false;
   #groupIsEmpty = false;
@@ -43,7 +43,8 @@ export class RunningJob {
   }
 
   output(stream: Stream, bytes: Bytes): Promise<void> | void {
-    return this.#openStreams.has(stream) || this.#stopping ? this.#job.onOutput(stream, bytes) : undefined;
+    const mayBeStopping = this.#term === 'sent' || this.#term === 'reached';
+    return this.#openStreams.has(stream) || mayBeStopping ? this.#job.onOutput(stream, bytes) : undefined;
   }
 
   marker(stream: Stream, fields: Bytes[]): void {
@@ -53,9 +54,8 @@ export class RunningJob {
       this.#openStreams.delete(stream);
       this.#code = Number(value);
     } else if (kind === 'pid' && /^\d+$/.test(value)) this.#pid = value;
-    else if (kind === 'stopping') this.#stopping = true;
     else if (kind === 'signalled') this.#wasSignalled = true;
-    else if (kind === 'group') this.#noteGroup(value === 'alive');
+    else if (kind === 'group' && id === this.#pid) this.#noteGroup(value);
     else if (kind === 'fed' && id === this.#id) this.#feeder?.taken(value === '0');
     else if (kind === 'idle' && value === this.#id && this.#openStreams.has(stream)) this.disconnected();
     else if (kind !== 'at' || value === this.#pid) this.#job.onMarker?.(fields);
@@ -63,7 +63,7 @@ export class RunningJob {
   }
 
   disconnected(): void {
-    this.finish(this.#stopping ? { kind: 'stopped', gone: this.#groupIsEmpty } : { kind: 'lost' });
+    this.finish(this.#term === 'reached' ? { kind: 'stopped', gone: this.#groupIsEmpty } : { kind: 'lost' });
   }
 
   finish(end: JobEnd): void {
@@ -73,8 +73,9 @@ export class RunningJob {
   }
 
   #endIfOver(): void {
-    if (this.#openStreams.size > 0) return;
-    if (!this.#stopping) this.finish({ kind: 'exited', code: this.#code });
+    // The answer to TERM may come after the job's end, and a job that traps TERM may exit 0.
+    if (this.#openStreams.size > 0 || this.#term === 'sent') return;
+    if (this.#term !== 'reached') this.finish({ kind: 'exited', code: this.#code });
     else if (this.#groupIsEmpty) this.finish({ kind: 'stopped', gone: true });
   }
 
@@ -102,20 +103,21 @@ export class RunningJob {
   #signal(name: 'TERM' | 'KILL' | '0'): void {
     this.#awaitsAnswer = true;
     const { family, send } = this.#channel;
+    if (name === 'TERM') this.#term = family ? 'reached' : 'sent';
     if (!family) send(`signal ${name} ${this.#pid}\n`);
     else {
-      this.#stopping = true;
       family
         .signal(name, Number(this.#pid), () => this.#wasSignalled)
         .then((alive) => {
-          this.#noteGroup(alive);
+          this.#noteGroup(alive ? 'alive' : 'empty');
           this.#endIfOver();
         });
     }
   }
 
-  #noteGroup(alive: boolean): void {
+  #noteGroup(state: string): void {
     this.#awaitsAnswer = false;
-    this.#groupIsEmpty = this.#stopping && !alive;
+    this.#term = state === 'ended' ? 'too late' : 'reached';
+    this.#groupIsEmpty ||= state !== 'alive';
   }
 }

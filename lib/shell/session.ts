@@ -61,7 +61,8 @@ export class Session {
     child.once('exit', () => this.#closeSoon());
     const given = `boot=${quote(bootSource())} own_group=${family ? '' : 'yes'}`;
     // `bash -s` reads a byte at a time, so it gets only the few lines that read the rest in one go.
-    const dispatcher = `${tellSource()}${given}\n${readBash('lib/shell/dispatcher.sh')}dispatch`;
+    const functions = readBash('lib/shell/drains.sh') + readBash('lib/shell/dispatcher.sh');
+    const dispatcher = `${tellSource()}${given}\n${functions}dispatch`;
     this.#send(`${bootSource()}\n${dispatcher.length}\n${dispatcher}`);
   }
 
@@ -83,6 +84,7 @@ export class Session {
       family: this.#family,
     });
     this.#job = running;
+    this.#pings.refresh();
     const run = order('run', job.script, `${this.#jobCount} ${job.input ? 'fed' : ''}`);
     this.#send(preface + run, () => running.finish({ kind: 'unsent' }));
     // Where one job has followed another, the bash for the next starts early. It is given nothing until its turn.
@@ -158,7 +160,9 @@ export class Session {
   /** Pings find a dispatcher or a supervisor that was killed while a background job keeps ssh open. */
   #ping(): void {
     if (!this.#job && !this.#watched) return;
-    if (this.#paused || ++this.#unansweredPings < MOST_UNANSWERED_PINGS) this.#send(`ping ${this.#jobCount}\n`);
+    // An empty order shows that we are here, and asks for no answer that would have to wait behind the output.
+    if (this.#paused) this.#send('\n');
+    else if (++this.#unansweredPings < MOST_UNANSWERED_PINGS) this.#send(`ping ${this.#jobCount}\n`);
     else this.close();
   }
 

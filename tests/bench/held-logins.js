@@ -1,5 +1,5 @@
 // A control for one task on 100 hosts, with the processes of Scotty's design and none of its code: it logs in to every
-// host first, puts a drain before each stream, and then starts one fresh bash under a subshell that outlives it.
+// host first, and then starts one fresh bash on each, under a subshell that outlives it.
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 
@@ -14,7 +14,7 @@ async function logInToTheNext() {
   while (queue.length > 0) {
     const login = spawn('ssh', ['-T', queue.pop(), 'bash', '-s']);
     logins.push(login);
-    await say(login, 'exec 2> >(cat >&2 || :) > >(cat || :); echo ready');
+    await say(login, 'echo ready');
   }
 }
 

@@ -1,0 +1,52 @@
+# shellcheck shell=bash
+# Once Scotty is gone a job's next write would kill it with SIGPIPE, or block for ever behind an ssh that is still there.
+# So each of the dispatcher's streams, 1 and 187, needs a reader that stays and then throws everything away.
+
+guard_streams() {
+  exec 187>&2 2>/dev/null
+  drains=''
+  command -v cat >/dev/null || return
+  hold_streams && drains=held && return
+  open_as 187 >(exec >&187 187>&-; drain)
+  drains=$!
+  open_as 1 >(exec 187>&-; drain)
+  drains+=" $!"
+}
+
+# Linux lets us open the reading ends of sshd's own pipes, so that no process is needed until Scotty has gone.
+# A write to a full pipe then never fails, and the dispatcher must leave its own writes to a child.
+hold_streams() {
+  local fd=/proc/$$/fd
+  [[ $OSTYPE == linux* && -p $fd/1 && -p $fd/187 ]] && command exec 5<"$fd/1" 6<"$fd/187"
+}
+
+# Elsewhere everything passes through this, until a write fails or USR1 comes.
+drain() {
+  trap '' INT TERM
+  trap : USR1
+  cat <&0 &
+  wait $! && exit
+  # After a failed write USR1 is still to come.
+  trap '' USR1
+  kill -KILL $!
+  exec cat >/dev/null
+}
+
+# shellcheck disable=SC2086
+discard_streams() {
+  [ "$drains" = held ] || { kill -USR1 $drains; return; }
+  exec >/dev/null 187>&- 7>&- 8>&-
+  has_ended <&5 || { cat <&5 & }
+  has_ended <&6 || { cat <&6 & }
+}
+
+# Whether the pipe on stdin is empty and has no writer left.
+has_ended() {
+  read -r -t 0 && ! read -r -n 1
+}
+
+# Makes the pipe $2 descriptor $1. Inside a function an old bash would keep its own copy open, and the reader waiting.
+open_as() {
+  eval "exec $1>\"\$2\""
+  ((BASH_VERSINFO[0] > 4)) || [[ $2 != /dev/fd/* ]] || eval "exec ${2##*/}>&-"
+}
