@@ -153,8 +153,8 @@ scenario('BusyBox tools, and no usable temp folder, are enough on the server', a
     # @upload dist/a.txt %DIR/one/b.txt
     # @task on:web lock:x export:WORD
     t() { WORD=$(cat %DIR/there/a.txt %DIR/one/b.txt); }
-    # @task on:web timeout:0.5s
-    slow() { echo "$WORD" >> %TRACE; sleep 20; }
+    # @task on:web timeout:3s
+    slow() { echo "$WORD" >> %TRACE; sleep 60; }
     # @task on:web
     cut() { echo x > %DIR/started; until [ -e %DIR/go ]; do sleep 0.05; done; seq 100000; echo x > %DIR/ended; }`);
   await p.run('run t slow', 124, { env: { TMPDIR: '/dev/full' } });

@@ -333,7 +333,7 @@ scenario('Blade tasks take the attributes of a fleet', async (p) => {
         flaky
     @endstory
     @task('first', ['once' => true, 'confirm' => true]) echo "first $ENVOY_HOST" >> %TRACE @endtask
-    @task('flaky', ['batch' => 1, 'retry' => 1, 'timeout' => '0.3s']) echo try >> %TRACE; sleep 9 @endtask
+    @task('flaky', ['batch' => 1, 'retry' => 1, 'timeout' => '3s']) echo try >> %TRACE; sleep 60 @endtask
     @task('undo', ['once' => true]) echo undo >> %TRACE @endtask
     @task('bad', ['batch' => 0]) x @endtask`);
   await p.run('run all', 124, { input: 'y\n' });

@@ -96,18 +96,18 @@ scenario(
 scenario('retry tries again only on the host that failed, and each try has its own timeout', async (p) => {
   p.file(`
     # @servers web=web1,web2
-    # @task on:web retry:2 timeout:1s
+    # @task on:web retry:2 timeout:3s
     t() {
         echo $SCOTTY_HOST >> %TRACE
         [ $SCOTTY_HOST = web2 ] || return 0
         case $(grep -c web2 %TRACE) in 1) sleep 60 & echo $! > %DIR/pid; wait ;; 2) exit 9 ;; esac
     }
-    # @task on:web retry:1 timeout:0.3s
+    # @task on:web retry:1 timeout:2.5s
     hopeless() { echo try >> %TRACE; sleep 60; }`);
   (await p.run('run t')).says('timed out', 'exit code 9; trying again');
   p.traced('web1', 'web2', 'web2', 'web2');
   assert.not.ok(isAlive(p.read('pid')));
-  (await p.run('run hopeless', 124)).says('timed out on web:web1 after 0.3s', 'Scotty.sh:9');
+  (await p.run('run hopeless', 124)).says('timed out on web:web1 after 2.5s', 'Scotty.sh:9');
   p.traced('try', 'try');
 });
 
@@ -202,7 +202,7 @@ scenario('an export is the value at the very end, or the task is refused', async
 
 scenario('a timeout also stops a child that made its own process group, before the next try', async (p) => {
   p.file(
-    `# @servers web=web\n# @task timeout:1s retry:1\nt() { timeout 60 sh -c 'echo $$ >> %TRACE; exec sleep 60'; }`,
+    `# @servers web=web\n# @task timeout:3s retry:1\nt() { timeout 60 sh -c 'echo $$ >> %TRACE; exec sleep 60'; }`,
   );
   await p.run('run t', 124);
   const pids = p.takeTrace();

@@ -111,7 +111,7 @@ scenario(
 
 scenario('--json prints the events and nothing else on stdout', async (p) => {
   p.file(
-    `echo top\n# @macro all t t\n${task('echo out; sleep 0.1; echo err >&2; exit 3')}# @error\nh() { echo hook; }`,
+    `echo top\n# @macro all t t\n${task('echo out; echo err >&2; exit 3')}# @error\nh() { echo hook; }`,
   );
   const run = await p.run('run all --json', 3);
   const events = run.events();
@@ -120,7 +120,8 @@ scenario('--json prints the events and nothing else on stdout', async (p) => {
     ['run-start', 'task-start', 'output', 'output', 'host-end', 'task-end', 'task-end', 'output', 'run-end'],
   );
   assert.equal(events[1].hosts, ['web']);
-  assert.equal(events[3], { event: 'output', task: 't', server: 'web', host: 'web', stream: 'stderr', text: 'err' });
+  const fromStderr = events.find(({ stream }) => stream === 'stderr');
+  assert.equal(fromStderr, { event: 'output', task: 't', server: 'web', host: 'web', stream: 'stderr', text: 'err' });
   assert.equal(
     run.events('task-end').map(({ status, exitCode }) => [status, exitCode]),
     [
@@ -135,7 +136,7 @@ scenario('--json prints the events and nothing else on stdout', async (p) => {
 
   assert.is(
     (await p.run('run t --json --pretend')).events('task-start')[0].body,
-    'echo out; sleep 0.1; echo err >&2; exit 3',
+    'echo out; echo err >&2; exit 3',
   );
   const [refusal, more] = (await p.run('run nope --json', 1)).events();
   assert.equal([refusal.event, refusal.exitCode, more], ['run-end', 1, undefined]);

@@ -155,9 +155,13 @@ scenario('parallel hosts run at once, and finish when one has failed', async (p)
         touch %DIR/$SCOTTY_HOST
         until [ -e %DIR/web1 ] && [ -e %DIR/web2 ]; do sleep 0.05; done
         [ $SCOTTY_HOST = web2 ] || exit 128
-        sleep 0.5; echo finished >> %TRACE; exit 129
+        until [ -e %DIR/go ]; do sleep 0.05; done
+        echo finished >> %TRACE; exit 129
     }`);
-  await p.run('run t', 128);
+  const run = p.start('run t --json');
+  await until(() => run.stdout.includes('host-end'));
+  p.write('go', '');
+  await run.exits(128);
   p.traced('finished');
 });
 

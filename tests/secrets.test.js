@@ -78,7 +78,7 @@ scenario(
   async (p) => {
     for (const [attributes, ending, code] of [
       ['export:T', 'false', 1],
-      ['export:T timeout:0.5s', 'sleep 60', 124],
+      ['export:T timeout:3s', 'sleep 60', 124],
       ['', 'true', 0],
       ['', 'kill -KILL $$', 137],
     ]) {

@@ -152,7 +152,7 @@ scenario('a tty task has the terminal, one host at a time, and keeps its other a
   p.file(`
     # @servers web=web1,web2
     # @secret TOKEN
-    TOKEN=s3cret-value
+    TOKEN=on-no-command-line
     # @task on:web,local tty parallel lock:x export:WORD
     ask() { ps -eww -o args > %DIR/ps; read -rsp "$TOKEN $SCOTTY_HOST? " WORD; stty size >> %TRACE; }
     # @task on:web
@@ -174,7 +174,7 @@ scenario('a tty task has the terminal, one host at a time, and keeps its other a
   await terminal.exits(255);
   p.traced('30 100', '30 100', '30 100', 'pass-web1', 'pass-web2');
   assert.match(terminal.screen(), 'exit code 255\n  Scotty.sh:10');
-  assert.not.match(terminal.screen() + p.read('ps'), /s3cret-value|pass-web/);
+  assert.not.match(terminal.screen() + p.read('ps'), /on-no-command-line|pass-web/);
 
   await p.terminal('scotty run slow').exits(124);
   const interrupted = p.terminal('scotty run waits');
