@@ -35,6 +35,11 @@ export function toDisplayText(bytes: Bytes): string {
   return toBuffer(bytes).toString();
 }
 
+/** One byte as the three digits of an octal escape. */
+export function octal(byte: Bytes): string {
+  return byte.charCodeAt(0).toString(8).padStart(3, '0');
+}
+
 /** How many bytes at the end of `bytes` could be the start of `needle`. */
 export function partialMatchLength(bytes: Bytes, needle: Bytes): number {
   const first = needle.charAt(0);

@@ -1,4 +1,4 @@
-import { partialMatchLength } from './bytes.ts';
+import { octal, partialMatchLength } from './bytes.ts';
 
 export const MASK = '***';
 const SHORTEST_LINE = 6;
@@ -51,11 +51,10 @@ export function maskAll(text: string, secrets: string[]): string {
 function formsOf(secret: string): string[] {
   const whole = secret.replace(/^[ \t\r\n]+|[ \t\r\n]+$/g, '');
   const lines = whole.split(/[ \t]*[\r\n][ \t\r\n]*/).filter((line) => line.length >= SHORTEST_LINE);
-  const octal = (byte: string) => `\\${byte.charCodeAt(0).toString(8).padStart(3, '0')}`;
   const quoted = [
     whole.replaceAll("'", "'\\''"),
     whole.replace(/[\\"$`]/g, '\\$&'),
-    whole.replace(/[\\']/g, '\\$&').replace(/[\x7f-\xff]/g, octal),
+    whole.replace(/[\\']/g, '\\$&').replace(/[\x7f-\xff]/g, (byte) => `\\${octal(byte)}`),
   ];
   return [whole, ...quoted, ...lines].filter(Boolean);
 }

@@ -12,6 +12,8 @@ export interface Problem {
   location?: Location;
   /** The part of the source line to underline. */
   mark?: string;
+  /** What came to nothing, perhaps only for lack of a flag: `doctor` is given none. */
+  empty?: 'value' | 'hosts';
 }
 
 /** Stops a command before any task has run. */

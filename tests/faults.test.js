@@ -24,7 +24,9 @@ function processesOf(p) {
       if (!readFileSync(`/proc/${pid}/environ`, 'latin1').includes(`HOME=${p.root}/`)) return [];
       const command = readFileSync(`/proc/${pid}/cmdline`, 'latin1').replaceAll('\0', ' ').trim();
       const isRemote = readFileSync(`/proc/${pid}/environ`, 'latin1').includes('ON_SERVER=yes');
-      return /^(?:\S*tmux|sleep 120|bash --norc -c trap : INT)/.test(command) ? [] : { pid: Number(pid), command, isRemote };
+      return /^(?:\S*tmux|sleep 120|bash --norc -c trap : INT)/.test(command)
+        ? []
+        : { pid: Number(pid), command, isRemote };
     } catch {
       return [];
     }

@@ -110,9 +110,7 @@ scenario(
 );
 
 scenario('--json prints the events and nothing else on stdout', async (p) => {
-  p.file(
-    `echo top\n# @macro all t t\n${task('echo out; echo err >&2; exit 3')}# @error\nh() { echo hook; }`,
-  );
+  p.file(`echo top\n# @macro all t t\n${task('echo out; echo err >&2; exit 3')}# @error\nh() { echo hook; }`);
   const run = await p.run('run all --json', 3);
   const events = run.events();
   assert.equal(
@@ -134,10 +132,7 @@ scenario('--json prints the events and nothing else on stdout', async (p) => {
   const { exitCode, failures, resume } = events.at(-1);
   assert.equal([exitCode, failures[0].line, failures[0].command, resume], [3, 6, 'exit 3', 'scotty run all --resume']);
 
-  assert.is(
-    (await p.run('run t --json --pretend')).events('task-start')[0].body,
-    'echo out; echo err >&2; exit 3',
-  );
+  assert.is((await p.run('run t --json --pretend')).events('task-start')[0].body, 'echo out; echo err >&2; exit 3');
   const [refusal, more] = (await p.run('run nope --json', 1)).events();
   assert.equal([refusal.event, refusal.exitCode, more], ['run-end', 1, undefined]);
 });

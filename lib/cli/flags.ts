@@ -63,13 +63,17 @@ export function parseArguments(argv: string[], flags: Flag[], taskfile?: Taskfil
 /** `--path` and `--conf`, which have to be known before the file can say what the other flags are. */
 export function fileChoice(argv: string[]): FileChoice {
   const choice: FileChoice = {};
-  const end = argv.includes('--') ? argv.indexOf('--') : argv.length;
-  for (const [index, word] of argv.slice(0, end).entries()) {
+  for (const [index, word] of beforeDashes(argv).entries()) {
     const [, name, value] = /^--(path|conf)(?:=(.*))?$/s.exec(word) ?? [];
     const next = argv[index + 1]?.startsWith('-') ? undefined : argv[index + 1];
     if (name) choice[name as keyof FileChoice] = value ?? next ?? '';
   }
   return choice;
+}
+
+/** What comes before `--`. */
+export function beforeDashes(argv: string[]): string[] {
+  return argv.includes('--') ? argv.slice(0, argv.indexOf('--')) : argv;
 }
 
 /** A flag's value as text. */

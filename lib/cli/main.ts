@@ -6,9 +6,9 @@ import { closest, suggest } from '../suggest.ts';
 import { isFile } from '../taskfile/find.ts';
 import { loadTaskfile } from '../taskfile/load.ts';
 import type { Taskfile } from '../taskfile/model.ts';
-import { fileChoice, parseArguments } from './flags.ts';
+import { beforeDashes, fileChoice, parseArguments } from './flags.ts';
 import type { Invocation } from './invocation.ts';
-import { type CommandName, EXEC_HINT, isCommand, USAGE, type Usage } from './usage.ts';
+import { type CommandName, isCommand, NO_COMMAND, USAGE, type Usage } from './usage.ts';
 
 const MOST_ERRORS_SHOWN = 10;
 
@@ -36,7 +36,7 @@ export async function main(argv: string[]): Promise<number> {
 /** Shows a refusal, or a fault of ours, without a stack trace. */
 export async function report(error: unknown, argv: string[]): Promise<number> {
   const { problems, exitCode } = error instanceof Refusal ? error : unexpected(error);
-  const wantsJson = flagsOf(argv).includes('--json');
+  const wantsJson = beforeDashes(argv).includes('--json');
   if (wantsJson && !argv.includes('tasks')) (await import('../report/json.ts')).writeRefusal(problems, exitCode);
   for (const problem of problems.slice(0, MOST_ERRORS_SHOWN)) {
     showProblem(problem, 'error', onGitHub && !wantsJson && !argv.includes('exec'));
@@ -48,7 +48,7 @@ export async function report(error: unknown, argv: string[]): Promise<number> {
 }
 
 async function dispatch(argv: string[]): Promise<number> {
-  const at = flagsOf(argv).findIndex(
+  const at = beforeDashes(argv).findIndex(
     (word, index) => !word.startsWith('-') && !/^--(path|conf)$/.test(argv[index - 1] ?? ''),
   );
   const word = argv[at];
@@ -76,7 +76,7 @@ async function withoutCommand(argv: string[]): Promise<number> {
 
 async function invoke(command: CommandName, argv: string[], withoutFile?: () => number): Promise<number> {
   const usage: Usage = USAGE[command];
-  const wantsHelp = flagsOf(argv).some((word) => word === '--help' || word === '-h');
+  const wantsHelp = beforeDashes(argv).some((word) => word === '--help' || word === '-h');
   const problems: Problem[] = [];
   let taskfile: Taskfile | undefined;
   try {
@@ -89,17 +89,11 @@ async function invoke(command: CommandName, argv: string[], withoutFile?: () => 
   if (problems.length > 0 && command !== 'doctor') throw new Refusal(problems);
 
   // Without it, the command's own flags would be taken for ours.
-  if (command === 'exec' && !argv.includes('--'))
-    throw new Refusal({ message: 'There is no command to run', hint: EXEC_HINT });
+  if (command === 'exec' && !argv.includes('--')) throw new Refusal(NO_COMMAND);
   const parsed = parseArguments(argv, usage.flags, usage.takesOptions ? taskfile : undefined);
   if (parsed.own.has('ansi') || parsed.own.has('no-ansi')) chooseColour(!parsed.own.has('no-ansi'));
   if (!taskfile && withoutFile && !parsed.own.has('json')) return withoutFile();
   return (await COMMANDS[command]())({ ...parsed, taskfile, problems });
-}
-
-/** What comes before `--`. */
-function flagsOf(argv: string[]): string[] {
-  return argv.includes('--') ? argv.slice(0, argv.indexOf('--')) : argv;
 }
 
 function unexpected(error: unknown): Refusal {

@@ -1,6 +1,6 @@
 import { Refusal } from '../problem.ts';
 import { runToSave } from '../run/resume.ts';
-import type { SavedRun, StateFile } from '../run/state.ts';
+import { type SavedRun, START_AGAIN, type StateFile } from '../run/state.ts';
 import { SELF } from '../self.ts';
 import { commandLine } from '../shell/quote.ts';
 import type { Evaluated, Taskfile } from '../taskfile/model.ts';
@@ -10,7 +10,7 @@ import type { Launch } from './launch.ts';
 export function readSaved(state: StateFile, targets: string[]): SavedRun {
   const saved = state.read();
   if (saved) return saved;
-  const hint = 'Its last run succeeded, was killed, or was made elsewhere. Run without --resume to start again.';
+  const hint = `Its last run succeeded, was killed, or was made elsewhere. ${START_AGAIN}`;
   throw new Refusal({ message: `There is no failed run of ${targets.join(' ')} to resume`, hint });
 }
 

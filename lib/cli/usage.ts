@@ -82,7 +82,10 @@ export const USAGE = {
   completion: { synopsis: 'completion SHELL', summary: 'Print completion for bash, zsh or fish', flags: EVERYWHERE },
 } satisfies Record<string, Usage>;
 
-export const EXEC_HINT = 'Put the command after --, as in: scotty exec --on=web -- uptime';
+export const NO_COMMAND = {
+  message: 'There is no command to run',
+  hint: 'Put the command after --, as in: scotty exec --on=web -- uptime',
+};
 
 export type CommandName = keyof typeof USAGE;
 

@@ -2,7 +2,7 @@ import { withEvaluated } from '../cli/evaluated.ts';
 import { listOf } from '../cli/flags.ts';
 import { evaluationInput, type Invocation, refuseWords } from '../cli/invocation.ts';
 import { launch } from '../cli/launch.ts';
-import { EXEC_HINT } from '../cli/usage.ts';
+import { NO_COMMAND } from '../cli/usage.ts';
 import { Refusal } from '../problem.ts';
 import { HostResolver } from '../run/hosts.ts';
 import { makePlan } from '../run/plan.ts';
@@ -24,10 +24,10 @@ const NO_FILE: Evaluated = {
 /** `scotty exec --on=SERVERS -- COMMAND` */
 export async function exec(invocation: Invocation): Promise<number> {
   const { taskfile, words, rest, own: flags } = invocation;
-  refuseWords(words, EXEC_HINT);
+  refuseWords(words, NO_COMMAND.hint);
   // Every word is quoted, so that none can be a keyword or an assignment either.
   const text = rest.length === 1 ? (rest[0] ?? '') : rest.map(quote).join(' ');
-  if (!text.trim()) throw new Refusal({ message: 'There is no command to run', hint: EXEC_HINT });
+  if (!text.trim()) throw new Refusal(NO_COMMAND);
   const [named, only] = [listOf(flags, 'on'), listOf(flags, 'only')];
   const input = evaluationInput(invocation);
   const missing = missingOptions(taskfile?.options ?? [], input.values);

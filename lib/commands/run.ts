@@ -58,7 +58,9 @@ export async function run(invocation: Invocation): Promise<number> {
 
 /** Whatever can be refused without running the top level is refused first. */
 function checkUnevaluated(declared: Definitions, targets: string[], only: string[] | null): void {
-  const hostsAreKnown = [...declared.servers.values()].every(({ addresses }) => !addresses.join().includes('$'));
+  const hostsAreKnown = ![...declared.servers.values()]
+    .flatMap(declared.addressesOf)
+    .some(({ isPending }) => isPending);
   makePlan(declared, targets, hostsAreKnown && only ? only : undefined);
 }
 

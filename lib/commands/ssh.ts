@@ -17,7 +17,7 @@ export async function ssh(invocation: Invocation): Promise<number> {
   // The top level only has to run if an address depends on it.
   const { declared } = taskfile;
   const known = declared && hostsFor(declared, name);
-  const hosts = known?.every(({ address }) => !address.text.includes('$'))
+  const hosts = known?.every(({ address }) => !address.isPending)
     ? known
     : await withEvaluated(taskfile, evaluationInput(invocation), taskfile.evaluate, async ({ file }) =>
         hostsFor(file, name),
@@ -42,7 +42,7 @@ function hostsFor(definitions: Definitions, name: string | undefined): Host[] {
   const matching = all.filter(resolver.matcher(name));
   if (matching.length > 0) return matching;
   // An address with variables may yet turn out to be the one.
-  const open = all.filter(({ address }) => address.text.includes('$'));
+  const open = all.filter(({ address }) => address.isPending);
   return open.length > 0 ? open : resolver.hostsOf([name]);
 }
 

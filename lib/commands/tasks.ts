@@ -3,7 +3,7 @@ import { writeJson } from '../report/json.ts';
 import { output } from '../report/output.ts';
 import { columns, oneLine, type Style, some, styleFor, widthOf } from '../report/style.ts';
 import { describeAttributes } from '../taskfile/attributes.ts';
-import type { Definitions, Macro, Task, Taskfile } from '../taskfile/model.ts';
+import { type Definitions, defaultServer, type Macro, type Task, type Taskfile } from '../taskfile/model.ts';
 import { shownPath } from '../taskfile/source.ts';
 import { optionRows, shownOptions } from './help.ts';
 
@@ -93,5 +93,5 @@ function layOut(rows: string[][]): string[] {
 }
 
 function serversOf({ attributes }: Task, servers: Definitions['servers']): string[] {
-  return attributes.on ?? (servers.size > 1 ? [] : [[...servers.keys()][0] ?? 'local']);
+  return attributes.on ?? [defaultServer(servers) ?? []].flat();
 }

@@ -57,8 +57,8 @@ export function checkDefinitions(
   }
 
   for (const problem of found) {
-    const awaitsAFlag = problem.message.endsWith('has no host to run on') && problem.location?.text.includes('$');
-    const awaitsAnOption = lacksOptions && /is empty/.test(problem.message);
+    const awaitsAFlag = problem.empty === 'hosts' && problem.location?.text.includes('$');
+    const awaitsAnOption = lacksOptions && problem.empty === 'value';
     (awaitsAFlag || awaitsAnOption ? findings.warnings : findings.errors).push(problem);
   }
   if (hasRemoteTasks) findings.warnings.push(...taskfile.remoteWarnings());

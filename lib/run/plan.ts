@@ -2,7 +2,7 @@ import { MAX_STEPS } from '../limits.ts';
 import { type Location, Refusal } from '../problem.ts';
 import { notDefined, suggest } from '../suggest.ts';
 import type { Attributes } from '../taskfile/attributes.ts';
-import type { Definitions, Macro, Task } from '../taskfile/model.ts';
+import { type Definitions, defaultServer, type Macro, type Task } from '../taskfile/model.ts';
 import { distinctHosts, type Host, HostResolver } from './hosts.ts';
 
 export interface Step {
@@ -124,16 +124,22 @@ class Planner {
     const hosts = this.#resolver.hostsOf(on, where);
     if (hosts.length === 0) {
       const hint = 'Its `on` is empty, or names a server with no address. If it comes from a flag, give that flag.';
-      throw new Refusal({ message: `The task ${task.name} has no host to run on`, hint, location: where });
+      throw new Refusal({
+        message: `The task ${task.name} has no host to run on`,
+        hint,
+        location: where,
+        empty: 'hosts',
+      });
     }
     const attributes = { ...task.attributes, ...overrides, on };
     return { task, attributes, hosts, ...(rescues ? { rescues } : { index }) };
   }
 
   #defaultServers({ name, location }: Task): string[] {
-    const servers = [...this.#definitions.servers.keys()];
-    if (servers.length <= 1) return [servers[0] ?? 'local'];
-    const hint = `Add on:SERVER. ${suggest('', servers, 'servers')}`;
+    const { servers } = this.#definitions;
+    const server = defaultServer(servers);
+    if (server !== undefined) return [server];
+    const hint = `Add on:SERVER. ${suggest('', [...servers.keys()], 'servers')}`;
     throw new Refusal({ message: `The task ${name} does not say which server it runs on`, hint, location });
   }
 

@@ -4,10 +4,11 @@ import { sshCommand } from '../shell/ssh.ts';
 import { allSteps, type Step } from './plan.ts';
 import type { Run } from './run.ts';
 import { taskParts } from './script-parts.ts';
-import { describeStep } from './step.ts';
+import { describeStep, reasonToSkip, skipped } from './step.ts';
 
 /** Shows what each step would send to each host. Connects to nothing. */
-export function pretend({ file, plan, progress, secrets, emit }: Run): void {
+export function pretend(run: Run): void {
+  const { file, plan, progress, secrets, emit } = run;
   for (const step of allSteps(plan)) {
     const hosts = progress.remaining(step);
     const info = { ...describeStep(step), uploads: uploadsOf(step, file) };
@@ -26,8 +27,7 @@ export function pretend({ file, plan, progress, secrets, emit }: Run): void {
         script: readableScript({ ...parts, variables, context }),
       });
     }
-    const note = hosts.length > 0 ? '' : step.hosts.length > 0 ? 'finished before' : 'no host is left by --only';
-    emit({ type: 'task-end', step: info, status: 'skipped', exitCode: null, durationMs: 0, note });
+    emit(skipped(info, reasonToSkip(run, step)));
   }
 }
 

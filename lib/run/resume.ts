@@ -4,11 +4,10 @@ import type { Evaluated, EvaluationInput, Taskfile } from '../taskfile/model.ts'
 import { type OptionValue, variableOf } from '../taskfile/options.ts';
 import type { Plan } from './plan.ts';
 import type { StepRecord } from './progress.ts';
-import { type SavedRun, sha256 } from './state.ts';
+import { type SavedRun, START_AGAIN, sha256 } from './state.ts';
 
 // No bash value can hold a NUL, so this cannot be mistaken for one.
 const GAP = /\0([^\0]*)\0/g;
-const START_AGAIN = 'Run without --resume to start again.';
 /** Fields that name things. All other text may hold a secret. */
 const NAMING_FIELDS = new Set(['name', 'source', 'task']);
 

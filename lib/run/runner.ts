@@ -2,7 +2,7 @@ import type { Failure, RunEnd } from './events.ts';
 import { runHooks } from './hooks.ts';
 import type { Rescue, Step } from './plan.ts';
 import type { Run } from './run.ts';
-import { describeStep, haltOf, isUnsettled, runStep } from './step.ts';
+import { describeStep, haltOf, isUnsettled, reasonToSkip, runStep, skipped } from './step.ts';
 
 export interface Outcome extends Pick<RunEnd, 'exitCode' | 'failures' | 'withheldRescues'> {
   rescued: Rescue[];
@@ -61,8 +61,8 @@ class Sequence {
   async run(): Promise<Omit<Outcome, 'started'>> {
     const run = this.#run;
     for (const [index, step] of run.plan.steps.entries()) {
-      const note = this.#reasonToSkip(step);
-      if (note !== undefined) this.#skip(step, note);
+      const note = reasonToSkip(run, step);
+      if (note || this.#stopped) run.emit(skipped(describeStep(step), note));
       else await this.#runStep(step, index);
       await this.#rescueWhatHasEnded(index);
       if (this.#due.size === 0 && !this.#stopped) await this.#announceFailures();
@@ -83,28 +83,11 @@ class Sequence {
     };
   }
 
-  #reasonToSkip(step: Step): string | undefined {
-    if (step.hosts.length === 0) return 'no host is left by --only';
-    if (this.#run.progress.remaining(step).length === 0) return 'finished before';
-    return this.#stopped ? '' : undefined;
-  }
-
-  #skip(step: Step, note: string): void {
-    this.#run.emit({
-      type: 'task-end',
-      step: describeStep(step),
-      status: 'skipped',
-      exitCode: null,
-      durationMs: 0,
-      note,
-    });
-  }
-
   async #runStep(step: Step, index: number): Promise<void> {
     const run = this.#run;
     if (index > 0) await run.operator.mayGoOn();
     const halt = haltOf(run);
-    if (halt) this.#skip(step, '');
+    if (halt) run.emit(skipped(describeStep(step)));
     const failures = halt ? [{ ...halt, task: step.task.name }] : await runStep(run, step, run.settings.keepGoing);
     const [first] = failures;
     if (!first) return;

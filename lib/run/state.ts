@@ -8,6 +8,8 @@ import type { StepRecord } from './progress.ts';
 
 const VERSION = 1;
 
+export const START_AGAIN = 'Run without --resume to start again.';
+
 /** A failed run, as docs/stored-formats.md describes it. Later releases must go on reading this. */
 export interface SavedRun {
   file: string;
@@ -47,8 +49,7 @@ export class StateFile {
     if (stored?.version === VERSION && stored.run && stored.checksum === sha256(JSON.stringify(stored.run))) {
       return stored.run;
     }
-    const hint = 'Run without --resume to start again.';
-    throw new Refusal({ message: `The saved run in ${this.path} is damaged or cannot be read`, hint });
+    throw new Refusal({ message: `The saved run in ${this.path} is damaged or cannot be read`, hint: START_AGAIN });
   }
 
   write(run: SavedRun): void {

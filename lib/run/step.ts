@@ -1,5 +1,5 @@
 import { attemptTask, type Fault } from './attempt.ts';
-import type { Failure, StepInfo } from './events.ts';
+import type { Failure, RunEvent, StepInfo } from './events.ts';
 import { runHooks } from './hooks.ts';
 import type { Host } from './hosts.ts';
 import type { Step } from './plan.ts';
@@ -13,6 +13,16 @@ export function isUnsettled({ cause, mayStillRun }: Fault): boolean {
 export function describeStep({ task, attributes, index, rescues }: Step): StepInfo {
   const uploads = task.uploads.map(({ from, to }) => ({ from, to }));
   return { task: task.name, number: index === undefined ? undefined : index + 1, rescues, attributes, uploads };
+}
+
+/** Why a step has no host to run on, if it has none. */
+export function reasonToSkip({ progress }: Run, step: Step): string | undefined {
+  if (step.hosts.length === 0) return 'no host is left by --only';
+  return progress.remaining(step).length === 0 ? 'finished before' : undefined;
+}
+
+export function skipped(step: StepInfo, note = ''): RunEvent {
+  return { type: 'task-end', step, status: 'skipped', exitCode: null, durationMs: 0, note };
 }
 
 /** What stops anything more from starting, `--continue` or not. */

@@ -6,6 +6,8 @@ export interface Address {
   text: string;
   /** Absent for this machine. */
   ssh?: { flags: string[]; destination: string };
+  /** It has variables, and the top level has not run yet: it stands for some remote host. */
+  isPending?: boolean;
 }
 
 export const LOCAL: Address = { text: 'local' };
@@ -24,6 +26,7 @@ export function parseAddress(text: string, server: string, location?: Location):
       hint: 'An address is [user@]host[:port] or a Host from your ssh config, where ssh options go too.',
       location,
       mark: text,
+      empty: text ? undefined : 'value',
     });
   if (text === '') throw refuse('is empty');
   if (text.startsWith('-')) throw refuse(`starts with "-": ${text}`);

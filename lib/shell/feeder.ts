@@ -1,5 +1,5 @@
 import { Buffer } from 'node:buffer';
-import type { Bytes } from '../bytes.ts';
+import { type Bytes, octal } from '../bytes.ts';
 
 const MOST_WAITING = 512 * 1024;
 // A bash variable cannot hold NUL, and old ones mistreat these two control bytes.
@@ -67,5 +67,5 @@ function escapeForPrintf(byte: string, at: number, bytes: Bytes): string {
   if (byte === '\\') return '\\\\';
   // The short form halves tar's padding, but would take a digit after it for its own.
   if (byte === '\0' && !/\d/.test(bytes.charAt(at + 1))) return '\\0';
-  return `\\0${byte.charCodeAt(0).toString(8).padStart(3, '0')}`;
+  return `\\0${octal(byte)}`;
 }

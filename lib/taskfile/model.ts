@@ -79,6 +79,11 @@ export interface Evaluated extends Definitions {
   close(): void;
 }
 
+/** Where a task with no `on` runs. Among several servers there is no telling. */
+export function defaultServer(servers: Definitions['servers']): string | undefined {
+  return servers.size > 1 ? undefined : ([...servers.keys()][0] ?? 'local');
+}
+
 export interface Server {
   name: string;
   /** As written. */

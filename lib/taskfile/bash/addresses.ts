@@ -10,11 +10,11 @@ export function addressesFrom(lookup: Lookup): (server: Server) => Address[] {
       .map((text) => parseAddress(text.trim(), name, location));
 }
 
-/** Resolves a server before the top level has run: an address with variables stands for some remote host. */
+/** Resolves a server before the top level has run. */
 export function declaredAddresses({ name, addresses, location }: Server): Address[] {
   return addresses.map((text) => {
     if (!text.includes('$') || text.startsWith('-')) return parseAddress(text.trim(), name, location);
     expandVariables(text, () => 'unknown', location);
-    return { text, ssh: { flags: [], destination: text } };
+    return { text, ssh: { flags: [], destination: text }, isPending: true };
   });
 }

@@ -24,6 +24,7 @@ export function expandVariables(pattern: string, lookup: Lookup, location?: Loca
       hint: `Give ${name} a value at the top level of the file, or in the environment.`,
       location,
       mark: whole,
+      empty: 'value',
     });
   });
 }

@@ -2,7 +2,7 @@ import { applyEdits, type Edit } from '../../shell/syntax.ts';
 import type { Source } from '../source.ts';
 import { SERVICES } from './notifications.ts';
 import { blanked, endOfArguments, onlyNewlines } from './php-text.ts';
-import type { Token } from './tokens.ts';
+import { CONTROL_ENDS, CONTROLS, type Token } from './tokens.ts';
 
 /** In rendered text, `\0FILE:LINE\0` says where what follows was written, and `\0\0` ends the file's own text. */
 export const ORIGIN = /\0(?:(\d+):(\d+))?\0/g;
@@ -26,7 +26,7 @@ const STATEMENTS: Record<string, (args: string) => string> = {
   endphp: () => '',
 };
 const OUTLINED = ['servers', 'task', 'story', 'macro', 'endtask', 'endstory', 'endmacro', 'import'];
-const CONTROL = /^(?:if|elseif|else|unless|foreach|for|while|end(?:if|unless|foreach|for|while))$/;
+const CONTROL_FLOW = [...CONTROLS, 'elseif', 'else', ...CONTROL_ENDS];
 
 export interface CompileOptions {
   fileId: number;
@@ -98,7 +98,7 @@ function phpCode(original: string, isHook: boolean): string {
     const standsAlone =
       /(?:^|[;{}])\s*$/.test(visible.slice(0, from)) &&
       /^[ \t]*(?:\n\s*(?![\s;?|&.]|or\b|and\b)|$)/.test(visible.slice(to));
-    if (CONTROL.test(name)) edits.push({ from, to, text: statement(name, args) });
+    if (CONTROL_FLOW.includes(name)) edits.push({ from, to, text: statement(name, args) });
     else if (Object.hasOwn(SERVICES, name) && hasArguments) {
       const text = `$__container->notify('${name}', $task ?? null, [${args.replace('(', '').slice(0, -1)}])`;
       edits.push({ from, to, text: /^\s*;/.test(visible.slice(to)) ? text : `${text};` });

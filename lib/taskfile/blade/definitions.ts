@@ -66,7 +66,7 @@ function needLines(block: Block, bodies: Bodies, location: Location): Line[] {
   if (lines.length > 0) return lines;
   const hint =
     'As in Envoy, running it is an error. If an @if leaves it empty, put the @if around its name in the story.';
-  throw new Refusal({ message: `The ${kind} ${name} is empty`, hint, location, mark: name });
+  throw new Refusal({ message: `The ${kind} ${name} is empty`, hint, location, mark: name, empty: 'value' });
 }
 
 /** False or null turns an option off. */

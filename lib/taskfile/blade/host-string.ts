@@ -15,7 +15,12 @@ const TAKES_VALUE = /^-[^BbcDEeFIiJLlmOoPpQRSWw]*[BbcDEeFIiJLlmOoPpQRSWw]$/;
 export function parseHostString(written: string, { name, location }: Server, typed: string[]): Address {
   const text = written.trim();
   const refuse = (fault: string, hint = 'A host is [user@]host, with any ssh flags before or after it.') =>
-    new Refusal({ message: `The address of server ${name} ${fault}`, hint, location });
+    new Refusal({
+      message: `The address of server ${name} ${fault}`,
+      hint,
+      location,
+      empty: text ? undefined : 'value',
+    });
   if (text === '') throw refuse('is empty', 'If it comes from a flag or from .env, check that it is set.');
 
   const { commands, errors } = parse(`ssh ${text}`);

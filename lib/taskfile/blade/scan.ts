@@ -6,7 +6,7 @@ import { isFile } from '../find.ts';
 import { type Option, readOption } from '../options.ts';
 import { readSource, type Source } from '../source.ts';
 import { blanked, literalArgument } from './php-text.ts';
-import { type Token, tokenize } from './tokens.ts';
+import { CONTROL_ENDS, CONTROLS, type Token, tokenize } from './tokens.ts';
 
 const DEFINING = ['task', 'story', 'macro'];
 
@@ -45,8 +45,8 @@ export class Scan {
       this.loadsMore ||=
         /\b(?:require|include)/.test(`${name} ${blanked(content)}`) && loads.some((line) => !line.includes('autoload'));
       if (kind !== 'directive') continue;
-      if (/^(?:if|unless|foreach|for|while)$/.test(name)) nesting++;
-      else if (/^end(?:if|unless|foreach|for|while)$/.test(name)) nesting--;
+      if (CONTROLS.includes(name)) nesting++;
+      else if (CONTROL_ENDS.includes(name)) nesting--;
       else collecting(this.problems, () => this.#note(token, source, depth, nesting > 0));
     }
   }

@@ -13,8 +13,12 @@ export interface Token {
   to: number;
 }
 
+/** The control directives that open a block. Each is closed by its name after `end`. */
+export const CONTROLS = ['if', 'unless', 'foreach', 'for', 'while'];
+export const CONTROL_ENDS = CONTROLS.map((name) => `end${name}`);
+
 const HOOKS = HOOK_KINDS.join('|');
-const WITH_ARGUMENTS = 'servers|task|story|macro|import|include|set|option|if|elseif|unless|foreach|for|while';
+const WITH_ARGUMENTS = `servers|task|story|macro|import|include|set|option|elseif|${CONTROLS.join('|')}`;
 // As in Envoy, whatever follows the name of a closing directive is text, and the control ones may follow a letter.
 const NEXT = new RegExp(
   [
@@ -52,7 +56,7 @@ export function tokenize(source: Source): Token[] {
 export function unclosedControl(source: Source, tokens: Token[], { message }: Problem): Problem | undefined {
   const open: Token[] = [];
   for (const token of tokens.filter(({ kind }) => kind === 'directive')) {
-    if (/^(?:if|unless|foreach|for|while)$/.test(token.name)) open.push(token);
+    if (CONTROLS.includes(token.name)) open.push(token);
     else if (token.name === `end${open.at(-1)?.name}`) open.pop();
   }
   const last = message.includes('end of file') ? open.at(-1) : undefined;
