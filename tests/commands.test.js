@@ -205,4 +205,34 @@ scenario('ordinary slips are told apart, each with its own fix', async (p) => {
   (await p.run('run t --conf=Envoy')).says('option confrim is ignored', 'Did you mean confirm?');
 });
 
+scenario('doctor excuses only what a missing required option could cause', async (p) => {
+  for (const [line, code] of [
+    ['# @servers web=$HOTS', 1],
+    ['source .evn', 1],
+    ['# @servers web=$RELEASE_TAG', 0],
+    ['[ -n "${RELEASE_TAG}" ] || exit 1', 0],
+  ]) {
+    p.file(`# @option release-tag=\n${line}\n# @task on:local\nt() { :; }`);
+    (await p.run('doctor', code)).says('Scotty.sh:2');
+  }
+});
+
+scenario("doctor sees this machine's home in a default and in a substitution", async (p) => {
+  p.file('# @servers web=web\n: "${A:=$HOME/a}"\nB=$(cd ~; pwd)\nC="~"\n# @task\nt() { :; }');
+  (await p.run('doctor')).says("A gets this machine's $HOME", "B gets this machine's ~", '2 warnings');
+});
+
+scenario('a listing and an error break between words on a narrow terminal', async (p) => {
+  const name = 'rebuild-the-search-index-for-every-tenant-at-once';
+  p.file(`# @servers production-web=web\n# Takes a while\n# @task\n${name}() { :; }`);
+  const terminal = p.terminal(`scotty tasks; scotty run ${name}-twice`, { columns: 60 });
+  await terminal.exits(1);
+  const lines = terminal.screen().split('\n');
+  assert.equal(
+    lines.filter((line) => line.trimEnd().length > 60),
+    [],
+  );
+  assert.ok(lines.some((line) => line.trim() === 'on:production-web'));
+});
+
 test.run();

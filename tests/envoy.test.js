@@ -377,4 +377,48 @@ scenario('what files rely on in Envoy beyond its manual also holds', async (p) =
   assert.match(run.events('script')[0].command, 'forge@prod bash -s');
 });
 
+scenario('a mistyped --path never runs the default file', async (p) => {
+  p.blade(`${WEB}@task('t')\necho {{ $path }} >> %TRACE\n@endtask`);
+  p.write('Staging.blade.php', '');
+  for (const path of ['Stagign.blade.php', 'Staging', 'other.sh'])
+    await p.refuses(`run t --path=${path}`, 'does not exist');
+  await p.run('run t --path=www/shop');
+  p.traced('www/shop');
+});
+
+scenario('a heredoc that would swallow commands is refused, and other broken bash is placed', async (p) => {
+  const withBody = (body) => p.blade(`${WEB}@task('t')\necho ran >> %TRACE\n${body}\n@endtask`);
+  withBody('cat <<EOF\n@if ($debug) on @else off @endif\nEOF\necho restarted');
+  await p.refuses('run t', 'heredoc never ends', 'Envoy.blade.php:4');
+  (await p.run('doctor', 1)).says('heredoc never ends');
+  assert.match(await bodyOf(p), 'off EOF');
+
+  withBody('bash <<EOF\necho inner >> %TRACE');
+  (await p.run('run t')).says('warning: This heredoc never ends');
+  p.traced('ran', 'inner');
+
+  withBody('echo innocent\necho done (ok)');
+  const [failure] = (await p.run('run t --json', 2)).says('warning: Bash syntax error').events('run-end')[0].failures;
+  assert.equal([failure.line, failure.command], [5, undefined]);
+  (await p.run('doctor')).says('Bash syntax error', '1 warning');
+});
+
+scenario('readline in @setup shows its prompt and takes the answer', async (p) => {
+  p.blade(`${WEB}@setup $tag = readline('Which tag? '); @endsetup\n@task('t')\necho {{ $tag }} >> %TRACE\n@endtask`);
+  const terminal = p.terminal('scotty run t');
+  await terminal.shows('Which tag?');
+  terminal.keys('v1', 'Enter');
+  await terminal.exits(0);
+  p.traced('v1');
+});
+
+scenario('tasks lists a file whose addresses need @setup, and takes flags where it has to run that', async (p) => {
+  const setup = "@setup if (!$env) throw new Exception('give --env'); $all = ['web' => $env]; @endsetup";
+  p.blade(`${setup}\n@servers(['web' => $all['web']])\n@task('t') x @endtask`);
+  (await p.run('tasks')).says(/t +on:web/, /web +\?/);
+  p.blade(`${setup}\n@servers($all)\n@task('t') x @endtask`);
+  await p.refuses('tasks', 'give --env');
+  (await p.run('tasks --env=web7')).says('web7');
+});
+
 test.run();

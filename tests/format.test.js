@@ -233,4 +233,26 @@ scenario('an import is read in its place, once, and errors name its lines', asyn
   await p.refuses('run t', 'import each other', 'ops/base.sh:2');
 });
 
+scenario('an annotation inside a top-level block is an error, and text that looks like one is not', async (p) => {
+  const task = '# @task\nt() { echo ran >> %TRACE; }';
+  p.file(`if true; then\n  # @servers web=web\n  X=1\nfi\n${task}`);
+  await p.refuses('run t', '@servers is inside a block', 'Scotty.sh:2');
+  const harmless = ['# @author me', 'A="\n# @task\n"', 'cat <<E\n# @task\nE', 'f() {\n# @task\n:; }'];
+  p.file(`if true; then\n${harmless.join('\n')}\nfi\n${task}`);
+  await p.run('run t');
+  p.traced('ran');
+});
+
+scenario('an option cannot take a name that bash keeps for itself', async (p) => {
+  for (const name of ['path', 'groups', 'seconds', 'uid']) {
+    p.file(`# @option ${name}=1\n# @task\nt() { echo ran >> %TRACE; }`);
+    await p.refuses('run t', `cannot be called ${name}`, 'Scotty.sh:1');
+  }
+});
+
+scenario('a task that calls another is told that it cannot', async (p) => {
+  p.file('# @task\nbuild_it() { :; }\n# @task\nt() { build_it now; }');
+  (await p.run('run t', 127)).says('build_it is a task').never('PATH');
+});
+
 test.run();

@@ -218,4 +218,53 @@ scenario('the top level can find its own folder, and integers stay integers', as
   p.traced('5 %DIR/ops %DIR/ops/tasks.sh same');
 });
 
+scenario('the last definition of a helper wins, at the top level and in tasks', async (p) => {
+  p.write('lib.sh', 'early() { echo lib; }\nlate() { echo lib; }');
+  p.file(`
+    # @servers web=web
+    early() { echo own; }
+    restart() { echo real; }
+    do_restart() { echo dry; }
+    source lib.sh
+    late() { echo own; }
+    if [ -n "$DRY" ]; then restart() { echo dry; }; fi
+    SEEN="$(early) $(late) $(restart)"
+    # @task
+    t() { echo "$SEEN, $(early) $(late) $(restart)" >> %TRACE; }`);
+  await p.run('run t');
+  await p.run('run t --dry');
+  p.traced('lib own real, lib own real', 'lib own dry, lib own dry');
+});
+
+scenario('a value from the command line may be built on by a helper, or unset, but not replaced', async (p) => {
+  p.write('.env', 'APP_NAME=shop\nAPP="$APP_NAME-prod"');
+  p.file(`
+    # @option branch=main
+    # @option force
+    # @option app=x
+    # @option stage=x
+    pick() { BRANCH="release/$BRANCH"; echo "$STAGE"; STAGE=replaced; }
+    shadow() { local APP=inner; SHADOWED=$APP; }
+    pick
+    unset FORCE
+    source .env
+    shadow
+    # @task
+    t() { echo "$BRANCH \${FORCE-unset} $APP $SHADOWED $STAGE" >> %TRACE; }`);
+  await p.run('run t --branch=v2 --force --app=cli --stage=cli');
+  p.traced('release/v2 unset cli inner cli');
+});
+
+scenario('an array or an integer that is declared with no value keeps its kind', async (p) => {
+  p.file(`
+    # @servers web=web
+    declare -A PORT FILLED
+    declare -i N
+    FILLED[a]=1
+    # @task
+    t() { PORT[web]=80; PORT[db]=5432; N=1+1; echo "\${PORT[web]} $N \${FILLED[a]}" >> %TRACE; }`);
+  await p.run('run t');
+  p.traced('80 2 1');
+});
+
 test.run();

@@ -57,6 +57,7 @@ export const USAGE = {
   tasks: {
     synopsis: 'tasks',
     summary: 'List the macros, tasks and options',
+    takesOptions: true,
     flags: [{ name: 'json', help: 'Print one JSON object' }, ...WITH_A_FILE],
   },
   exec: {

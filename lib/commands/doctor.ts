@@ -1,6 +1,6 @@
 import { type Evaluation, withEvaluated } from '../cli/evaluated.ts';
 import { evaluationInput, type Invocation, refuseWords } from '../cli/invocation.ts';
-import { checkDefinitions, checkOptions, type Findings } from '../doctor/file.ts';
+import { checkDefinitions, checkOptions, type Findings, lackedOption } from '../doctor/file.ts';
 import { localTools, probeHosts, problemOf } from '../doctor/machines.ts';
 import { describeFile, describeFindings, describeProbes, describeTools } from '../doctor/text.ts';
 import { type Problem, Refusal } from '../problem.ts';
@@ -31,12 +31,12 @@ export async function doctor(invocation: Invocation): Promise<number> {
 /** Examines the file as evaluated, or failing that as it was declared. */
 async function examine(taskfile: Taskfile, invocation: Invocation, findings: Findings): Promise<void> {
   const input = { ...evaluationInput(invocation), warn: (problem: Problem) => void findings.warnings.push(problem) };
-  const [missing] = missingOptions(taskfile.options, input.values);
+  const missing = missingOptions(taskfile.options, input.values);
   checkOptions(input.values, taskfile.options, findings);
 
   const check = async (definitions: Definitions, evaluation?: Evaluation) => {
     const mask = <T>(data: T) => evaluation?.secrets.mask(data) ?? data;
-    const hosts = checkDefinitions(taskfile, definitions, findings, Boolean(missing));
+    const hosts = checkDefinitions(taskfile, definitions, findings, missing);
     output.write(describeFile(shownPath(taskfile.path), definitions, findings.errors.length === 0, styleFor('stdout')));
 
     const known = hosts.filter(({ address }) => evaluation || !address.text.includes('$'));
@@ -57,9 +57,12 @@ async function examine(taskfile: Taskfile, invocation: Invocation, findings: Fin
     }
   } catch (error) {
     if (!(error instanceof Refusal) || error.exitCode !== 1) throw error;
-    const hint = `${missing?.message}, and doctor was not given it: that may be why.`;
-    if (missing) findings.warnings.push(...error.problems.map((problem) => ({ ...problem, hint })));
-    else findings.errors.push(...error.problems);
+    for (const problem of error.problems) {
+      const cause = lackedOption(problem, taskfile, missing);
+      if (!cause) findings.errors.push(problem);
+      else
+        findings.warnings.push({ ...problem, hint: `${cause.message}, and doctor was not given it: that may be why.` });
+    }
   }
   const definitions = await taskfile.outline({ ...input, warn() {} }).catch(() => undefined);
   if (definitions) await check(definitions);

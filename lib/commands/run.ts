@@ -10,6 +10,7 @@ import { Progress } from '../run/progress.ts';
 import { checkSamePlan, restoreRun } from '../run/resume.ts';
 import { type SavedRun, StateFile } from '../run/state.ts';
 import { checkUploads } from '../run/upload.ts';
+import { findFlaw } from '../shell/flaw.ts';
 import { suggest } from '../suggest.ts';
 import type { Definitions, Evaluated, EvaluationInput } from '../taskfile/model.ts';
 import { missingOptions } from '../taskfile/options.ts';
@@ -43,6 +44,7 @@ export async function run(invocation: Invocation): Promise<number> {
     const plan = makePlan(file, targets, only ?? undefined);
     if (saved) checkSamePlan(plan, saved.steps);
     checkRunnable(plan, file, taskfile.folder, flags, saved);
+    checkBodies(plan, !flags.has('pretend'), (problem) => input.warn(secrets.mask(problem)));
     if (!flags.has('pretend')) await confirmAll(secrets.mask(plan.questions), flags, interrupts.next().stop);
 
     const options = saved?.options ?? input.values;
@@ -62,6 +64,15 @@ function checkUnevaluated(declared: Definitions, targets: string[], only: string
     .flatMap(declared.addressesOf)
     .some(({ isPending }) => isPending);
   makePlan(declared, targets, hostsAreKnown && only ? only : undefined);
+}
+
+/** A body that bash stops in fails by itself, as it does in Envoy. One that would pass with lines unrun is refused. */
+function checkBodies(plan: Plan, isReal: boolean, warn: EvaluationInput['warn']): void {
+  for (const { body } of new Set(allSteps(plan).map(({ task }) => task))) {
+    const flaw = findFlaw(body);
+    if (flaw?.hidesCommands && isReal) throw new Refusal(flaw);
+    if (flaw) warn(flaw);
+  }
 }
 
 function checkRunnable(plan: Plan, file: Evaluated, folder: string, flags: FlagValues, saved?: SavedRun): void {

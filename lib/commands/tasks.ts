@@ -1,7 +1,7 @@
 import { evaluationInput, type Invocation, needTaskfile, refuseWords } from '../cli/invocation.ts';
 import { writeJson } from '../report/json.ts';
 import { output } from '../report/output.ts';
-import { columns, oneLine, type Style, some, styleFor, widthOf } from '../report/style.ts';
+import { columns, oneLine, type Style, some, styleFor, widthOf, wrap } from '../report/style.ts';
 import { describeAttributes } from '../taskfile/attributes.ts';
 import { type Definitions, defaultServer, type Macro, type Task, type Taskfile } from '../taskfile/model.ts';
 import { shownPath } from '../taskfile/source.ts';
@@ -75,21 +75,19 @@ function asText(taskfile: Taskfile, { servers, tasks, macros }: Definitions, sty
   return `${shown.map(([title, rows]) => `${bold(title)}\n${layOut(rows).join('\n')}\n\n`).join('')}${dim(ending)}\n`;
 }
 
-/** Where a terminal is too narrow for three columns, the third goes below the second. */
+/** Where a terminal is too narrow for three columns, the third goes below the second, or both below the name. */
 function layOut(rows: string[][]): string[] {
+  const fits = (lines: string[]) =>
+    !process.stdout.isTTY || lines.every((line) => widthOf(line) < process.stdout.columns);
   const wide = columns(rows);
-  if (!process.stdout.isTTY || wide.every((line) => widthOf(line) < process.stdout.columns)) return wide;
-  return columns(
-    rows.flatMap(([name = '', ...rest]) => {
-      const [first = '', second] = rest.filter((cell) => widthOf(cell) > 0);
-      return second
-        ? [
-            [name, first],
-            ['', second],
-          ]
-        : [[name, first]];
-    }),
+  if (fits(wide)) return wide;
+  const filled = rows.map(([name = '', ...rest]) => ({ name, cells: rest.filter((cell) => widthOf(cell) > 0) }));
+  const narrow = columns(
+    filled.flatMap(({ name, cells: [first = '', ...others] }) => [[name, first], ...others.map((cell) => ['', cell])]),
   );
+  if (fits(narrow)) return narrow;
+  const below = (cell: string) => wrap(cell, process.stdout.columns - 7).map((line) => `      ${line}`);
+  return filled.flatMap(({ name, cells }) => [`  ${name}`, ...cells.flatMap(below)]);
 }
 
 function serversOf({ attributes }: Task, servers: Definitions['servers']): string[] {

@@ -1,6 +1,7 @@
 import { collecting, type Problem } from '../problem.ts';
 import { distinctHosts, type Host, HostResolver } from '../run/hosts.ts';
 import { makePlan } from '../run/plan.ts';
+import { findFlaw } from '../shell/flaw.ts';
 import { notDefined } from '../suggest.ts';
 import type { Definitions, Taskfile } from '../taskfile/model.ts';
 import { type Option, type OptionValue, variableOf } from '../taskfile/options.ts';
@@ -21,15 +22,21 @@ export function checkOptions(values: OptionValue[], options: Option[], { warning
   }
 }
 
+/** The missing option that could be behind a problem, because its line or the top level reads it. */
+export function lackedOption({ location }: Problem, { topLevel }: Taskfile, missing: Problem[]): Problem | undefined {
+  const code = `${location?.text}\n${topLevel}`;
+  return missing.find(({ mark = '' }) => new RegExp(`\\$\\{?${mark.replaceAll('-', '_?')}\\b`, 'i').test(code));
+}
+
 /**
  * Checks that every target could be planned, and gives the hosts of all the servers.
- * With `lacksOptions`, an address that comes to nothing may only be waiting for one.
+ * An address that comes to nothing may only be waiting for one of the `missing` options.
  */
 export function checkDefinitions(
   taskfile: Taskfile,
   definitions: Definitions,
   findings: Findings,
-  lacksOptions: boolean,
+  missing: Problem[],
 ): Host[] {
   const { servers, tasks, macros } = definitions;
   const resolver = new HostResolver(definitions);
@@ -52,13 +59,15 @@ export function checkDefinitions(
     for (const { task } of plan?.steps ?? []) planned.add(task.name);
     hasRemoteTasks ||= Boolean(plan?.hosts.some(({ address }) => address.ssh));
   }
-  for (const { attributes, location } of tasks.values()) {
+  for (const { attributes, location, body } of tasks.values()) {
+    const flaw = findFlaw(body);
+    if (flaw) (flaw.hidesCommands ? findings.errors : findings.warnings).push(flaw);
     for (const server of attributes.on ?? []) collecting(found, () => resolver.hostsOf([server], location));
   }
 
   for (const problem of found) {
     const awaitsAFlag = problem.empty === 'hosts' && problem.location?.text.includes('$');
-    const awaitsAnOption = lacksOptions && problem.empty === 'value';
+    const awaitsAnOption = problem.empty === 'value' && lackedOption(problem, taskfile, missing);
     (awaitsAFlag || awaitsAnOption ? findings.warnings : findings.errors).push(problem);
   }
   if (hasRemoteTasks) findings.warnings.push(...taskfile.remoteWarnings());

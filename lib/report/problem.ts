@@ -2,7 +2,7 @@ import { relative } from 'node:path';
 import { toBytes } from '../bytes.ts';
 import type { Location, Problem } from '../problem.ts';
 import { onGitHub, output } from './output.ts';
-import { oneLine, type Style, styleFor, widthOf } from './style.ts';
+import { oneLine, type Style, styleFor, widthOf, wrap } from './style.ts';
 
 type Severity = 'error' | 'warning';
 
@@ -10,17 +10,14 @@ const SOURCE_SHOWN = 160;
 
 /** The one shape of every error and warning: message, place, source line, carets, and what to do. */
 export function formatProblem(problem: Problem, severity: Severity, style: Style): string {
+  const width = process.stderr.isTTY ? process.stderr.columns - 3 : 0;
   const [headline = '', ...more] = problem.message.split('\n').map(oneLine);
   const label = severity === 'error' ? style.red(style.bold('error:')) : style.magenta(style.bold('warning:'));
-  const lines = [`${label} ${style.bold(headline)}`, ...more.map((line) => `  ${line}`)];
+  const [opening = '', ...rest] = wrap(headline, width - severity.length).map(style.bold);
+  const lines = [`${label} ${opening}`, ...[...rest, ...more].map((line) => `  ${line}`)];
   if (problem.location) lines.push(...sourceLines(problem.location, problem.mark, style));
-  if (problem.hint)
-    lines.push(
-      ...problem.hint
-        .split('\n')
-        .flatMap(wrapped)
-        .map((line) => `  ${line}`),
-    );
+  const advice = problem.hint ? problem.hint.split('\n').flatMap((line) => wrap(oneLine(line), width)) : [];
+  lines.push(...advice.map((line) => `  ${line}`));
   return `${lines.join('\n')}\n`;
 }
 
@@ -37,13 +34,6 @@ export function showProblem(problem: Problem, severity: Severity, annotate = onG
 /** Text as the data of a workflow command. */
 export function escapeData(text: string): string {
   return text.replace(/[%\r\n]/g, encodeURIComponent);
-}
-
-/** A line of advice, broken between words where a terminal is too narrow for it. */
-function wrapped(line: string): string[] {
-  const width = process.stderr.isTTY ? process.stderr.columns - 3 : 0;
-  const pieces = width > 20 ? oneLine(line).match(new RegExp(`.{1,${width}}(?: |$)|\\S+ ?`, 'g')) : null;
-  return pieces?.map((piece) => piece.trimEnd()) ?? [oneLine(line)];
 }
 
 /** An annotation's path counts from the checkout, wherever the step runs. */

@@ -55,6 +55,12 @@ export function fit(text: string, width: number): string {
   return width > 0 ? `${kept}…` : '';
 }
 
+/** Breaks a line between words. A width too small to be of use leaves it whole. */
+export function wrap(line: string, width: number): string[] {
+  const pieces = width > 20 ? line.match(new RegExp(`.{1,${width}}(?: |$)|\\S+ ?`, 'g')) : null;
+  return pieces?.map((piece) => piece.trimEnd()) ?? [line];
+}
+
 /** Rows of cells as lines whose columns line up. */
 export function columns(rows: string[][], indent = '  '): string[] {
   const widths: number[] = [];

@@ -1,3 +1,4 @@
+import { findFlaw } from '../shell/flaw.ts';
 import { type Cancel, type Job, type JobEnd, onAbort } from '../shell/job.ts';
 import { composeScript } from '../shell/script.ts';
 import type { Session } from '../shell/session.ts';
@@ -85,7 +86,7 @@ async function runBody(attempt: Attempt): Promise<AttemptResult> {
   output.end(fetched.every((name) => exported.get(name)));
   if (end.kind === 'unsent') return 'unsent';
   const fault = faultOf(attempt, end);
-  if (fault) return { exported: [], fault: { ...fault, command: trace.command, location: trace.location } };
+  if (fault) return { exported: [], fault: { ...fault, ...blame(attempt, fault, trace) } };
   if (values.length === names.length) return { exported: values };
   return {
     exported: [],
@@ -109,6 +110,16 @@ function faultOf({ run, step }: Attempt, end: Exclude<JobEnd, { kind: 'unsent' }
   if (end.kind === 'stopped') return { cause: 'timeout', exitCode: 124, detail: step.attributes.timeout, mayStillRun };
   // In a `tty` task, Ctrl+C goes to the server and never reaches us.
   return { cause: step.attributes.tty && end.code === 130 ? 'interrupt' : 'exit', exitCode: end.code };
+}
+
+/** Where a body failed. The trace knows the last command that started, which is not at fault for a syntax error. */
+function blame({ run, step }: Attempt, { cause, exitCode }: Fault, { command, location }: Trace): Partial<Fault> {
+  const flaw = cause === 'exit' && exitCode === 2 && findFlaw(step.task.body);
+  if (flaw) return { location: flaw.location, detail: flaw.message };
+  const [name = ''] = command?.split(' ') ?? [];
+  const callsATask = cause === 'exit' && exitCode === 127 && name !== step.task.name && run.file.tasks.has(name);
+  const detail = `${name} is a task, and a task cannot be called as a function. Use a macro, or move its body to a helper.`;
+  return { command, location, ...(callsATask && { detail }) };
 }
 
 function asUpload(fault: Fault | undefined): Fault['cause'] {

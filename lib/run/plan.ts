@@ -123,7 +123,8 @@ class Planner {
     const where = keepsOwn ? task.location : location;
     const hosts = this.#resolver.hostsOf(on, where);
     if (hosts.length === 0) {
-      const hint = 'Its `on` is empty, or names a server with no address. If it comes from a flag, give that flag.';
+      const hint =
+        'No server is declared above it, or its `on` comes to no address. If that needs a flag, give the flag.';
       throw new Refusal({
         message: `The task ${task.name} has no host to run on`,
         hint,

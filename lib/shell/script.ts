@@ -1,10 +1,10 @@
 import { parse } from 'unbash';
 import { readBash } from '../assets.ts';
+import { unclosedHeredoc } from './flaw.ts';
 import { feedInnerShells } from './inner-shell.ts';
 import { type Code, Listing } from './listing.ts';
 import { quote } from './quote.ts';
 import { tellSource } from './session.ts';
-import { contains } from './syntax.ts';
 import { startTracing, withTraceControl } from './tracing.ts';
 import { assignment, type Variable } from './variables.ts';
 
@@ -91,7 +91,7 @@ export function readableBody({ text }: Code): string {
  */
 function canBeAFunction(tree: ReturnType<typeof parse>, source: string): boolean {
   if (tree.errors?.length || source.includes('expand_aliases')) return false;
-  return !source.includes('<<') || !contains(tree, (node) => node.type === 'HereDoc' && !node.closing);
+  return !source.includes('<<') || !unclosedHeredoc(tree);
 }
 
 /** Variables and helpers for a shell opened by the task, which may be a plain `sh`. */

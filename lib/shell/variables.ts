@@ -25,7 +25,7 @@ export function readVariable(fields: Bytes[]): Variable | undefined {
 
 /** The bash that recreates a variable. */
 export function assignment({ name, value, exported, associative, integer }: Variable): string {
-  if (value === null) return `unset ${name}`;
+  if (value === null) return integer ? `unset ${name}; declare -i ${name}` : `unset ${name}`;
   if (integer && /^-?\d+$/.test(`${value}`)) return `declare -i${exported ? 'x' : ''} ${name}=${value}`;
   if (typeof value === 'string') return `${exported ? 'export ' : ''}${name}=${quote(value)}`;
   const dense = !associative && value.every(([key], index) => key === String(index));

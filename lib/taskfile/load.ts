@@ -22,9 +22,13 @@ export async function loadTaskfile({ path, conf }: FileChoice): Promise<Taskfile
   return found === undefined ? undefined : read(found, dirname(found));
 }
 
-/** Envoy files use `--path` for a folder on the server, so one that is no file here may be theirs. */
+/**
+ * Envoy files use `--path` for a folder on the server, so one that is no file here may be theirs. A mistyped task
+ * file must never be: the default file would run in its place, on its own servers.
+ */
 async function loadForOwnPath(path: string, conf: string | undefined): Promise<Taskfile> {
-  const taskfile = await loadTaskfile({ conf }).catch(() => undefined);
+  const meansAFile = /\.(?:sh|php|blade)$/.test(path) || ['.blade.php', '.sh'].some((ending) => isFile(path + ending));
+  const taskfile = meansAFile ? undefined : await loadTaskfile({ conf }).catch(() => undefined);
   const usesPath = taskfile?.format === 'blade' && taskfile.flagUse('path');
   return usesPath ? taskfile : read(resolve(path), process.cwd());
 }

@@ -8,6 +8,9 @@ import { joinPairs, type Word } from './words.ts';
 
 const MACRO_ATTRIBUTE = /^(?:confirm(?:$|[=:])|(?:lock|rescue|on)[=:])/;
 const TASK_ATTRIBUTE = new RegExp(`^(?:${ATTRIBUTE_NAMES.join('|')})(?:$|[=:])`);
+// Such a variable ignores the value that it is given, or changes how the task runs.
+const BASH_OWNS =
+  /^(?:PATH|IFS|GROUPS|SECONDS|S?RANDOM|E?UID|PPID|LINENO|FUNCNAME|PIPESTATUS|SHELLOPTS|BASH(?:OPTS|PID)|_)$/;
 
 export function readServers({ words, location }: Annotation): Server[] {
   const hint = 'Write NAME=ADDRESS, as in: # @servers web=deploy@example.com';
@@ -51,9 +54,10 @@ export function readOptionAnnotation({ words, description, location }: Annotatio
     });
   }
   const option = readOption(word?.text ?? '', description, location, word?.quoted);
-  if (variableOf(option.name) !== 'PATH') return option;
-  const hint = "--path is Scotty's own flag, and the option would replace $PATH. Try app-path.";
-  throw new Refusal({ message: 'An option cannot be called path', hint, location, mark: option.name });
+  const variable = variableOf(option.name);
+  if (!BASH_OWNS.test(variable)) return option;
+  const hint = `$${variable} has a meaning of its own in bash. Try app-${option.name}.`;
+  throw new Refusal({ message: `An option cannot be called ${option.name}`, hint, location, mark: option.name });
 }
 
 export function readUpload({ words, location }: Annotation): Upload {

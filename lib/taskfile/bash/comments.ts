@@ -1,10 +1,13 @@
+import type { Statement, SyntaxNode } from 'unbash';
 import { collecting, type Location, type Problem, Refusal } from '../../problem.ts';
+import { contains } from '../../shell/syntax.ts';
 import { closest } from '../../suggest.ts';
 import { HOOK_KINDS } from '../model.ts';
 import type { Source } from '../source.ts';
 import { splitWords, type Word } from './words.ts';
 
 const NAMES = ['servers', 'task', 'macro', 'endmacro', 'option', 'upload', 'secret', 'import', ...HOOK_KINDS] as const;
+const HIDING = ['Function', 'Word', 'HereDocBody', 'Assignment'];
 
 export interface Annotation {
   name: (typeof NAMES)[number];
@@ -55,6 +58,19 @@ export function readAnnotations(source: Source, from: number, to: number, proble
     });
   }
   return annotations;
+}
+
+/** Annotations inside a top-level `if`, loop or group. Passing over one could run a task on the wrong machine. */
+export function buriedAnnotations(statement: Statement, source: Source): Problem[] {
+  const lines = [...source.text.slice(statement.pos, statement.end).matchAll(/(?<=\n)[ \t]*#[ \t]*@([\w-]+)/g)];
+  return lines.flatMap(({ 1: name, index }) => {
+    const at = statement.pos + index;
+    const hides = (node: SyntaxNode) => HIDING.includes(node.type) && node.pos <= at && at < node.end;
+    if (!NAMES.some((known) => known === name) || contains(statement, hides)) return [];
+    const hint =
+      'Annotations are read before anything runs. Move it out, and let a variable decide, as in: # @servers web=$TARGET';
+    return { message: `This @${name} is inside a block`, hint, location: source.at(at), mark: `@${name}` };
+  });
 }
 
 function readLine(text: string, number: number, source: Source): Line {

@@ -11,7 +11,7 @@ import { HOOK_KINDS, type Hook, type HookKind, type Macro, type Server, type Tas
 import { type Option, variableOf } from '../options.ts';
 import { readSource, type Source, shownPath } from '../source.ts';
 import * as read from './annotations.ts';
-import { type Annotation, readAnnotations } from './comments.ts';
+import { type Annotation, buriedAnnotations, readAnnotations } from './comments.ts';
 import { parseFile, RESERVED_WORDS } from './parse.ts';
 
 const IS_RESERVED = new RegExp(`^(?:${RESERVED_WORDS})$`);
@@ -22,7 +22,7 @@ export class Declarations {
   readonly tasks = new Map<string, Task>();
   readonly macros = new Map<string, Macro>();
   readonly options: Option[] = [];
-  readonly helpers: Helper[] = [];
+  readonly helpers: (Helper & { statementsBefore: number })[] = [];
   readonly hooks: (Hook & { body: Code })[] = [];
   readonly secrets = new Map<string, Location>();
   /** The top-level statements that are not functions. */
@@ -97,6 +97,7 @@ export class Declarations {
   }
 
   #addStatement(statement: Statement, end: number, source: Source): void {
+    if (this.isWhole) this.problems.push(...buriedAnnotations(statement, source));
     this.statements.push({
       ...codeAt(source, statement.pos, source.text.slice(statement.pos, end)),
       path: source.path,
@@ -128,7 +129,8 @@ export class Declarations {
         this.problems.push(...found);
       } else if (annotations.length === 0) {
         this.#claim('function', { name, location: source.at(node.pos) });
-        this.helpers.push({ name, code: codeAt(source, node.pos, definitionOf(name, node, end, source)) });
+        const code = codeAt(source, node.pos, definitionOf(name, node, end, source));
+        this.helpers.push({ name, code, statementsBefore: this.statements.length });
       }
     });
   }

@@ -1,10 +1,10 @@
 import { type Bytes, toText } from '../../bytes.ts';
 import { readVariable, type Variable } from '../../shell/variables.ts';
-import { namesSetBy } from './usage.ts';
+import { declaredBy, namesSetBy } from './usage.ts';
 
 export interface TopLevelResult {
   variables: Variable[];
-  /** Those that came from `source` or from inside an `if`. */
+  /** Those that came from `source` or from inside an `if`, also in a helper's place. */
   functions: { name: string; text: string }[];
   /** Every value that a secret has had. */
   secrets: { name: string; value: string }[];
@@ -19,6 +19,7 @@ export class Observations {
   readonly #functions: TopLevelResult['functions'] = [];
   readonly #seenCommands = new Set<string>();
   readonly #locals = new Set<string>();
+  readonly #declared = new Map<string, Variable>();
   readonly #assigned: Set<string>;
   readonly #exported: Set<string>;
   #damaged = false;
@@ -53,7 +54,8 @@ export class Observations {
       if (inherited === undefined) return [variable];
       return isSet || variable.value !== inherited ? [{ ...variable, exported: this.#exported.has(name) }] : [];
     });
-    return { variables, functions: this.#functions, secrets: this.secrets };
+    for (const { name } of variables) this.#declared.delete(name);
+    return { variables: [...variables, ...this.#declared.values()], functions: this.#functions, secrets: this.secrets };
   }
 
   #noteCommand([, , , inFunction, bytes = '', , subshell, shellFlags = '']: Bytes[]): void {
@@ -66,6 +68,7 @@ export class Observations {
       for (const name of namesSetBy(command.replace(/^\w+/, 'export')).assigned) this.#locals.add(name);
       return;
     }
+    for (const variable of declaredBy(command)) this.#declared.set(variable.name, variable);
     const { assigned, exported } = namesSetBy(command);
     const lasting = assigned.filter((name) => !isInHelper || !this.#locals.has(name));
     this.#noteNames(lasting, shellFlags.includes('a') ? lasting : exported);

@@ -23,7 +23,9 @@ __scotty_step() {
   [[ ${FUNCNAME[1]-} != __scotty_* && ${FUNCNAME[1]-} != export ]] || return 0
   __scotty_tell at "$$" "$1" "${FUNCNAME[1]-}" "$BASH_COMMAND" "$__scotty_where" "$BASH_SUBSHELL" "$-" >&187
   __scotty_watch_secrets
-  [[ $BASH_SUBSHELL == 0 && ${FUNCNAME[1]-source} == source ]] || return 0
+  [[ $BASH_SUBSHELL == 0 ]] || return 0
+  # A helper may have a local of the same name, so what it does is judged once it has returned.
+  [[ ${FUNCNAME[1]-source} == source ]] || { __scotty_note_changes; return 0; }
   __scotty_keep_values
   __scotty_last=$BASH_COMMAND
   # In `export $(cat .env)` the names are only known once the command is expanded.
@@ -49,12 +51,29 @@ __scotty_keep_values() {
   local __scotty_name __scotty_copy
   for __scotty_name in ${__scotty_kept[@]+"${__scotty_kept[@]}"}; do
     __scotty_copy=__scotty_kept_$__scotty_name
-    case $__scotty_last in
-      '' | *"\$$__scotty_name"* | *"\${$__scotty_name"* | *"$__scotty_name+"* | *'(('*"$__scotty_name"*)
-        eval "$__scotty_copy=\${$__scotty_name-}" ;;
-      *) [[ ${!__scotty_name-} == "${!__scotty_copy}" ]] || eval "$__scotty_name=\$$__scotty_copy" ;;
-    esac
+    if [[ -z $__scotty_last ]] || __scotty_may_change "$__scotty_name" "$__scotty_last"; then
+      eval "$__scotty_copy=\${$__scotty_name-}"
+    else
+      [[ ${!__scotty_name-} == "${!__scotty_copy}" ]] || eval "$__scotty_name=\$$__scotty_copy"
+    fi
   done
+}
+
+# Lets a helper's command that builds on such a value count for the call that led to it.
+__scotty_note_changes() {
+  local __scotty_name
+  for __scotty_name in ${__scotty_kept[@]+"${__scotty_kept[@]}"}; do
+    [[ $BASH_COMMAND == *"$__scotty_name"[+=]* || $BASH_COMMAND == 'unset '* ]] || continue
+    ! __scotty_may_change "$__scotty_name" "$BASH_COMMAND" || __scotty_last+=" \$$__scotty_name"
+  done
+}
+
+# Whether the command $2 reads or unsets the variable $1. No =~ here: the file's own BASH_REMATCH has to last.
+__scotty_may_change() {
+  case " $2 " in
+    *"\$$1"[!A-Za-z0-9_]* | *"\${$1"[!A-Za-z0-9_]* | *[!A-Za-z0-9_]"$1+"* | *'(('*"$1"* | ' unset'*" $1 "*) ;;
+    *) return 1 ;;
+  esac
 }
 
 __scotty_send_wanted() {
@@ -76,10 +95,18 @@ __scotty_send_all() {
     __scotty_was=__scotty_was_$__scotty_name
     [[ ${!__scotty_was+set} && ${!__scotty_was} == "${!__scotty_name-}" ]] || __scotty_tell_variable "$__scotty_name"
   done
-  [[ $(declare -F) != "$__scotty_functions" ]] || return 0
+  __scotty_send_functions
+}
+
+# Those that are new, and the helpers that have been given another body.
+__scotty_send_functions() {
+  local __scotty_name __scotty_text
+  [[ $(declare -f) != "$__scotty_functions" ]] || return 0
   for __scotty_name in $(declare -F); do
-    [[ $__scotty_functions$'\n' == *" ${__scotty_name##* }"$'\n'* ]] ||
-      __scotty_tell function "${__scotty_name##* }" "$(declare -f "${__scotty_name##* }")" >&187
+    __scotty_name=${__scotty_name##* }
+    [[ $__scotty_name != __scotty_* ]] || continue
+    __scotty_text=$(declare -f -- "$__scotty_name")
+    [[ $'\n'$__scotty_functions == *$'\n'"$__scotty_text"* ]] || __scotty_tell function "$__scotty_name" "$__scotty_text" >&187
   done
 }
 

@@ -74,14 +74,21 @@ function compose({ statements, helpers, secrets }: Declarations, { options, kept
   }
   listing.add(`__scotty_remember\n${options.map(assignment).join('\n')}\n__scotty_keep_values`);
   for (const { code } of helpers) listing.addCode(code);
-  listing.add('__scotty_functions=$(declare -F)');
+  listing.add('__scotty_functions=$(declare -f)');
   listing.add(`trap '{ __scotty_step 0; trap - DEBUG; __scotty_send_wanted; } 2>/dev/null' EXIT`);
   // One block, because after some errors bash drops the command it is in and goes on with the next, `set -e` or not.
   listing.add(`set -eT; trap '{ __scotty_step "$LINENO" "$_"; } 2>/dev/null' DEBUG; {`);
-  for (const code of statements) {
+  // Each helper is defined again in its own place, where it replaces one that an earlier line has sourced.
+  let next = helpers.findIndex(({ statementsBefore }) => statementsBefore > 0);
+  const defineHelpersAfter = (count: number) => {
+    for (let helper = helpers[next]; helper?.statementsBefore === count; helper = helpers[++next])
+      listing.addCode(helper.code);
+  };
+  for (const [index, code] of statements.entries()) {
     const text = withOwnPath(code.text, '__scotty_file');
     if (text !== code.text) listing.add(`__scotty_file=${quote(code.path)}`);
     listing.addCode(code, keepingValues(text, kept));
+    defineHelpersAfter(index + 1);
   }
   listing.add('{ : __scotty_; trap - DEBUG; __scotty_send_wanted; __scotty_finish; } 2>/dev/null; }');
   return listing;

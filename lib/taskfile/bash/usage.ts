@@ -2,6 +2,8 @@ import { type Assignment, type Command, parse, type SyntaxNode } from 'unbash';
 import type { Problem } from '../../problem.ts';
 import type { Code } from '../../shell/listing.ts';
 import { applyEdits, contains, type Edit, walk } from '../../shell/syntax.ts';
+import type { Variable } from '../../shell/variables.ts';
+import { VARIABLE_NAME } from '../attributes.ts';
 
 const DECLARERS = ['export', 'declare', 'typeset', 'readonly'];
 
@@ -56,9 +58,7 @@ export function namesSetBy(command: string): { assigned: string[]; exported: str
   // Bash tells a loop by its first line alone, which does not parse.
   assigned.push(...(/^(?:for|printf -v|let) (\w+)/.exec(command)?.slice(1) ?? []));
   walk(tree, (node) => {
-    if (node.type === 'ParameterExpansion' && node.operation?.type === 'Default') {
-      if (node.operation.operator.endsWith('=')) assigned.push(node.parameter);
-    }
+    if (assignsDefault(node)) assigned.push(node.parameter);
     if (node.type !== 'Command') return node.type !== 'CommandExpansion';
     const words = node.args.map((word) => (word.type === 'Word' ? word.value.replace(/=.*/s, '') : word.name));
     if (exportsItsArguments(node, words)) exported.push(...words);
@@ -68,15 +68,23 @@ export function namesSetBy(command: string): { assigned: string[]; exported: str
   return { assigned: [...assigned, ...exported], exported };
 }
 
+/** The arrays and integers that one executed command declares without a value: bash does not list those. */
+export function declaredBy(command: string): Variable[] {
+  const [, flags = '', names = ''] = /^(?:declare|typeset)((?: -\w+)+) (.*)/.exec(command) ?? [];
+  const kind = /a/i.test(flags) ? { value: [], associative: flags.includes('A') } : { value: null, integer: true };
+  const bare = /[aAi]/.test(flags) && !/[pf]/i.test(flags) ? names.split(' ') : [];
+  return bare.filter((name) => VARIABLE_NAME.test(name) && !names.includes('(')).map((name) => ({ name, ...kind }));
+}
+
 /** Top-level values that hold something of this machine's, which a server is unlikely to share. */
 export function localValueWarnings(statements: Code[]): Problem[] {
   return statements.flatMap((code) =>
-    lastingAssignments(parse(code.text)).flatMap((node) => {
+    valuesSetIn(parse(code.text)).flatMap(([name, node]) => {
       const mark = localReference(node);
       if (!mark) return [];
       return {
-        message: `${node.name} gets this machine's ${mark}, and remote tasks are given that value`,
-        hint: `For the server's own ${mark}, set ${node.name} inside the task or a helper.`,
+        message: `${name} gets this machine's ${mark}, and remote tasks are given that value`,
+        hint: `For the server's own ${mark}, set ${name} inside the task or a helper.`,
         location: code.locate(code.text.slice(0, node.pos).split('\n').length - 1),
         mark,
       };
@@ -84,10 +92,26 @@ export function localValueWarnings(statements: Code[]): Problem[] {
   );
 }
 
-function localReference(node: Assignment): string | undefined {
+/** The lasting assignments, and each `${NAME:=value}`. */
+function valuesSetIn(root: SyntaxNode): [name: string, node: SyntaxNode][] {
+  const found = lastingAssignments(root).map((node): [string, SyntaxNode] => [node.name, node]);
+  walk(root, (node) => {
+    if (assignsDefault(node)) found.push([node.parameter, node]);
+    return node.type !== 'Function' && node.type !== 'CommandExpansion';
+  });
+  return found;
+}
+
+function assignsDefault(node: SyntaxNode): node is Extract<SyntaxNode, { type: 'ParameterExpansion' }> {
+  return (
+    node.type === 'ParameterExpansion' && node.operation?.type === 'Default' && node.operation.operator.endsWith('=')
+  );
+}
+
+function localReference(node: SyntaxNode): string | undefined {
   const name = ['HOME', 'PATH'].find((wanted) => contains(node, (part) => nameReadBy(part) === wanted));
-  const words = node.value.type === 'Word' ? [node.value] : node.value.elements;
-  return name ? `$${name}` : words.some(({ text }) => /^(?:[^'"]*:)?~(?:$|[/:])/.test(text)) ? '~' : undefined;
+  const hasTilde = contains(node, (part) => part.type === 'Word' && /^(?:[^'"]*:)?~(?:$|[/:])/.test(part.text));
+  return name ? `$${name}` : hasTilde ? '~' : undefined;
 }
 
 /** Leaves out those in functions and substitutions, and those that only last for one command. */

@@ -1,7 +1,7 @@
 import { applyEdits, type Edit } from '../../shell/syntax.ts';
 import type { Source } from '../source.ts';
 import { SERVICES } from './notifications.ts';
-import { blanked, endOfArguments, onlyNewlines } from './php-text.ts';
+import { blanked, endOfArguments, onlyNewlines, serverNamesIn } from './php-text.ts';
 import { CONTROL_ENDS, CONTROLS, type Token } from './tokens.ts';
 
 /** In rendered text, `\0FILE:LINE\0` says where what follows was written, and `\0\0` ends the file's own text. */
@@ -51,6 +51,7 @@ export function compile(source: Source, tokens: Token[], { fileId, outline, with
       return `<?php ${onlyNewlines(source.text.slice(from, to))}?>`;
     }
     if (kind === 'text') return markedText(content, fileId, line);
+    if (outline && name === 'servers') return `<?php ${outlinedServers(withoutComments(content))} ?>`;
     if (kind === 'directive') return `<?php ${statement(name, withoutComments(content))} ?>`;
     if (kind === 'php') return `<?php ${name} ${phpCode(content, false)} ?>`;
     if (kind === 'hook') {
@@ -65,6 +66,15 @@ export function compile(source: Source, tokens: Token[], { fileId, outline, with
 
 function statement(name: string, args: string): string {
   return STATEMENTS[name]?.(args) ?? (name.startsWith('end') ? `${name};` : `${name}${args}:`);
+}
+
+/** An address that needs the file's own PHP is left open, where the servers' names can be told without it. */
+function outlinedServers(args: string): string {
+  const unknown = serverNamesIn(args).map((name) => `'${name}' => '?'`);
+  const plain = statement('servers', args);
+  return unknown.length > 0
+    ? `try { ${plain} } catch (\\Throwable $__error) { ${statement('servers', `([${unknown}])`)} }`
+    : plain;
 }
 
 function markedText(text: string, fileId: number, firstLine: number): string {
@@ -105,6 +115,10 @@ function phpCode(original: string, isHook: boolean): string {
     } else if (isHook && hasArguments && standsAlone) {
       edits.push({ from, to, text: `if (function_exists('${name}')) { @${name}${args}; }` });
     }
+  }
+  for (const { index: from } of visible.matchAll(/(?<![\w$>:\\@]|function\s+)(?=readline\s*\()/g)) {
+    const isInsideAnEdit = edits.some((edit) => edit.from <= from && from < edit.to);
+    if (!isInsideAnEdit) edits.push({ from, to: from, text: '\\Scotty\\' });
   }
   return applyEdits(code, edits);
 }

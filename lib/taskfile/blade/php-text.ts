@@ -36,3 +36,8 @@ export function literalArgument(args: string): string | undefined {
 export function onlyNewlines(text: string): string {
   return text.replace(/[^\n]/g, '');
 }
+
+/** The keys that the arguments of `@servers` spell out. */
+export function serverNamesIn(args: string): string[] {
+  return [...args.matchAll(/(['"])([^'"\\\n]+)\1\s*=>/g)].map(([, , name = '']) => name);
+}

@@ -5,7 +5,7 @@ import { collecting, type Location, type Problem, Refusal } from '../../problem.
 import { isFile } from '../find.ts';
 import { type Option, readOption } from '../options.ts';
 import { readSource, type Source } from '../source.ts';
-import { blanked, literalArgument } from './php-text.ts';
+import { blanked, literalArgument, serverNamesIn } from './php-text.ts';
 import { CONTROL_ENDS, CONTROLS, type Token, tokenize } from './tokens.ts';
 
 const DEFINING = ['task', 'story', 'macro'];
@@ -56,8 +56,7 @@ export class Scan {
     if ([...DEFINING, 'import', 'servers'].includes(name)) {
       this.isDynamic ||= isConditional || (name !== 'servers' && literal === undefined);
     }
-    if (name === 'servers')
-      for (const [, , server = ''] of content.matchAll(/(['"])([^'"]+)\1\s*=>/g)) this.serverNames.add(server);
+    if (name === 'servers') for (const server of serverNamesIn(content)) this.serverNames.add(server);
     else if (DEFINING.includes(name) && literal !== undefined) this.targetNames.add(literal);
     else if (name === 'option') this.#addOption(literal, source.at(from));
     else if (name === 'import') {

@@ -15,4 +15,13 @@ require __DIR__ . '/Packages.php';
 require __DIR__ . '/Server.php';
 require __DIR__ . '/env.php';
 
+/** A file's calls of readline come here, because PHP's own shows no prompt when its output is a pipe. */
+function readline($prompt = '')
+{
+    fwrite(STDERR, (string) $prompt);
+    $line = fgets(STDIN);
+
+    return $line === false ? false : rtrim($line, "\r\n");
+}
+
 (new Server(new Channel()))->start();
