@@ -209,4 +209,23 @@ scenario('a timeout also stops a child that made its own process group, before t
   assert.equal(pids.map(isAlive), [false, false]);
 });
 
+scenario('a local task that has ended is not timed out because its output is still waiting', async (p) => {
+  p.file(`
+    # @task timeout:3s retry:1
+    t() { seq 1000000 & sleep 1; echo ended >> %TRACE; echo x > ended; }`);
+  await p
+    .terminal('set -o pipefail; scotty run t | { until [ -e ended ]; do sleep 0.05; done; sleep 4; cat >/dev/null; }')
+    .exits(0);
+  p.traced('ended');
+});
+
+scenario('an upload takes a folder of thousands of files, and any name', async (p) => {
+  const many = Array.from({ length: 3000 }, (_, index) => `${'a-long-name-'.repeat(5)}${index}`);
+  const names = [...many, 'two\nlines', 'back\\nslash', ' spaced ', '-C', 'star*'];
+  for (const name of names) p.write(`from/${name}`, '');
+  p.file('# @servers web=web\n# @upload from %DIR/to\n# @task\nt() { :; }');
+  await p.run('run t');
+  assert.equal(readdirSync(p.path('to')).sort(), names.sort());
+});
+
 test.run();

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { scenario } from './support/project.js';
-import { isAlive } from './support/tools.js';
+import { isAlive, until } from './support/tools.js';
 
 const file = (on, child) => `
   # @servers web=web
@@ -119,6 +119,20 @@ scenario("Ctrl+C on a terminal runs a local task's trap once and to its end, and
     p.traced('begin', 'end');
     await p.shell('kill $(pgrep -P "$(cat daemon)")');
   }
+});
+
+scenario('a reader that has stalled does not keep an interrupted run from ending', async (p) => {
+  p.file(
+    '# @servers web=web\n# @task\nt() { yes & sleep 1; echo x > %DIR/started; wait; }\n# @finished\nf() { echo end >> %TRACE; }',
+  );
+  const run = p.start('run t');
+  run.child.stdout.pause();
+  await p.appears('started');
+  run.signal('SIGTERM');
+  await until(() => run.child.exitCode !== null);
+  run.child.stdout.resume();
+  (await run.exits(143)).says('interrupted', 'reader has stalled');
+  p.traced('end');
 });
 
 test.run();

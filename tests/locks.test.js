@@ -127,4 +127,24 @@ scenario("a lock's name is only a name, and a lock that cannot be made runs noth
   await p.refuses('run t --name=x', 'Cannot take the lock');
 });
 
+scenario('a lock goes when the network falls silent in the middle of an upload', async (p) => {
+  // Stands before ssh: it shortens the two minutes, and passes nothing on after the first megabyte.
+  p.write(
+    'silence.cjs',
+    `let sent = 0;
+    process.stdin.setEncoding('latin1').on('data', (text) => {
+      sent += text.length;
+      if (sent < 1e6) process.stdout.write(text.replace('patience 120', 'patience  10'), 'latin1');
+      else require('node:fs').writeFileSync('%DIR/silent', 'x');
+    });`,
+  );
+  p.program('ssh', `'${process.execPath}' %DIR/silence.cjs | %ROOT/bin/ssh "$@"`, 'faulty');
+  p.write('big', 'x'.repeat(5e6));
+  p.file(`${FILE.replace('far1,far2', 'far')}\n  # @upload big %DIR/there\n  # @task on:web lock:shop\n  up() { :; }`);
+  p.start('run up', { env: { PATH: `${p.path('faulty')}:${p.env.PATH}` } });
+  await p.appears('silent');
+  await becomesFree(p);
+  assert.not.ok(p.has('there'));
+});
+
 test.run();

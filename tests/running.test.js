@@ -284,4 +284,17 @@ scenario('helpers may be named like the builtins that Scotty uses', async (p) =>
   p.traced('t', '1');
 });
 
+scenario('a job that makes its output non-blocking does not change that of later tasks', async (p) => {
+  const nonBlocking = `'${process.execPath}' -e 'console.log(1); console.error(2); process.kill(process.pid, 9)' || :`;
+  for (const on of ['web', 'local']) {
+    p.file(`
+      # @servers web=web
+      # @task on:${on}
+      first() { ${nonBlocking}; }
+      # @task on:${on}
+      big() { seq 300000; seq 300000 >&2; }`);
+    assert.is((await p.run('run first big')).stdout.split('│ 300000\n').length, 3);
+  }
+});
+
 test.run();

@@ -93,4 +93,12 @@ scenario(
   },
 );
 
+scenario('a secret that only the server has is masked', async (p) => {
+  p.write('server.env', 'PASSWORD=s3cret-there');
+  for (const body of ['. %DIR/server.env; cat %DIR/server.env', 'export $(cat %DIR/server.env); env | grep s3c']) {
+    p.file(`# @servers web=web\n# @secret PASSWORD\n# @task\nt() { ${body}; }`);
+    (await p.run('run t')).says('PASSWORD=***').never('s3cret');
+  }
+});
+
 test.run();

@@ -94,4 +94,20 @@ scenario('two servers with their own folders switch together or not at all', asy
   assert.equal(both(), first);
 });
 
+scenario('--continue does not put a half-made release live, and a resume then makes it whole', async (p) => {
+  const site = await Site.create(p);
+  addFaults(site);
+  await p.run('run deploy');
+  for (const step of ['clone', 'migrate', 'check']) {
+    const before = site.live();
+    await site.commit(`after-${step}`);
+    p.write(`fail-${step}-web`, '');
+    await p.run('run deploy --continue', 9);
+    assert.is(site.live(), before, step);
+    await p.shell('rm fail-*');
+    await p.run('run deploy --resume');
+    assert.is(site.live(), `after-${step}`);
+  }
+});
+
 test.run();

@@ -27,6 +27,7 @@ export class ConsoleOperator implements Operator {
     this.#listen(true);
     onAbort(this.cancel.stop, () => {
       view({ type: 'state', state: 'stopping' });
+      output.giveUpOnStalls();
       this.#resume();
     });
   }

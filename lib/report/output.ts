@@ -1,7 +1,10 @@
 import { type Bytes, toBuffer, toBytes } from '../bytes.ts';
 import type { Stream } from '../shell/job.ts';
 
+type Written = (error?: NodeJS.ErrnoException | null) => void;
+
 const MOST_QUEUED = 1024 * 1024;
+const STALL_MS = 2_500;
 // The runner of GitHub Actions obeys `::` at the start of a line, a carriage return included, and `##[` anywhere.
 const WORKFLOW_COMMAND =
   /((?:^|[\r\n])(?:[ \t\v\f]|\xc2[\x85\xa0]|\xe2\x80[\x80-\x8a\xa8\xa9\xaf]|\xe2\x81\x9f|\xe3\x80\x80|\xe1\x9a\x80)*)(?=::)|(##)(?=\[)/g;
@@ -17,8 +20,8 @@ class Output {
   readonly #queue: [Stream, Bytes][] = [];
   readonly #opened = new Set<Stream>();
   readonly #broken = new Set<Stream>();
+  readonly #inFlight = new Set<Written>();
   #current: Stream | undefined;
-  #inFlight = 0;
   #queued = 0;
   #drained: Promise<void> | undefined;
   #settleDrained = () => {};
@@ -51,33 +54,45 @@ class Output {
     return this.#drained;
   }
 
+  /** From now on a reader that has stopped taking anything loses its output, and cannot keep us from ending. */
+  giveUpOnStalls(): void {
+    let oldest: Written | undefined;
+    setInterval(() => {
+      const hasStalled = oldest && this.#inFlight.has(oldest);
+      for (const written of hasStalled ? [...this.#inFlight] : []) written(new Error('its reader has stalled'));
+      [oldest] = this.#inFlight;
+    }, STALL_MS).unref();
+  }
+
   #pump(): void {
     for (
       let next = this.#queue[0];
-      next && (this.#inFlight === 0 || next[0] === this.#current);
+      next && (this.#inFlight.size === 0 || next[0] === this.#current);
       next = this.#queue[0]
     ) {
       const [stream, bytes] = next;
       this.#queue.shift();
       this.#current = stream;
-      this.#inFlight++;
       if (!this.#opened.has(stream)) process[stream].on('error', () => {});
       this.#opened.add(stream);
-      process[stream].write(toBuffer(bytes), this.#whenWritten(stream, bytes.length));
+      if (this.#broken.has(stream)) this.#queued -= bytes.length;
+      else process[stream].write(toBuffer(bytes), this.#whenWritten(stream, bytes.length));
     }
   }
 
-  #whenWritten(stream: Stream, length: number): (error?: NodeJS.ErrnoException | null) => void {
-    return (error) => {
+  #whenWritten(stream: Stream, length: number): Written {
+    const written: Written = (error) => {
+      if (!this.#inFlight.delete(written)) return;
       if (error && !this.#broken.has(stream) && !['EPIPE', 'ECONNRESET'].includes(error.code ?? '')) this.error = error;
       if (error) this.#broken.add(stream);
-      this.#inFlight--;
       this.#queued -= length;
       this.#pump();
       if (this.#queued > 0) return;
       this.#drained = undefined;
       this.#settleDrained();
     };
+    this.#inFlight.add(written);
+    return written;
   }
 }
 

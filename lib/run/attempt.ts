@@ -1,5 +1,5 @@
 import { findFlaw } from '../shell/flaw.ts';
-import { type Cancel, type Job, type JobEnd, onAbort } from '../shell/job.ts';
+import { type Cancel, type Job, type JobEnd, onAbort, TIMED_OUT } from '../shell/job.ts';
 import { composeScript } from '../shell/script.ts';
 import type { Session } from '../shell/session.ts';
 import { runOnTerminal } from '../shell/terminal-job.ts';
@@ -32,7 +32,7 @@ export type AttemptResult = { fault?: Fault; exported: Variable[] } | 'unsent';
 export async function attemptTask(run: Run, step: Step, host: Host, session: Session): Promise<AttemptResult> {
   const { timeout } = step.attributes;
   const stopper = new AbortController();
-  const timer = timeout && setTimeout(() => stopper.abort(), toMilliseconds(timeout));
+  const timer = timeout && setTimeout(() => stopper.abort(TIMED_OUT), toMilliseconds(timeout));
   const forget = onAbort(run.operator.cancel.stop, () => stopper.abort());
   const attempt = { run, step, host, session, cancel: { stop: stopper.signal, force: run.operator.cancel.force } };
   try {
@@ -52,12 +52,14 @@ async function runBody(attempt: Attempt): Promise<AttemptResult> {
   const { run, step, host, cancel } = attempt;
   const { tty, export: names = [] } = step.attributes;
   const input = run.settings.passThrough;
+  const inherited = run.progress.exportedTo(host.address.text, step);
+  const given = [...Object.keys(run.file.secrets), ...inherited.map(({ name }) => name)];
   // A secret that the task makes is fetched like an export, so that its output can be masked.
-  const fetched = [...new Set([...names, ...run.secrets.setBy(step.task.body.text, run.file.helpers)])];
+  const fetched = [...new Set([...names, ...run.secrets.setBy(step.task.body.text, run.file.helpers, given)])];
   // Output has to pass through us to be masked, even where it would otherwise go straight to the screen.
   const onTerminal = run.secrets.areDeclared && !host.address.ssh ? 'keyboard' : 'terminal';
   const { shared, script, listing } = composeScript({
-    ...taskParts(run.file, step, host, run.progress.exportedTo(host.address.text, step)),
+    ...taskParts(run.file, step, host, inherited),
     exports: fetched,
     preface: run.locks.prefaceFor(host),
     streams: tty ? onTerminal : input && 'fed',

@@ -88,7 +88,9 @@ class Sequence {
     if (index > 0) await run.operator.mayGoOn();
     const halt = haltOf(run);
     if (halt) run.emit(skipped(describeStep(step)));
-    const failures = halt ? [{ ...halt, task: step.task.name }] : await runStep(run, step, run.settings.keepGoing);
+    const failures = halt
+      ? [{ ...halt, task: step.task.name }]
+      : await runStep(run, step, run.settings.keepGoing, this.#failures[0]?.exitCode);
     const [first] = failures;
     if (!first) return;
     this.#failures.push(...failures);

@@ -5,6 +5,7 @@ import { textsOf, type Variable } from '../shell/variables.ts';
 
 /** Fields whose values are our own words, or output that was masked as it arrived. */
 const UNMASKED_FIELDS = /^(?:type|status|stream|cause|mode|state|source|hook|name|lines|line|bytes)$/;
+const LOADS_VARIABLES = /(?:^|[;&|({]|\b(?:then|else|do))\s*(?:(?:source|\.|eval)\s|export\s+"?[$`])/m;
 
 /** The values that a run must not show: the file's secrets, and those that tasks export under a secret's name. */
 export class Secrets {
@@ -23,12 +24,16 @@ export class Secrets {
     return this.#names.includes(name);
   }
 
-  /** The secrets that this bash, or a helper that it names, seems to give a value. */
-  setBy(body: string, helpers: Helper[]): string[] {
-    const texts = [body, ...helpers.filter(({ name }) => body.includes(name)).map(({ code }) => code.text)];
-    return this.#names.filter((name) =>
-      texts.some((text) => new RegExp(`(?:^|[\\s;&|(])${name}=(?!"?\\$\\{?${name}\\b)`).test(text)),
-    );
+  /**
+   * The secrets that this bash, or a helper that it names, seems to give a value. One that is not among the `given`
+   * may also come from a file that it loads, or from the server's environment.
+   */
+  setBy(body: string, helpers: Helper[], given: string[]): string[] {
+    const used = helpers.filter(({ name }) => body.includes(name)).map(({ code }) => code.text);
+    const text = [body, ...used].join('\n');
+    const assigns = (name: string) => new RegExp(`(?:^|[\\s;&|(])${name}=(?!"?\\$\\{?${name}\\b)`).test(text);
+    const mayFind = (name: string) => LOADS_VARIABLES.test(text) || new RegExp(`\\b${name}\\b`).test(text);
+    return this.#names.filter((name) => assigns(name) || (!given.includes(name) && mayFind(name)));
   }
 
   add(values: string[]): void {

@@ -32,12 +32,12 @@ export function haltOf({ operator, locks }: Run): Fault | undefined {
 }
 
 /** Runs one step on its hosts, between its hooks. Gives the failures in the order they happened. */
-export async function runStep(run: Run, step: Step, keepGoing: boolean): Promise<Failure[]> {
+export async function runStep(run: Run, step: Step, keepGoing: boolean, codeSoFar = 0): Promise<Failure[]> {
   const hosts = run.progress.remaining(step);
   const [info, task, started] = [describeStep(step), step.task.name, Date.now()];
   run.emit({ type: 'task-start', step: info, hosts });
 
-  const refusal = await runHooks(run, 'before', task, 0);
+  const refusal = await runHooks(run, 'before', task, codeSoFar);
   const failures = refusal ? [{ ...(haltOf(run) ?? refusal), task }] : await runOnHosts(run, step, hosts, keepGoing);
   run.connections.noteTaskRan();
   if (!run.settings.reuse) await Promise.all(hosts.map(({ address }) => run.connections.release(address)));

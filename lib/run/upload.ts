@@ -81,9 +81,18 @@ async function sendOne({ run, step, host, session, cancel }: Attempt, from: stri
 }
 
 async function pack(folder: string, entries: string[]) {
-  // COPYFILE_DISABLE keeps the tar of macOS from adding ._ files.
-  const env = { ...process.env, COPYFILE_DISABLE: '1', TAR_OPTIONS: '' };
-  const child = await start(['tar', '-cf', '-', ...entries], { cwd: folder, env, shielded: true });
+  // These keep the tar of macOS from adding ._ files, and GNU's from reading a backslash in a name as an escape.
+  const env = { ...process.env, COPYFILE_DISABLE: '1', TAR_OPTIONS: '--no-unquote' };
+  // A command line has room for few names, and a list of lines cannot hold every name.
+  const fitsALine = (name: string) => !/[\r\n]|\s$/.test(name);
+  const command = ['tar', '-cf', '-', '-T', '-', ...entries.filter((name) => !fitsALine(name))];
+  const child = await start(command, { cwd: folder, env, shielded: true });
+  child.stdin?.end(
+    entries
+      .filter(fitsALine)
+      .map((name) => `${name}\n`)
+      .join(''),
+  );
   let words = '';
   child.stderr?.on('data', (chunk) => (words = `${words}${chunk}`.slice(-2_000))).resume();
   const complaint = new Promise<string | undefined>((done) => {

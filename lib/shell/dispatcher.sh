@@ -7,11 +7,34 @@ answer() {
   __scotty_tell "$@" </dev/null 5<&- 6<&- 7>&- 8>&- &
 }
 
-# Reads exactly $1 bytes into $text. Before bash 4.1 there is only the byte-at-a-time way.
+# Reads exactly $1 bytes into $text, in pieces, so that a slow link is not taken for a dead one.
 receive() {
+  local left=$1 piece exactly=(-N)
+  # Before bash 4.1 there is only the byte-at-a-time way.
+  ((BASH_VERSINFO[0] * 100 + BASH_VERSINFO[1] > 400)) || exactly=(-d '' -n)
   text=
-  (($1)) || return 0
-  if ((BASH_VERSINFO[0] * 100 + BASH_VERSINFO[1] > 400)); then IFS= read -r -N "$1" text; else IFS= read -r -d '' -n "$1" text; fi
+  for (( ; left > 0; left -= 65536)); do
+    IFS= read -r "${exactly[@]}" "$((left < 65536 ? left : 65536))" piece || return
+    text+=$piece
+    echo >&4
+  done
+}
+
+# Ends the dispatcher when no sign of life has come on descriptor 4 for $1 seconds. A time limit on the dispatcher's
+# own reads would make them fifty times slower.
+watch() {
+  exec >/dev/null 187>&- 5<&- 6<&- 7>&- 8>&-
+  while SECONDS=0; read -r -t "$1"; do :; done
+  ((SECONDS < $1 - 1)) || kill -USR2 $$
+}
+
+# Becomes a job's bash. Node and ssh make their output non-blocking for all who share it, so where the pipes can be
+# opened anew, each job has an opening of its own.
+launch() {
+  local fd=/proc/self/fd
+  exec 2>&187
+  if [[ $OSTYPE == linux* && -p $fd/1 && -w $fd/1 && -p $fd/187 && -w $fd/187 ]]; then exec >$fd/1 2>$fd/187; fi
+  exec "$BASH" --norc -c "$boot" bash
 }
 
 # Stands outside the job's process group, so that its end is told however the job dies.
@@ -23,14 +46,14 @@ supervise() {
     # An old bash gives a subshell's first job no group of its own.
     ((BASH_VERSINFO[0] > 4)) || (:)
     set -m
-    "$BASH" --norc -c "$boot" bash <&0 2>&187 &
+    launch <&0 &
     exec </dev/null
     wait $!
     code=$?
     # Something like `exec > >(tee log)` may still be writing the last lines.
     for _ in 1 2 3 4 5; do kill -0 -- -$! && sleep 0.02; done
   else
-    "$BASH" --norc -c "$boot" bash 2>&187
+    (launch)
     code=$?
   fi
   __scotty_tell end "$code" "$1" >&187
@@ -40,7 +63,7 @@ supervise() {
 # Starts the bash of job number $1, which then waits for its script on descriptor 7.
 prepare() {
   exec 7>&-
-  open_as 7 >(exec 5<&- 6<&- 8>&-; supervise "$1")
+  open_as 7 >(exec 4>&- 5<&- 6<&- 8>&-; supervise "$1")
   prepared=$1 next=$!
 }
 
@@ -77,8 +100,10 @@ signal() {
 dispatch() {
   set +aeu
   guard_streams
+  trap discard_streams EXIT
+  exec 4>/dev/null
   had_locale=${LC_ALL+yes} locale=${LC_ALL-} LC_ALL=C
-  local order first second third shared='' prepared='' next='' supervisor='' stopping='' groups='' patience=604800
+  local order first second third shared='' prepared='' next='' supervisor='' stopping='' groups=''
   # Job control keeps bash from starting our children with INT ignored.
   set -m
   trap : PIPE
@@ -87,7 +112,8 @@ dispatch() {
   __scotty_tell ready "$$" >&187
   __scotty_tell ready "$$"
 
-  while IFS=' ' read -r -t "$patience" order first second third; do
+  while IFS=' ' read -r order first second third; do
+    echo >&4
     case $order in
       shared) receive "$first" || break; shared=$text ;;
       run)
@@ -104,10 +130,9 @@ dispatch() {
       input) receive "$first" || break; { printf %b "$text" >&8; __scotty_tell fed "$?" "$second"; } </dev/null 7>&- & ;;
       end-input) exec 8>&- ;;
       signal) signal "$first" "$second" ;;
-      ping) if kill -0 "$supervisor"; then answer pong; else answer idle "$first"; fi ;;
-      patience) patience=$first ;;
+      ping) if kill -0 "$supervisor"; then answer pong; else answer idle "$first"; answer idle "$first" >&187; fi ;;
+      patience) open_as 4 >(watch "$first") ;;
     esac
   done
-  discard_streams
   exit
 }

@@ -35,7 +35,7 @@ drain() {
 # shellcheck disable=SC2086
 discard_streams() {
   [ "$drains" = held ] || { kill -USR1 $drains; return; }
-  exec >/dev/null 187>&- 7>&- 8>&-
+  exec >/dev/null 187>&- 4>&- 7>&- 8>&-
   has_ended <&5 || { cat <&5 & }
   has_ended <&6 || { cat <&6 & }
 }

@@ -8,6 +8,9 @@ export interface Cancel {
   force: AbortSignal;
 }
 
+/** The reason that `stop` carries when no signal of the user's is behind it. */
+export const TIMED_OUT = Symbol('timed out');
+
 /** One script for a fresh bash. */
 export interface Job {
   /** Runs before `script`. It is sent only when it differs from the last job's. */

@@ -1,6 +1,6 @@
 import type { Bytes } from '../bytes.ts';
 import { Feeder } from './feeder.ts';
-import { type Job, type JobEnd, onAbort, type Stream } from './job.ts';
+import { type Job, type JobEnd, onAbort, type Stream, TIMED_OUT } from './job.ts';
 import type { ProcessFamily } from './shared-group.ts';
 
 const GRACE_MS = 5_000;
@@ -103,13 +103,15 @@ export class RunningJob {
   #signal(name: 'TERM' | 'KILL' | '0'): void {
     this.#awaitsAnswer = true;
     const { family, send } = this.#channel;
-    if (name === 'TERM') this.#term = family ? 'reached' : 'sent';
+    if (name === 'TERM') this.#term = 'sent';
     if (!family) send(`signal ${name} ${this.#pid}\n`);
     else {
+      // After Ctrl+C, a leader that is gone may have died of it.
+      const spareIfEnded = this.#term !== 'reached' && this.#job.cancel?.stop.reason === TIMED_OUT;
       family
-        .signal(name, Number(this.#pid), () => this.#wasSignalled)
-        .then((alive) => {
-          this.#noteGroup(alive ? 'alive' : 'empty');
+        .signal(name, Number(this.#pid), () => this.#wasSignalled, spareIfEnded)
+        .then((state) => {
+          this.#noteGroup(state);
           this.#endIfOver();
         });
     }

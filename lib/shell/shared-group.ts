@@ -20,16 +20,23 @@ export class ProcessFamily {
   }
 
   /**
-   * Signals the job's processes, and says whether there were any. A job that has had the terminal's Ctrl+C is left to
+   * Signals the job's processes, and answers as the dispatcher does. A job that has had the terminal's Ctrl+C is left to
    * its own traps, which a second signal would run twice or cut short; TERM is then for what it leaves behind.
    */
-  async signal(name: 'TERM' | 'KILL' | '0', leader: number, wasSignalled: () => boolean): Promise<boolean> {
+  async signal(
+    name: 'TERM' | 'KILL' | '0',
+    leader: number,
+    wasSignalled: () => boolean,
+    spareIfEnded: boolean,
+  ): Promise<'alive' | 'empty' | 'ended'> {
     const rows = await listProcesses();
     const members = rows.length > 0 ? this.#membersAmong(rows, leader) : [leader];
+    if (spareIfEnded && !members.includes(leader)) return 'ended';
     this.#owesTerm ||= name === 'TERM';
     const isTermDue = this.#owesTerm && !(wasSignalled() && members.includes(leader));
     if (isTermDue) this.#owesTerm = false;
-    return members.filter((pid) => send(pid, name === 'KILL' ? name : isTermDue ? 'TERM' : '0')).length > 0;
+    const reached = members.filter((pid) => send(pid, name === 'KILL' ? name : isTermDue ? 'TERM' : '0'));
+    return reached.length > 0 ? 'alive' : 'empty';
   }
 
   /** The leader, the orphans that have appeared in our group since it started, and all their children. */

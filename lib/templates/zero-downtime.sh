@@ -62,6 +62,12 @@ share() {
     ln -s "$outside" "$inside"
 }
 
+# Even with --continue, a half-made release must not go live.
+# @before
+no_step_has_failed() {
+    [ "$SCOTTY_EXIT_CODE" = 0 ]
+}
+
 # Clone the branch into a new release
 # @task on:web parallel
 clone() {
