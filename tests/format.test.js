@@ -252,7 +252,7 @@ scenario('an option cannot take a name that bash keeps for itself', async (p) =>
 
 scenario('a task that calls another is told that it cannot', async (p) => {
   p.file('# @task\nbuild_it() { :; }\n# @task\nt() { build_it now; }');
-  (await p.run('run t', 127)).says('build_it is a task').never('PATH');
+  (await p.run('run t', 127)).says('build_it is a task', 'shorter PATH');
 });
 
 test.run();

@@ -43,7 +43,10 @@ function wording({ task, cause, exitCode, detail }: Failure, hosts: string): [me
   const on = hosts && ` on ${hosts}`;
   switch (cause) {
     case 'exit':
-      return [`${task} failed${on} with exit code ${exitCode}`, detail ?? (exitCode === 127 ? NOT_FOUND : undefined)];
+      return [
+        `${task} failed${on} with exit code ${exitCode}`,
+        [detail, exitCode === 127 && NOT_FOUND].filter(Boolean).join('\n'),
+      ];
     case 'timeout':
       return [`${task} timed out${on} after ${detail} (exit code ${exitCode})`];
     case 'interrupt':

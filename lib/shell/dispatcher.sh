@@ -1,6 +1,7 @@
 # shellcheck shell=bash disable=SC2154
 # The one bash that stays open on a host. It runs nothing itself: it reads orders from session.ts and starts each
-# job in a fresh bash. Given: drains.sh, $__scotty_token, $boot (boot.sh) and $own_group (empty for jobs that need our terminal).
+# job in a fresh bash.
+# Given: drains.sh, $__scotty_token, $boot (boot.sh) and $own_group (empty for jobs that need our terminal).
 
 # In the background, so that a full pipe never keeps us from our orders, or from seeing that Scotty has gone.
 answer() {

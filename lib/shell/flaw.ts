@@ -20,7 +20,9 @@ export function findFlaw({ text, locate }: Code): Flaw | undefined {
   const hidesCommands = text.slice(heredoc.body.pos).includes(ending);
   return {
     message: `This heredoc never ends: no line holds only ${ending}`,
-    hint: hidesCommands ? `A directive at the end of the line above ${ending} swallows its newline.` : undefined,
+    hint: hidesCommands
+      ? `Put ${ending} on a line of its own. A directive at the end of a line joins the next one to it.`
+      : undefined,
     location: at(heredoc.pos),
     hidesCommands,
   };
