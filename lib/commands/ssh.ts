@@ -5,6 +5,7 @@ import { evaluationInput, type Invocation, needTaskfile, refuseWords } from '../
 import { Refusal } from '../problem.ts';
 import { distinctHosts, type Host, HostResolver } from '../run/hosts.ts';
 import { start } from '../shell/spawn.ts';
+import { plainSshCommand } from '../shell/ssh.ts';
 import { suggest } from '../suggest.ts';
 import type { Definitions } from '../taskfile/model.ts';
 
@@ -24,7 +25,7 @@ export async function ssh(invocation: Invocation): Promise<number> {
       );
 
   const remote = (await choose(hosts, invocation)).address.ssh;
-  const command = remote ? ['ssh', ...remote.flags, remote.destination] : [process.env.SHELL || 'bash'];
+  const command = remote ? plainSshCommand(remote) : [process.env.SHELL || 'bash'];
   const child = await start(command, { stdio: 'inherit', cwd: taskfile.folder });
   // Ctrl+C is for the shell, which gets it from the terminal.
   process.on('SIGINT', () => {}).on('SIGTERM', () => child.kill());

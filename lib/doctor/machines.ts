@@ -6,6 +6,7 @@ import { Connections } from '../shell/connections.ts';
 import { commandLine } from '../shell/quote.ts';
 import { ownScript } from '../shell/script.ts';
 import { capture } from '../shell/spawn.ts';
+import { plainSshCommand } from '../shell/ssh.ts';
 import { PHP } from '../taskfile/blade/php-process.ts';
 import type { Definitions } from '../taskfile/model.ts';
 
@@ -58,7 +59,7 @@ export async function probeHosts(hosts: Host[], folder: string, mayAsk: boolean,
 export function problemOf({ host, words }: Probe, { servers }: Definitions): Problem | undefined {
   if (words === undefined) return undefined;
   const { ssh } = host.address;
-  const byHand = commandLine(ssh ? ['ssh', ...ssh.flags, ssh.destination] : ['bash']);
+  const byHand = commandLine(ssh ? plainSshCommand(ssh) : ['bash']);
   const hint = `${words}\nScotty connects as your ssh does, so get this to work first: ${byHand}`;
   return { message: `Cannot connect to ${host.label}`, hint, location: servers.get(host.server)?.location };
 }

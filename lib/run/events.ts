@@ -65,7 +65,7 @@ export type RunEvent =
   | RunStart
   | { type: 'task-start'; step: StepInfo; hosts: Host[]; body?: string }
   | { type: 'script'; task: string; host: Host; command: string; script: string }
-  | { type: 'host-start'; task: string; host: Host; attempt: number }
+  | { type: 'host-start'; host: Host }
   | { type: 'command'; host: Host; command: string }
   /** Whole lines, each ending in a newline. */
   | { type: 'output'; origin: Origin; stream: Stream; lines: Bytes }

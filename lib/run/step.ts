@@ -90,7 +90,7 @@ async function runOnHost(run: Run, step: Step, host: Host): Promise<Failure | un
   const task = step.task.name;
   for (let attempt = 1; ; attempt++) {
     const started = Date.now();
-    run.emit({ type: 'host-start', task, host, attempt });
+    run.emit({ type: 'host-start', host });
     const fault = await connectAndAttempt(run, step, host);
     const failure = fault && { ...fault, task, host };
     const mayRetry = fault && !isUnsettled(fault) && ['exit', 'timeout', 'upload'].includes(fault.cause);

@@ -1,6 +1,6 @@
 import { parse, type SyntaxNode } from 'unbash';
 import type { Problem } from '../problem.ts';
-import type { Code } from './listing.ts';
+import { type Code, locateAt } from './listing.ts';
 import { walk } from './syntax.ts';
 
 export interface Flaw extends Problem {
@@ -9,10 +9,10 @@ export interface Flaw extends Problem {
 }
 
 /** What bash will stumble over in a task's body. Only a rendered one can have any: a Scotty.sh is parsed whole. */
-export function findFlaw({ text, locate }: Code): Flaw | undefined {
+export function findFlaw(code: Code): Flaw | undefined {
+  const { text } = code;
   const tree = parse(text);
-  const at = (position: number) =>
-    locate(text.slice(0, Math.min(position, text.trimEnd().length)).split('\n').length - 1);
+  const at = (position: number) => locateAt(code, Math.min(position, text.trimEnd().length));
   const [error] = tree.errors ?? [];
   const heredoc = unclosedHeredoc(tree);
   if (!heredoc) return error && { message: `Bash syntax error: ${error.message}`, location: at(error.pos) };

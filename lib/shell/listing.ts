@@ -10,6 +10,11 @@ export interface Code {
   locate(line: number): Location | undefined;
 }
 
+/** The line that holds this position of the code's text. */
+export function locateAt({ text, locate }: Code, position: number): Location | undefined {
+  return locate(text.slice(0, position).split('\n').length - 1);
+}
+
 /** A generated script that can trace its line numbers back to the user's files. */
 export class Listing {
   text = '';

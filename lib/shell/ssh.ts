@@ -10,6 +10,11 @@ export function sshCommand(remote: Remote, extra: string[] = [], command = ['bas
   return ['ssh', ...remote.flags, mode, ...options, remote.destination, ...command];
 }
 
+/** The ssh command that the user would type, with nothing of ours added. */
+export function plainSshCommand({ flags, destination }: Remote): string[] {
+  return ['ssh', ...flags, destination];
+}
+
 /** The server closed the connection before the handshake, as it does beyond `MaxStartups`. */
 export function wasDropped(words: string): boolean {
   const dropped = /(?:kex|ssh)_exchange_identification|MaxStartups|^Connection (?:closed|reset) by \S+ port/m;

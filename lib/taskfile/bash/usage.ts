@@ -1,6 +1,6 @@
 import { type Assignment, type Command, parse, type SyntaxNode } from 'unbash';
 import type { Problem } from '../../problem.ts';
-import type { Code } from '../../shell/listing.ts';
+import { type Code, locateAt } from '../../shell/listing.ts';
 import { applyEdits, contains, type Edit, walk } from '../../shell/syntax.ts';
 import type { Variable } from '../../shell/variables.ts';
 import { VARIABLE_NAME } from '../attributes.ts';
@@ -85,7 +85,7 @@ export function localValueWarnings(statements: Code[]): Problem[] {
       return {
         message: `${name} gets this machine's ${mark}, and remote tasks are given that value`,
         hint: `For the server's own ${mark}, set ${name} inside the task or a helper.`,
-        location: code.locate(code.text.slice(0, node.pos).split('\n').length - 1),
+        location: locateAt(code, node.pos),
         mark,
       };
     }),

@@ -1,4 +1,4 @@
-import { type Problem, Refusal } from '../../problem.ts';
+import { type Location, type Problem, Refusal } from '../../problem.ts';
 import { HOOK_KINDS } from '../model.ts';
 import type { Source } from '../source.ts';
 import { endOfArguments, searchCode } from './php-text.ts';
@@ -60,15 +60,11 @@ export function unclosedControl(source: Source, tokens: Token[], { message }: Pr
     else if (token.name === `end${open.at(-1)?.name}`) open.pop();
   }
   const last = message.includes('end of file') ? open.at(-1) : undefined;
-  const mark = `@${last?.name}`;
-  return (
-    last && {
-      message: `This ${mark} is never closed`,
-      hint: `It lacks @end${last.name}.`,
-      location: source.at(last.from),
-      mark,
-    }
-  );
+  return last && neverClosed(source.at(last.from), `@${last.name}`, `@end${last.name}`);
+}
+
+function neverClosed(location: Location, mark: string, missing: string): Problem {
+  return { message: `This ${mark} is never closed`, hint: `It lacks ${missing}.`, location, mark };
 }
 
 class TokenReader {
@@ -123,11 +119,6 @@ class TokenReader {
   }
 
   #unclosed(at: number, mark: string, missing: string): Refusal {
-    return new Refusal({
-      message: `This ${mark} is never closed`,
-      hint: `It lacks ${missing}.`,
-      location: this.#source.at(at),
-      mark,
-    });
+    return new Refusal(neverClosed(this.#source.at(at), mark, missing));
   }
 }
