@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import process from 'node:process';
-import { main, report } from './lib/cli/main.ts';
+import { main, report } from './lib/main.ts';
 
 const argv = process.argv.slice(2);
 

@@ -6,13 +6,13 @@ import { importSource } from './support/source.js';
 import { ROOT, seeded } from './support/tools.js';
 
 const source = await importSource(
-  'bytes.ts',
-  'mask.ts',
-  'problem.ts',
-  'run/lines.ts',
-  'run/plan.ts',
-  'shell/markers.ts',
-  'shell/script.ts',
+  'base/bytes.ts',
+  'base/mask.ts',
+  'base/problem.ts',
+  'run/line-buffer.ts',
+  'plan/plan.ts',
+  'base/markers.ts',
+  'bash/script.ts',
   'taskfile/load.ts',
 );
 const { LineBuffer, MarkerReader, Masker, Refusal } = source;

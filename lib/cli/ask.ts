@@ -1,9 +1,9 @@
 import type { EventEmitter } from 'node:events';
-import { Refusal } from '../problem.ts';
+import { Refusal } from '../base/problem.ts';
+import { ownsKeyboard } from '../base/terminal.ts';
+import { onAbort } from '../connection/job.ts';
 import { output } from '../report/output.ts';
 import { oneLine, styleFor } from '../report/style.ts';
-import { onAbort } from '../shell/job.ts';
-import { ownsKeyboard } from '../terminal.ts';
 import type { FlagValues } from './flags.ts';
 
 const PIPED_ANSWER_MS = 1_000;

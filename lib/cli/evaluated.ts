@@ -1,4 +1,4 @@
-import { Refusal } from '../problem.ts';
+import { Refusal } from '../base/problem.ts';
 import { Secrets } from '../run/secrets.ts';
 import type { Evaluated, EvaluationInput, Taskfile } from '../taskfile/model.ts';
 import { variableOf } from '../taskfile/options.ts';

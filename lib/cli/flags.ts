@@ -1,6 +1,6 @@
 import minimist from 'minimist';
-import { Refusal } from '../problem.ts';
-import { suggest } from '../suggest.ts';
+import { Refusal } from '../base/problem.ts';
+import { suggest } from '../base/suggest.ts';
 import { isFile } from '../taskfile/find.ts';
 import type { FileChoice } from '../taskfile/load.ts';
 import type { Taskfile } from '../taskfile/model.ts';

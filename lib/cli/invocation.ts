@@ -1,4 +1,4 @@
-import { type Problem, Refusal } from '../problem.ts';
+import { type Problem, Refusal } from '../base/problem.ts';
 import { output } from '../report/output.ts';
 import { showProblem } from '../report/problem.ts';
 import { noTaskfile } from '../taskfile/find.ts';

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { type Cancel, onAbort } from '../connection/job.ts';
 import { output } from '../report/output.ts';
+import type { Operator } from '../run/context.ts';
 import type { Reporter } from '../run/events.ts';
-import type { Operator } from '../run/run.ts';
-import { type Cancel, onAbort } from '../shell/job.ts';
 import type { Interrupts } from './interrupts.ts';
 
 const TYPED_AHEAD_MS = 10;

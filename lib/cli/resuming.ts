@@ -1,8 +1,8 @@
-import { Refusal } from '../problem.ts';
-import { runToSave } from '../run/resume.ts';
-import { type SavedRun, START_AGAIN, type StateFile } from '../run/state.ts';
-import { SELF } from '../self.ts';
-import { commandLine } from '../shell/quote.ts';
+import { SELF } from '../base/own-command.ts';
+import { Refusal } from '../base/problem.ts';
+import { commandLine } from '../base/quote.ts';
+import { runToSave } from '../store/saved-run.ts';
+import { type SavedRun, START_AGAIN, type StateFile } from '../store/state-file.ts';
 import type { Evaluated, Taskfile } from '../taskfile/model.ts';
 import { type FlagValues, textOf } from './flags.ts';
 import type { Launch } from './launch.ts';

@@ -1,10 +1,10 @@
-import { readAsset } from '../assets.ts';
+import { readAsset } from '../base/assets.ts';
+import { Refusal } from '../base/problem.ts';
+import { suggest } from '../base/suggest.ts';
 import { fileChoice } from '../cli/flags.ts';
 import type { Invocation } from '../cli/invocation.ts';
 import { isCommand, USAGE, type Usage } from '../cli/usage.ts';
-import { Refusal } from '../problem.ts';
 import { output } from '../report/output.ts';
-import { suggest } from '../suggest.ts';
 import { loadTaskfile } from '../taskfile/load.ts';
 import type { Taskfile } from '../taskfile/model.ts';
 

@@ -1,14 +1,14 @@
+import { Refusal } from '../base/problem.ts';
+import { quote } from '../base/quote.ts';
+import { closest, suggest } from '../base/suggest.ts';
 import { withEvaluated } from '../cli/evaluated.ts';
 import { listOf } from '../cli/flags.ts';
 import { evaluationInput, type Invocation, refuseWords } from '../cli/invocation.ts';
 import { launch } from '../cli/launch.ts';
 import { NO_COMMAND } from '../cli/usage.ts';
-import { Refusal } from '../problem.ts';
-import { HostResolver } from '../run/hosts.ts';
-import { makePlan } from '../run/plan.ts';
-import { parseAddress } from '../shell/address.ts';
-import { quote } from '../shell/quote.ts';
-import { closest, suggest } from '../suggest.ts';
+import { parseAddress } from '../connection/address.ts';
+import { HostResolver } from '../plan/hosts.ts';
+import { makePlan } from '../plan/plan.ts';
 import type { Definitions, Evaluated, Server, Task } from '../taskfile/model.ts';
 import { missingOptions } from '../taskfile/options.ts';
 

@@ -1,6 +1,6 @@
-import { readAsset } from '../assets.ts';
+import { readAsset } from '../base/assets.ts';
+import { MASK } from '../base/mask.ts';
 import { USAGE, type Usage } from '../cli/usage.ts';
-import { MASK } from '../mask.ts';
 import { output } from '../report/output.ts';
 import { columns, oneLine, type Style, styleFor } from '../report/style.ts';
 import type { Taskfile } from '../taskfile/model.ts';

@@ -1,14 +1,14 @@
 import { lstatSync, writeFileSync } from 'node:fs';
-import { readAsset } from '../assets.ts';
+import { readAsset } from '../base/assets.ts';
+import { SELF } from '../base/own-command.ts';
+import { collecting, type Problem, Refusal } from '../base/problem.ts';
+import { quote } from '../base/quote.ts';
+import { suggest } from '../base/suggest.ts';
 import { askChoice, askText, canAsk } from '../cli/ask.ts';
 import { type FlagValues, textOf } from '../cli/flags.ts';
 import { type Invocation, refuseWords } from '../cli/invocation.ts';
-import { collecting, type Problem, Refusal } from '../problem.ts';
+import { parseAddress } from '../connection/address.ts';
 import { output } from '../report/output.ts';
-import { SELF } from '../self.ts';
-import { parseAddress } from '../shell/address.ts';
-import { quote } from '../shell/quote.ts';
-import { suggest } from '../suggest.ts';
 import { FILE_NAMES } from '../taskfile/find.ts';
 
 interface Question {

@@ -1,21 +1,21 @@
+import { Refusal } from '../base/problem.ts';
+import { suggest } from '../base/suggest.ts';
+import { ownsKeyboard } from '../base/terminal.ts';
+import { findFlaw } from '../bash/syntax-check.ts';
 import { confirmAll } from '../cli/ask.ts';
 import { withEvaluated } from '../cli/evaluated.ts';
 import { type FlagValues, listOf } from '../cli/flags.ts';
 import { evaluationInput, type Invocation, needTaskfile } from '../cli/invocation.ts';
 import { launch } from '../cli/launch.ts';
 import { keepingState, readSaved, savedOnly } from '../cli/resuming.ts';
-import { Refusal } from '../problem.ts';
-import { allSteps, makePlan, type Plan } from '../run/plan.ts';
-import { Progress } from '../run/progress.ts';
-import { checkSamePlan, restoreRun } from '../run/resume.ts';
-import { type SavedRun, StateFile } from '../run/state.ts';
-import { checkUploads } from '../run/upload.ts';
-import { findFlaw } from '../shell/flaw.ts';
-import { suggest } from '../suggest.ts';
+import { allSteps, makePlan, type Plan } from '../plan/plan.ts';
+import { Progress } from '../plan/progress.ts';
+import { checkUploads } from '../run/transfers/upload.ts';
+import { checkSamePlan, restoreRun } from '../store/saved-run.ts';
+import { type SavedRun, StateFile } from '../store/state-file.ts';
 import type { Definitions, Evaluated, EvaluationInput } from '../taskfile/model.ts';
 import { missingOptions } from '../taskfile/options.ts';
 import { shownPath } from '../taskfile/source.ts';
-import { ownsKeyboard } from '../terminal.ts';
 
 /** `scotty run NAME...` */
 export async function run(invocation: Invocation): Promise<number> {

@@ -1,12 +1,12 @@
 import { constants } from 'node:os';
+import { Refusal } from '../base/problem.ts';
+import { start } from '../base/spawn.ts';
+import { suggest } from '../base/suggest.ts';
 import { askChoice, canAsk } from '../cli/ask.ts';
 import { withEvaluated } from '../cli/evaluated.ts';
 import { evaluationInput, type Invocation, needTaskfile, refuseWords } from '../cli/invocation.ts';
-import { Refusal } from '../problem.ts';
-import { distinctHosts, type Host, HostResolver } from '../run/hosts.ts';
-import { start } from '../shell/spawn.ts';
-import { plainSshCommand } from '../shell/ssh.ts';
-import { suggest } from '../suggest.ts';
+import { plainSshCommand } from '../connection/ssh.ts';
+import { distinctHosts, type Host, HostResolver } from '../plan/hosts.ts';
 import type { Definitions } from '../taskfile/model.ts';
 
 /** `scotty ssh [SERVER]` */

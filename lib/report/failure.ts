@@ -1,6 +1,6 @@
-import type { Problem } from '../problem.ts';
+import { SELF } from '../base/own-command.ts';
+import type { Problem } from '../base/problem.ts';
 import type { Failure, RunEnd } from '../run/events.ts';
-import { SELF } from '../self.ts';
 import { fit, some } from './style.ts';
 
 const COMMAND_SHOWN = 200;

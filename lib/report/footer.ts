@@ -1,6 +1,6 @@
-import { toDisplayText } from '../bytes.ts';
+import { toDisplayText } from '../base/bytes.ts';
+import type { Host } from '../plan/hosts.ts';
 import type { Origin, RunEvent } from '../run/events.ts';
-import type { Host } from '../run/hosts.ts';
 import { duration, fit, oneLine, type Style, widthOf } from './style.ts';
 
 const SPINNER = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏';

@@ -1,7 +1,7 @@
-import { toBytes, toDisplayText } from '../bytes.ts';
-import type { Problem } from '../problem.ts';
+import { toBytes, toDisplayText } from '../base/bytes.ts';
+import type { Problem } from '../base/problem.ts';
+import type { Host } from '../plan/hosts.ts';
 import type { Failure, Reporter, RunEvent } from '../run/events.ts';
-import type { Host } from '../run/hosts.ts';
 import { describeFailure } from './failure.ts';
 import { output } from './output.ts';
 import { showProblem } from './problem.ts';

@@ -1,4 +1,4 @@
-import { toBytes, toDisplayText } from '../bytes.ts';
+import { toBytes, toDisplayText } from '../base/bytes.ts';
 import type { Origin, Reporter, RunEvent } from '../run/events.ts';
 import { Footer, FRAME_MS, lastFrame } from './footer.ts';
 import { output } from './output.ts';

@@ -1,5 +1,5 @@
-import { type Bytes, toBuffer, toBytes } from '../bytes.ts';
-import type { Stream } from '../shell/job.ts';
+import { type Bytes, toBuffer, toBytes } from '../base/bytes.ts';
+import type { Stream } from '../connection/job.ts';
 
 type Written = (error?: NodeJS.ErrnoException | null) => void;
 

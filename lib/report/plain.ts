@@ -1,4 +1,4 @@
-import { type Bytes, toBytes } from '../bytes.ts';
+import { type Bytes, toBytes } from '../base/bytes.ts';
 import type { Reporter, RunEvent } from '../run/events.ts';
 import { onGitHub, output } from './output.ts';
 import { escapeData, showProblem } from './problem.ts';

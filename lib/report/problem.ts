@@ -1,6 +1,6 @@
 import { relative } from 'node:path';
-import { toBytes } from '../bytes.ts';
-import type { Location, Problem } from '../problem.ts';
+import { toBytes } from '../base/bytes.ts';
+import type { Location, Problem } from '../base/problem.ts';
 import { onGitHub, output } from './output.ts';
 import { oneLine, type Style, styleFor, widthOf, wrap } from './style.ts';
 

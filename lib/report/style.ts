@@ -1,5 +1,5 @@
 import picocolors from 'picocolors';
-import type { Stream } from '../shell/job.ts';
+import type { Stream } from '../connection/job.ts';
 
 export type Style = ReturnType<typeof picocolors.createColors>;
 

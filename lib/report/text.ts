@@ -1,5 +1,5 @@
+import type { Host } from '../plan/hosts.ts';
 import type { Origin, RunEnd, RunEvent, RunStart, StepInfo } from '../run/events.ts';
-import type { Host } from '../run/hosts.ts';
 import { describeAttributes } from '../taskfile/attributes.ts';
 import { failureReport, nextSteps } from './failure.ts';
 import { output } from './output.ts';

@@ -1,18 +1,18 @@
-import { findFlaw } from '../shell/flaw.ts';
-import { type Cancel, type Job, type JobEnd, onAbort, TIMED_OUT } from '../shell/job.ts';
-import { composeScript } from '../shell/script.ts';
-import type { Session } from '../shell/session.ts';
-import { runOnTerminal } from '../shell/terminal-job.ts';
-import { Trace } from '../shell/trace.ts';
-import { readVariable, type Variable } from '../shell/variables.ts';
+import { Trace } from '../bash/current-command.ts';
+import { composeScript } from '../bash/script.ts';
+import { findFlaw } from '../bash/syntax-check.ts';
+import { readVariable, type Variable } from '../bash/variables.ts';
+import { type Cancel, type Job, type JobEnd, onAbort, TIMED_OUT } from '../connection/job.ts';
+import type { Session } from '../connection/session.ts';
+import { runOnTerminal } from '../connection/terminal-job.ts';
+import type { Host } from '../plan/hosts.ts';
+import type { Step } from '../plan/plan.ts';
 import { toMilliseconds } from '../taskfile/attributes.ts';
+import type { Run } from './context.ts';
 import type { Failure } from './events.ts';
-import type { Host } from './hosts.ts';
 import { JobOutput } from './job-output.ts';
-import type { Step } from './plan.ts';
-import type { Run } from './run.ts';
 import { taskParts } from './script-parts.ts';
-import { sendUploads } from './upload.ts';
+import { sendUploads } from './transfers/upload.ts';
 
 export type Fault = Omit<Failure, 'task' | 'host'>;
 

@@ -1,10 +1,10 @@
-import type { Bytes } from '../bytes.ts';
-import type { Location, Problem } from '../problem.ts';
-import type { Stream } from '../shell/job.ts';
+import type { Bytes } from '../base/bytes.ts';
+import type { Location, Problem } from '../base/problem.ts';
+import type { Stream } from '../connection/job.ts';
+import type { Host } from '../plan/hosts.ts';
 import type { Attributes } from '../taskfile/attributes.ts';
 import type { HookKind } from '../taskfile/model.ts';
 import type { OptionValue } from '../taskfile/options.ts';
-import type { Host } from './hosts.ts';
 
 export type Status = 'ok' | 'failed' | 'skipped';
 

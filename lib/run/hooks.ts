@@ -1,13 +1,13 @@
-import type { Problem } from '../problem.ts';
-import type { Cancel } from '../shell/job.ts';
-import type { Code } from '../shell/listing.ts';
-import { composeScript } from '../shell/script.ts';
-import { Trace } from '../shell/trace.ts';
+import type { Problem } from '../base/problem.ts';
+import { Trace } from '../bash/current-command.ts';
+import type { Code } from '../bash/listing.ts';
+import { composeScript } from '../bash/script.ts';
+import type { Cancel } from '../connection/job.ts';
+import { LOCAL_HOST } from '../plan/hosts.ts';
 import type { Hook, HookKind } from '../taskfile/model.ts';
 import type { Fault } from './attempt.ts';
-import { LOCAL_HOST } from './hosts.ts';
+import type { Run } from './context.ts';
 import { JobOutput } from './job-output.ts';
-import type { Run } from './run.ts';
 import { scriptParts } from './script-parts.ts';
 
 interface Occasion {

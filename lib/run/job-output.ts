@@ -1,9 +1,9 @@
-import type { Bytes } from '../bytes.ts';
-import type { Masker } from '../mask.ts';
-import type { Stream } from '../shell/job.ts';
+import type { Bytes } from '../base/bytes.ts';
+import type { Masker } from '../base/mask.ts';
+import type { Stream } from '../connection/job.ts';
+import type { Run } from './context.ts';
 import type { Origin } from './events.ts';
-import { LineBuffer } from './lines.ts';
-import type { Run } from './run.ts';
+import { LineBuffer } from './line-buffer.ts';
 
 const STREAMS: Stream[] = ['stdout', 'stderr'];
 const MOST_HELD = 4 * 1024 * 1024;

@@ -1,18 +1,18 @@
 import { hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { readBash } from '../assets.ts';
-import { toDisplayText } from '../bytes.ts';
-import { Refusal } from '../problem.ts';
-import type { Connections } from '../shell/connections.ts';
-import { randomToken } from '../shell/markers.ts';
-import { quote } from '../shell/quote.ts';
-import { ownScript } from '../shell/script.ts';
-import type { Session } from '../shell/session.ts';
-import { userName } from '../user.ts';
+import { readBash } from '../base/assets.ts';
+import { toDisplayText } from '../base/bytes.ts';
+import { randomToken } from '../base/markers.ts';
+import { Refusal } from '../base/problem.ts';
+import { quote } from '../base/quote.ts';
+import { userName } from '../base/user.ts';
+import { ownScript } from '../bash/script.ts';
+import type { Connections } from '../connection/pool.ts';
+import type { Session } from '../connection/session.ts';
+import { type Host, LOCAL_HOST } from '../plan/hosts.ts';
+import type { Plan } from '../plan/plan.ts';
+import { sha256 } from '../store/state-file.ts';
 import type { Fault } from './attempt.ts';
-import { type Host, LOCAL_HOST } from './hosts.ts';
-import type { Plan } from './plan.ts';
-import { sha256 } from './state.ts';
 
 const TRIES_AGAINST_A_RIVAL = 12;
 const SILENCE_LIMIT_SECONDS = 120;
@@ -109,7 +109,7 @@ export class Locks {
 
   #script(names: string[], verb: string, after = ''): string {
     const calls = names.map((name) => `__scotty_${verb} ${folderName(name)} ${quote(this.#holder)}${after}\n`);
-    return `__scotty_run=${this.#id}\n${readBash('lib/shell/lock.sh')}${calls.join('')}`;
+    return `__scotty_run=${this.#id}\n${readBash('lib/connection/remote/lock.sh')}${calls.join('')}`;
   }
 }
 

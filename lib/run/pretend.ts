@@ -1,8 +1,8 @@
-import { commandLine } from '../shell/quote.ts';
-import { readableBody, readableScript } from '../shell/script.ts';
-import { sshCommand } from '../shell/ssh.ts';
-import { allSteps, type Step } from './plan.ts';
-import type { Run } from './run.ts';
+import { commandLine } from '../base/quote.ts';
+import { readableBody, readableScript } from '../bash/script.ts';
+import { sshCommand } from '../connection/ssh.ts';
+import { allSteps, type Step } from '../plan/plan.ts';
+import type { Run } from './context.ts';
 import { taskParts } from './script-parts.ts';
 import { describeStep, reasonToSkip, skipped } from './step.ts';
 

@@ -1,9 +1,9 @@
-import type { Code } from '../shell/listing.ts';
-import type { ScriptParts } from '../shell/script.ts';
-import type { Variable } from '../shell/variables.ts';
+import type { Code } from '../bash/listing.ts';
+import type { ScriptParts } from '../bash/script.ts';
+import type { Variable } from '../bash/variables.ts';
+import type { Host } from '../plan/hosts.ts';
+import type { Step } from '../plan/plan.ts';
 import type { Evaluated } from '../taskfile/model.ts';
-import type { Host } from './hosts.ts';
-import type { Step } from './plan.ts';
 
 /** What a task is given on a host. A real run and `--pretend` both start from this. */
 export function taskParts(file: Evaluated, { task }: Step, host: Host, exported: Variable[]): ScriptParts {

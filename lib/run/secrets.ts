@@ -1,7 +1,7 @@
-import { toBytes } from '../bytes.ts';
-import { Masker, maskAll } from '../mask.ts';
-import type { Helper } from '../shell/script.ts';
-import { textsOf, type Variable } from '../shell/variables.ts';
+import { toBytes } from '../base/bytes.ts';
+import { Masker, maskAll } from '../base/mask.ts';
+import type { Helper } from '../bash/script.ts';
+import { textsOf, type Variable } from '../bash/variables.ts';
 
 /** Fields whose values are our own words, or output that was masked as it arrived. */
 const UNMASKED_FIELDS = /^(?:type|status|stream|cause|mode|state|source|hook|name|lines|line|bytes)$/;

@@ -1,9 +1,9 @@
+import type { Host } from '../plan/hosts.ts';
+import type { Step } from '../plan/plan.ts';
 import { attemptTask, type Fault } from './attempt.ts';
+import type { Run } from './context.ts';
 import type { Failure, RunEvent, StepInfo } from './events.ts';
 import { runHooks } from './hooks.ts';
-import type { Host } from './hosts.ts';
-import type { Step } from './plan.ts';
-import type { Run } from './run.ts';
 
 /** After these, running the task again could run it twice at once, or against the user's wish. */
 export function isUnsettled({ cause, mayStillRun }: Fault): boolean {

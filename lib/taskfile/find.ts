@@ -1,7 +1,7 @@
 import { existsSync, realpathSync, statSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join } from 'node:path';
-import { Refusal } from '../problem.ts';
+import { Refusal } from '../base/problem.ts';
 
 export const FILE_NAMES = ['Scotty', 'Envoy'].flatMap((name) =>
   ['.sh', '.blade.php'].flatMap((ending) => [name + ending, name.toLowerCase() + ending]),

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { Refusal } from '../problem.ts';
+import { Refusal } from '../base/problem.ts';
 import { findTaskfile, isFile } from './find.ts';
 import type { Taskfile } from './model.ts';
 import { readSource } from './source.ts';

@@ -1,10 +1,10 @@
-import type { Bytes } from '../bytes.ts';
-import type { Location, Problem } from '../problem.ts';
-import type { Address } from '../shell/address.ts';
-import type { Cancel } from '../shell/job.ts';
-import type { Code } from '../shell/listing.ts';
-import type { Helper } from '../shell/script.ts';
-import type { Variable } from '../shell/variables.ts';
+import type { Bytes } from '../base/bytes.ts';
+import type { Location, Problem } from '../base/problem.ts';
+import type { Code } from '../bash/listing.ts';
+import type { Helper } from '../bash/script.ts';
+import type { Variable } from '../bash/variables.ts';
+import type { Address } from '../connection/address.ts';
+import type { Cancel } from '../connection/job.ts';
 import type { Attributes } from './attributes.ts';
 import type { Option, OptionValue } from './options.ts';
 

@@ -1,4 +1,4 @@
-import { type Location, type Problem, Refusal } from '../problem.ts';
+import { type Location, type Problem, Refusal } from '../base/problem.ts';
 
 export interface Option {
   name: string;

@@ -1,10 +1,10 @@
 import { Buffer, isUtf8 } from 'node:buffer';
 import { readFileSync, statSync } from 'node:fs';
 import { relative } from 'node:path';
-import { toText } from '../bytes.ts';
-import { MAX_FILE_BYTES } from '../limits.ts';
-import { type Location, Refusal } from '../problem.ts';
-import { lastIndexWhere } from '../search.ts';
+import { lastIndexWhere } from '../base/binary-search.ts';
+import { toText } from '../base/bytes.ts';
+import { MAX_FILE_BYTES } from '../base/limits.ts';
+import { type Location, Refusal } from '../base/problem.ts';
 
 // Bytes 0x80 to 0x9F, where Windows-1252 departs from Latin-1. Some Node versions' own decoder gets them wrong.
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';

@@ -7,7 +7,7 @@ export function importSource(...paths) {
   const { outputFiles } = buildSync({
     stdin: { contents, resolveDir: ROOT },
     ...{ bundle: true, write: false, format: 'esm', platform: 'node', external: ['zx/core'] },
-    define: { 'import.meta.dirname': JSON.stringify(`${ROOT}/lib`) },
+    define: { 'import.meta.dirname': JSON.stringify(`${ROOT}/lib/base`) },
   });
   return import(`data:text/javascript;base64,${Buffer.from(outputFiles[0].contents).toString('base64')}`);
 }

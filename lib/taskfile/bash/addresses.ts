@@ -1,4 +1,4 @@
-import { type Address, parseAddress } from '../../shell/address.ts';
+import { type Address, parseAddress } from '../../connection/address.ts';
 import type { Server } from '../model.ts';
 import { expandVariables, type Lookup } from './expand.ts';
 

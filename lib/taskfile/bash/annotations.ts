@@ -1,5 +1,5 @@
-import { type Location, Refusal } from '../../problem.ts';
-import { closest, suggest } from '../../suggest.ts';
+import { type Location, Refusal } from '../../base/problem.ts';
+import { closest, suggest } from '../../base/suggest.ts';
 import { ATTRIBUTE_NAMES, type Attributes, isAttributeName, readAttribute, VARIABLE_NAME } from '../attributes.ts';
 import type { Macro, Server, Upload } from '../model.ts';
 import { type Option, readOption, variableOf } from '../options.ts';

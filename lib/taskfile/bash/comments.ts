@@ -1,7 +1,7 @@
 import type { Statement, SyntaxNode } from 'unbash';
-import { collecting, type Location, type Problem, Refusal } from '../../problem.ts';
-import { contains } from '../../shell/syntax.ts';
-import { closest } from '../../suggest.ts';
+import { collecting, type Location, type Problem, Refusal } from '../../base/problem.ts';
+import { closest } from '../../base/suggest.ts';
+import { contains } from '../../bash/syntax.ts';
 import { HOOK_KINDS } from '../model.ts';
 import type { Source } from '../source.ts';
 import { splitWords, type Word } from './words.ts';

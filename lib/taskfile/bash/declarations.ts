@@ -1,12 +1,12 @@
 import { realpathSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import type { Function as FunctionNode, Statement } from 'unbash';
-import { MAX_IMPORT_DEPTH } from '../../limits.ts';
-import { collecting, type Location, type Problem, Refusal } from '../../problem.ts';
-import { feedInnerShells } from '../../shell/inner-shell.ts';
-import type { Code } from '../../shell/listing.ts';
-import type { Helper } from '../../shell/script.ts';
-import { endWithHeredocs } from '../../shell/syntax.ts';
+import { MAX_IMPORT_DEPTH } from '../../base/limits.ts';
+import { collecting, type Location, type Problem, Refusal } from '../../base/problem.ts';
+import { feedInnerShells } from '../../bash/inner-shell.ts';
+import type { Code } from '../../bash/listing.ts';
+import type { Helper } from '../../bash/script.ts';
+import { endWithHeredocs } from '../../bash/syntax.ts';
 import { HOOK_KINDS, type Hook, type HookKind, type Macro, type Server, type Task } from '../model.ts';
 import { type Option, variableOf } from '../options.ts';
 import { readSource, type Source, shownPath } from '../source.ts';

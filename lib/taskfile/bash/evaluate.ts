@@ -1,6 +1,6 @@
-import { type Location, Refusal } from '../../problem.ts';
-import { textsOf, type Variable } from '../../shell/variables.ts';
-import { closest } from '../../suggest.ts';
+import { type Location, Refusal } from '../../base/problem.ts';
+import { closest } from '../../base/suggest.ts';
+import { textsOf, type Variable } from '../../bash/variables.ts';
 import type { Evaluated, EvaluationInput } from '../model.ts';
 import { addressesFrom } from './addresses.ts';
 import type { Declarations } from './declarations.ts';

@@ -1,6 +1,6 @@
-import { type Bytes, toText } from '../../bytes.ts';
-import { readVariable, type Variable } from '../../shell/variables.ts';
-import { declaredBy, namesSetBy } from './usage.ts';
+import { type Bytes, toText } from '../../base/bytes.ts';
+import { readVariable, type Variable } from '../../bash/variables.ts';
+import { declaredBy, namesSetBy } from './variable-use.ts';
 
 export interface TopLevelResult {
   variables: Variable[];

@@ -1,6 +1,6 @@
 import { type ParsedScript, type ParseError, parse } from 'unbash';
-import type { Problem } from '../../problem.ts';
-import { walk } from '../../shell/syntax.ts';
+import type { Problem } from '../../base/problem.ts';
+import { walk } from '../../bash/syntax.ts';
 import { Source } from '../source.ts';
 
 export const RESERVED_WORDS = 'case|coproc|do|done|elif|else|esac|fi|for|if|in|select|then|time|until|while';

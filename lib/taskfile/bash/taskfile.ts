@@ -1,11 +1,11 @@
-import { collecting } from '../../problem.ts';
+import { collecting } from '../../base/problem.ts';
 import type { Definitions, Taskfile } from '../model.ts';
 import { variableOf } from '../options.ts';
 import type { Source } from '../source.ts';
 import { declaredAddresses } from './addresses.ts';
 import { Declarations } from './declarations.ts';
 import { variablesIn } from './expand.ts';
-import { localValueWarnings, variableUse } from './usage.ts';
+import { localValueWarnings, variableUse } from './variable-use.ts';
 
 /** Reads a Scotty.sh. Nothing in it runs until `evaluate`. */
 export function readBashFile(source: Source, folder: string): Taskfile {

@@ -1,20 +1,20 @@
-import { readBash } from '../../assets.ts';
-import { type Bytes, toBytes, toText } from '../../bytes.ts';
-import { maskAll } from '../../mask.ts';
-import { Refusal } from '../../problem.ts';
-import { LOCAL } from '../../shell/address.ts';
-import { Connections } from '../../shell/connections.ts';
-import type { JobEnd } from '../../shell/job.ts';
-import { Listing } from '../../shell/listing.ts';
-import { quote } from '../../shell/quote.ts';
-import { ownScript } from '../../shell/script.ts';
-import { Trace } from '../../shell/trace.ts';
-import { assignment, textsOf, type Variable } from '../../shell/variables.ts';
-import { ownsKeyboard } from '../../terminal.ts';
+import { readBash } from '../../base/assets.ts';
+import { type Bytes, toBytes, toText } from '../../base/bytes.ts';
+import { maskAll } from '../../base/mask.ts';
+import { Refusal } from '../../base/problem.ts';
+import { quote } from '../../base/quote.ts';
+import { ownsKeyboard } from '../../base/terminal.ts';
+import { Trace } from '../../bash/current-command.ts';
+import { Listing } from '../../bash/listing.ts';
+import { ownScript } from '../../bash/script.ts';
+import { assignment, textsOf, type Variable } from '../../bash/variables.ts';
+import { LOCAL } from '../../connection/address.ts';
+import type { JobEnd } from '../../connection/job.ts';
+import { Connections } from '../../connection/pool.ts';
 import type { EvaluationInput } from '../model.ts';
 import type { Declarations } from './declarations.ts';
 import { Observations, type TopLevelResult } from './observations.ts';
-import { keepingValues, withOwnPath } from './usage.ts';
+import { keepingValues, withOwnPath } from './variable-use.ts';
 
 const HELD_OUTPUT = 1024 * 1024;
 
@@ -64,7 +64,7 @@ export async function runTopLevel(file: Declarations, input: TopLevelInput): Pro
 function compose({ statements, helpers, secrets }: Declarations, { options, kept }: TopLevelInput): Listing {
   const listing = new Listing();
   const wanted = [...options.map(({ name }) => name), ...secrets.keys()];
-  listing.add(ownScript(readBash('lib/shell/variables.sh') + readBash('lib/taskfile/bash/top-level.sh')));
+  listing.add(ownScript(readBash('lib/bash/variables.sh') + readBash('lib/taskfile/bash/top-level.sh')));
   listing.add(
     `__scotty_kept=(${kept.join(' ')}) __scotty_wanted=(${wanted.join(' ')}) __scotty_secrets=(${[...secrets.keys()].join(' ')})`,
   );

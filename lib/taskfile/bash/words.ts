@@ -1,4 +1,4 @@
-import { type Location, Refusal } from '../../problem.ts';
+import { type Location, Refusal } from '../../base/problem.ts';
 
 /** One word of an annotation. */
 export interface Word {

@@ -1,6 +1,6 @@
-import { applyEdits, type Edit } from '../../shell/syntax.ts';
+import { applyEdits, type Edit } from '../../bash/syntax.ts';
 import type { Source } from '../source.ts';
-import { SERVICES } from './notifications.ts';
+import { SERVICES } from './chat-services.ts';
 import { blanked, endOfArguments, onlyNewlines, serverNamesIn } from './php-text.ts';
 import { CONTROL_ENDS, CONTROLS, type Token } from './tokens.ts';
 

@@ -1,6 +1,6 @@
-import { MAX_STEPS } from '../../limits.ts';
-import { collecting, type Location, type Problem, Refusal } from '../../problem.ts';
-import { closest, notDefined } from '../../suggest.ts';
+import { MAX_STEPS } from '../../base/limits.ts';
+import { collecting, type Location, type Problem, Refusal } from '../../base/problem.ts';
+import { closest, notDefined } from '../../base/suggest.ts';
 import { ATTRIBUTE_NAMES, type Attributes, readAttribute } from '../attributes.ts';
 import type { Definitions, Macro, Server, Task } from '../model.ts';
 import type { Source } from '../source.ts';

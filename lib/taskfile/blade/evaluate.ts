@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs';
-import { Refusal } from '../../problem.ts';
-import { suggest } from '../../suggest.ts';
+import { Refusal } from '../../base/problem.ts';
+import { suggest } from '../../base/suggest.ts';
 import { isFile } from '../find.ts';
 import type { Definitions, Evaluated, EvaluationInput, Hook, HookKind } from '../model.ts';
 import { readSource, type Source } from '../source.ts';
 import { misspeltOptions, toDefinitions } from './definitions.ts';
-import { Evaluator } from './evaluator.ts';
 import { flagUseIn, flagVariables, variablesIn } from './flags.ts';
+import { Evaluator } from './php-dialogue.ts';
 import type { Rendered } from './rendered.ts';
 import type { Scan } from './scan.ts';
 

@@ -1,7 +1,7 @@
 import { homedir } from 'node:os';
 import { parse, type Word, type WordPart } from 'unbash';
-import { Refusal } from '../../problem.ts';
-import { type Address, parseAddress } from '../../shell/address.ts';
+import { Refusal } from '../../base/problem.ts';
+import { type Address, parseAddress } from '../../connection/address.ts';
 import type { Server } from '../model.ts';
 import { throughAlias } from './ssh-alias.ts';
 

@@ -1,10 +1,10 @@
 import type { ChildProcess } from 'node:child_process';
-import { assetPath } from '../../assets.ts';
-import type { Bytes } from '../../bytes.ts';
-import { Refusal } from '../../problem.ts';
-import { MarkerReader, randomToken } from '../../shell/markers.ts';
-import { start } from '../../shell/spawn.ts';
-import { ownsKeyboard } from '../../terminal.ts';
+import { assetPath } from '../../base/assets.ts';
+import type { Bytes } from '../../base/bytes.ts';
+import { MarkerReader, randomToken } from '../../base/markers.ts';
+import { Refusal } from '../../base/problem.ts';
+import { start } from '../../base/spawn.ts';
+import { ownsKeyboard } from '../../base/terminal.ts';
 import type { RenderedByPhp } from './rendered.ts';
 
 const LAST_WORDS_MS = 200;

@@ -1,5 +1,5 @@
 import { Buffer } from 'node:buffer';
-import { toText } from '../../bytes.ts';
+import { toText } from '../../base/bytes.ts';
 import { ORIGIN } from './compile.ts';
 
 /** A file's number in `Rendered.files`, and a line of it. */

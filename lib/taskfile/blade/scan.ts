@@ -1,7 +1,7 @@
 import { realpathSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { MAX_IMPORT_DEPTH } from '../../limits.ts';
-import { collecting, type Location, type Problem, Refusal } from '../../problem.ts';
+import { MAX_IMPORT_DEPTH } from '../../base/limits.ts';
+import { collecting, type Location, type Problem, Refusal } from '../../base/problem.ts';
 import { isFile } from '../find.ts';
 import { type Option, readOption } from '../options.ts';
 import { readSource, type Source } from '../source.ts';

@@ -1,4 +1,4 @@
-import { notDefined } from '../../suggest.ts';
+import { notDefined } from '../../base/suggest.ts';
 import type { Taskfile } from '../model.ts';
 import type { Source } from '../source.ts';
 import { flagUseIn, variablesIn, variablesOf } from './flags.ts';

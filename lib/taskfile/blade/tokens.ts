@@ -1,4 +1,4 @@
-import { type Location, type Problem, Refusal } from '../../problem.ts';
+import { type Location, type Problem, Refusal } from '../../base/problem.ts';
 import { HOOK_KINDS } from '../model.ts';
 import type { Source } from '../source.ts';
 import { endOfArguments, searchCode } from './php-text.ts';

@@ -1,0 +1,105 @@
+import { parse } from 'unbash';
+import { readBash } from '../base/assets.ts';
+import { quote } from '../base/quote.ts';
+import { tellSource } from '../connection/session.ts';
+import { feedInnerShells } from './inner-shell.ts';
+import { startTracing, withTraceControl } from './instrument.ts';
+import { type Code, Listing } from './listing.ts';
+import { unclosedHeredoc } from './syntax-check.ts';
+import { assignment, type Variable } from './variables.ts';
+
+export interface Helper {
+  name: string;
+  code: Code;
+}
+
+export interface ScriptParts {
+  variables: Variable[];
+  helpers: Helper[];
+  /** The variables that differ from task to task. */
+  context: Variable[];
+  body: Code;
+  /** Variables to send back when the body ends. */
+  exports?: string[];
+  /** Bash of ours that runs before the user's variables are set. */
+  preface?: string;
+  /** What the body reads and writes, if not an empty stdin and our pipes. */
+  streams?: 'fed' | 'terminal' | 'keyboard';
+}
+
+export interface Script {
+  shared: string;
+  script: string;
+  listing: Listing;
+}
+
+const REDIRECTS = { fed: '', terminal: 'exec </dev/tty >/dev/tty 2>&1', keyboard: 'exec </dev/tty' };
+
+/** A script of our own as a job: it can be cancelled and can send markers. */
+export function ownScript(text: string): string {
+  return `unset __scotty_script; SECONDS=0\n${tellSource()}__scotty_tell pid "$$" >&187\n${text}`;
+}
+
+/** The script that runs a task or a hook. */
+export function composeScript(parts: ScriptParts): Script {
+  const { variables, helpers, context, body, exports = [], streams } = parts;
+  const listing = new Listing();
+  listing.add(ownScript(readBash('lib/bash/instrument.sh')));
+  listing.add(parts.preface ?? '');
+  listing.add(`set -e\n${streams ? REDIRECTS[streams] : 'exec </dev/null'}`);
+  listing.add(variables.map(assignment).join('\n'));
+  if (helpers.some(({ code }) => code.text.includes('extglob'))) listing.add('shopt -s extglob');
+  for (const { code } of helpers) listing.addCode(code);
+  const shared = listing.text;
+
+  // By now a helper may have taken the name of a builtin.
+  listing.add(context.map((variable) => assignment(variable).replace(/^(?=export |unset )/, 'builtin ')).join('\n'));
+  // A function's patterns are read before its own `shopt` has run.
+  if (body.text.includes('extglob')) listing.add('shopt -s extglob');
+  const fed = feedInnerShells(body.text, () => innerPreamble(parts));
+  listing.add(fed.scripts);
+  if (exports.length > 0) listing.add(`${readBash('lib/bash/variables.sh')}__scotty_exports=(${exports.join(' ')})`);
+  const start = `${startTracing(parts)}; _task`;
+  const finish = exports.length > 0 ? '__scotty_export' : '';
+  const tree = parse(fed.body);
+  if (canBeAFunction(tree, fed.body)) {
+    listing.add('_task() {');
+    listing.addCode(body, withTraceControl(tree, fed.body, helpers));
+    // The blank line ends a last line that has a backslash.
+    listing.add(`\n${tree.commands.length > 0 ? finish : `:\n${finish}`}\n}\n${start}`);
+  } else {
+    listing.add(`__scotty_body=${quote(fed.body)}`);
+    listing.expect(body);
+    listing.add(`_task() { eval "$__scotty_body"; ${finish && `${finish};`} }; ${start}`);
+  }
+  return { shared, script: listing.text.slice(shared.length), listing };
+}
+
+/** The same script without our machinery, for `--pretend`. */
+export function readableScript({ variables, helpers, context, body }: ScriptParts): string {
+  const settings = ['set -e', ...[...variables, ...context].map(assignment)].join('\n');
+  return [settings, ...helpers.map(({ code }) => code.text), readableBody(body)].join('\n\n');
+}
+
+export function readableBody({ text }: Code): string {
+  return text.replace(/^[ \t]*\n+|^ (?=\S)/, '').trimEnd();
+}
+
+/**
+ * A function is read whole before it runs, and any error in it ends it. A body that is not one clean block, or that
+ * changes how its own later lines are read, has to go line by line instead.
+ */
+function canBeAFunction(tree: ReturnType<typeof parse>, source: string): boolean {
+  if (tree.errors?.length || source.includes('expand_aliases')) return false;
+  return !source.includes('<<') || !unclosedHeredoc(tree);
+}
+
+/** Variables and helpers for a shell opened by the task, which may be a plain `sh`. */
+function innerPreamble({ variables, helpers, context, streams }: ScriptParts): string {
+  const all = [...variables, ...context];
+  const needsBash = ({ value, integer }: Variable) => Array.isArray(value) || integer;
+  const plain = all.filter((variable) => !needsBash(variable)).map(assignment);
+  const bashOnly = [...all.filter(needsBash).map(assignment), ...helpers.map(({ code }) => code.text)].join('\n');
+  const keyboard = streams && streams !== 'fed' ? '(: </dev/tty) 2>/dev/null && exec </dev/tty\n' : '';
+  return `${keyboard}${plain.join('\n')}\n[ -z "\${BASH_VERSION-}" ] || eval ${quote(bashOnly)}\n`;
+}

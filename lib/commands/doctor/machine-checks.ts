@@ -1,0 +1,89 @@
+import { readBash } from '../../base/assets.ts';
+import { toDisplayText } from '../../base/bytes.ts';
+import type { Problem } from '../../base/problem.ts';
+import { commandLine } from '../../base/quote.ts';
+import { capture } from '../../base/spawn.ts';
+import { ownScript } from '../../bash/script.ts';
+import { Connections } from '../../connection/pool.ts';
+import { plainSshCommand } from '../../connection/ssh.ts';
+import type { Host } from '../../plan/hosts.ts';
+import { PHP } from '../../taskfile/blade/php-process.ts';
+import type { Definitions } from '../../taskfile/model.ts';
+
+const PROBE_LIMIT_MS = 20_000;
+
+export interface Tool {
+  name: string;
+  /** Absent if the tool is. */
+  version?: string;
+}
+
+export interface Probe {
+  host: Host;
+  milliseconds: number;
+  tools: Tool[];
+  /** Why there is no connection. */
+  words?: string;
+}
+
+export function localTools(needsPhp: boolean): Promise<(Tool & { problem?: Problem })[]> {
+  const wanted = [
+    { name: 'ssh', command: ['ssh', '-V'], hint: 'Install the OpenSSH client: apt install openssh-client' },
+    { name: 'bash', command: ['bash', '--version'], hint: 'Install bash, and put it on the PATH.' },
+    {
+      name: 'php',
+      command: [PHP, '-v'],
+      hint: 'An Envoy file needs PHP 7.4 or later: apt install php-cli, or set SCOTTY_PHP.',
+    },
+  ];
+  return Promise.all(
+    wanted.slice(0, needsPhp ? 3 : 2).map(async ({ name, command, hint }) => {
+      const { ok, text } = await capture(command).catch(() => ({ ok: false, text: '' }));
+      return ok
+        ? { name, version: versionIn(text) }
+        : { name, problem: { message: `${name} is not on this machine`, hint } };
+    }),
+  );
+}
+
+/** Connects to every host at once, and asks each for its tools. */
+export async function probeHosts(hosts: Host[], folder: string, mayAsk: boolean, stop?: AbortSignal): Promise<Probe[]> {
+  const connections = new Connections({ folder, stop, whileAsking: mayAsk ? (work) => work() : undefined });
+  try {
+    return await Promise.all(hosts.map((host) => probe(host, connections, stop)));
+  } finally {
+    connections.close();
+  }
+}
+
+export function problemOf({ host, words }: Probe, { servers }: Definitions): Problem | undefined {
+  if (words === undefined) return undefined;
+  const { ssh } = host.address;
+  const byHand = commandLine(ssh ? plainSshCommand(ssh) : ['bash']);
+  const hint = `${words}\nScotty connects as your ssh does, so get this to work first: ${byHand}`;
+  return { message: `Cannot connect to ${host.label}`, hint, location: servers.get(host.server)?.location };
+}
+
+async function probe(host: Host, connections: Connections, stop?: AbortSignal): Promise<Probe> {
+  const started = Date.now();
+  const login = await connections.get(host.address);
+  const result = { host, milliseconds: Date.now() - started, tools: [] as Tool[] };
+  if (!login.session) return { ...result, words: login.words };
+
+  const limit = AbortSignal.any([AbortSignal.timeout(PROBE_LIMIT_MS), ...(stop ? [stop] : [])]);
+  const end = await login.session.run({
+    script: ownScript(readBash('lib/commands/doctor/tools.sh')),
+    cancel: { stop: limit, force: limit },
+    onOutput: () => undefined,
+    onMarker([kind, name = '', words]) {
+      if (kind === 'tool')
+        result.tools.push({ name, version: words === undefined ? undefined : versionIn(toDisplayText(words)) });
+    },
+  });
+  const works = end.kind === 'stopped' || (end.kind === 'exited' && end.code === 0);
+  return works ? result : { ...result, words: 'The login worked, but a script did not run to its end.' };
+}
+
+function versionIn(text: string): string {
+  return /\d+(?:\.\d+)+/.exec(text)?.[0] ?? '(version unknown)';
+}

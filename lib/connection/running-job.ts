@@ -1,0 +1,125 @@
+import type { Bytes } from '../base/bytes.ts';
+import { type Job, type JobEnd, onAbort, type Stream, TIMED_OUT } from './job.ts';
+import { Feeder } from './job-input.ts';
+import type { ProcessFamily } from './local-processes.ts';
+
+const GRACE_MS = 5_000;
+const TICK_MS = 50;
+const TICKS_AFTER_KILL = 60;
+
+interface Channel {
+  send(bytes: Bytes): void;
+  isPaused(): boolean;
+  family: ProcessFamily | undefined;
+}
+
+/** Follows one job from its markers to its end, and stops it when asked. */
+export class RunningJob {
+  readonly end: Promise<JobEnd>;
+
+  readonly #job: Job;
+  readonly #id: string;
+  readonly #channel: Channel;
+  readonly #feeder: Feeder | undefined;
+  readonly #openStreams = new Set<Stream>(['stdout', 'stderr']);
+  readonly #cleanups: (() => void)[] = [];
+  #settle = (_: JobEnd) => {};
+  #code = 0;
+  #pid: string | undefined;
+  /** Whether the job was still running as TERM reached it. One that ended first keeps its own result. */
+  #term: 'unsent' | 'sent' | 'reached' | 'too late' = 'unsent';
+  /** The terminal's own Ctrl+C has reached a job in our process group. */
+  #wasSignalled = false;
+  #groupIsEmpty = false;
+  #awaitsAnswer = false;
+
+  constructor(job: Job, id: number, channel: Channel) {
+    this.#job = job;
+    this.#id = String(id);
+    this.#channel = channel;
+    this.end = new Promise((resolve) => (this.#settle = resolve));
+    this.#feeder = job.input && new Feeder(job.input, this.#id, channel.send);
+    this.#cleanups.push(onAbort(job.cancel?.stop, () => this.#stop()));
+  }
+
+  output(stream: Stream, bytes: Bytes): Promise<void> | void {
+    const mayBeStopping = this.#term === 'sent' || this.#term === 'reached';
+    return this.#openStreams.has(stream) || mayBeStopping ? this.#job.onOutput(stream, bytes) : undefined;
+  }
+
+  marker(stream: Stream, fields: Bytes[]): void {
+    const [kind, value = '', id] = fields;
+    if (kind === 'end') {
+      if (id !== this.#id) return;
+      this.#openStreams.delete(stream);
+      this.#code = Number(value);
+    } else if (kind === 'pid' && /^\d+$/.test(value)) this.#pid = value;
+    else if (kind === 'signalled') this.#wasSignalled = true;
+    else if (kind === 'group' && id === this.#pid) this.#noteGroup(value);
+    else if (kind === 'fed' && id === this.#id) this.#feeder?.taken(value === '0');
+    else if (kind === 'idle' && value === this.#id && this.#openStreams.has(stream)) this.disconnected();
+    else if (kind !== 'at' || value === this.#pid) this.#job.onMarker?.(fields);
+    this.#endIfOver();
+  }
+
+  disconnected(): void {
+    this.finish(this.#term === 'reached' ? { kind: 'stopped', gone: this.#groupIsEmpty } : { kind: 'lost' });
+  }
+
+  finish(end: JobEnd): void {
+    for (const cleanup of this.#cleanups.splice(0)) cleanup();
+    this.#feeder?.stop();
+    this.#settle(end);
+  }
+
+  #endIfOver(): void {
+    // The answer to TERM may come after the job's end, and a job that traps TERM may exit 0.
+    if (this.#openStreams.size > 0 || this.#term === 'sent') return;
+    if (this.#term !== 'reached') this.finish({ kind: 'exited', code: this.#code });
+    else if (this.#groupIsEmpty) this.finish({ kind: 'stopped', gone: true });
+  }
+
+  /** TERM, then KILL after the grace period, looking in between whether the group is empty. */
+  #stop(): void {
+    const killAt = Date.now() + GRACE_MS;
+    let sent: 'TERM' | 'KILL' | undefined;
+    let overdueTicks = 0;
+    const tick = () => {
+      const overdue = Date.now() >= killAt || this.#job.cancel?.force.aborted;
+      const due = overdue && sent ? 'KILL' : 'TERM';
+      if (this.#pid && sent !== due) {
+        sent = due;
+        this.#signal(due);
+      } else if (sent && !this.#awaitsAnswer && !this.#groupIsEmpty) this.#signal(overdue ? 'KILL' : '0');
+      // While our reader is behind, the answer may be waiting in the pipe.
+      if (overdue && !this.#channel.isPaused()) overdueTicks++;
+      if (overdueTicks > TICKS_AFTER_KILL) this.finish({ kind: 'stopped', gone: false });
+    };
+    const timer = setInterval(tick, TICK_MS);
+    this.#cleanups.push(() => clearInterval(timer));
+    tick();
+  }
+
+  #signal(name: 'TERM' | 'KILL' | '0'): void {
+    this.#awaitsAnswer = true;
+    const { family, send } = this.#channel;
+    if (name === 'TERM') this.#term = 'sent';
+    if (!family) send(`signal ${name} ${this.#pid}\n`);
+    else {
+      // After Ctrl+C, a leader that is gone may have died of it.
+      const spareIfEnded = this.#term !== 'reached' && this.#job.cancel?.stop.reason === TIMED_OUT;
+      family
+        .signal(name, Number(this.#pid), () => this.#wasSignalled, spareIfEnded)
+        .then((state) => {
+          this.#noteGroup(state);
+          this.#endIfOver();
+        });
+    }
+  }
+
+  #noteGroup(state: string): void {
+    this.#awaitsAnswer = false;
+    this.#term = state === 'ended' ? 'too late' : 'reached';
+    this.#groupIsEmpty ||= state !== 'alive';
+  }
+}

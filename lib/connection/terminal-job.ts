@@ -1,0 +1,67 @@
+import type { ChildProcess } from 'node:child_process';
+import { PassThrough } from 'node:stream';
+import { readBash } from '../base/assets.ts';
+import { type Bytes, toBytes } from '../base/bytes.ts';
+import { randomToken } from '../base/markers.ts';
+import { quote } from '../base/quote.ts';
+import { start } from '../base/spawn.ts';
+import { type Job, type JobEnd, onAbort } from './job.ts';
+import { bootSource, type Session, tellSource } from './session.ts';
+import { type Remote, sshCommand } from './ssh.ts';
+
+const RESULT_WAIT_MS = 3_000;
+
+/**
+ * Runs a job on a server with the user's terminal, through a second login. With `piped`, what it prints goes through
+ * the job's `onOutput` rather than straight to the screen.
+ */
+export async function runOnTerminal(session: Session, remote: Remote, job: Job, piped: boolean): Promise<JobEnd> {
+  const relayInput = new PassThrough();
+  let login: Promise<void> | undefined;
+  let ssh: ChildProcess | undefined;
+  let code: number | undefined;
+  let timer: NodeJS.Timeout | undefined;
+
+  const logIn = async (scriptPath: string) => {
+    const stdio = piped ? 'pipe' : 'inherit';
+    const command = sshCommand(remote, ['LogLevel=ERROR'], ['bash', scriptPath], '-tt');
+    const child = await start(command, { stdio: ['inherit', stdio, 'inherit'], shielded: true });
+    ssh = child;
+    child.stdout?.on('data', (chunk: Buffer) => job.onOutput('stdout', chunk.toString('latin1'))).resume();
+    await new Promise((resolve) => child.once(piped ? 'close' : 'exit', resolve));
+    // The result comes by the other connection, and may be a little behind.
+    timer = setTimeout(() => relayInput.end(), RESULT_WAIT_MS);
+  };
+  const onMarker = (fields: Bytes[]) => {
+    const [kind, value = ''] = fields;
+    if (kind === 'relay') login = logIn(value);
+    else if (kind !== 'result') job.onMarker?.(fields);
+    else {
+      code = Number(value);
+      relayInput.end();
+    }
+  };
+  const forget = onAbort(job.cancel?.force, () => ssh?.kill('SIGHUP'));
+  const end = await session.run({ ...job, shared: '', script: relayScript(job), input: relayInput, onMarker });
+  // ssh puts the terminal back as it leaves, so it has to be gone before anything else is shown.
+  if (code === undefined) ssh?.kill('SIGHUP');
+  await login;
+  clearTimeout(timer);
+  forget();
+  if (end.kind !== 'exited' || !login) return end;
+  return code === undefined ? { kind: 'lost' } : { kind: 'exited', code };
+}
+
+function relayScript({ shared = '', script }: Job): string {
+  const task = shared + script;
+  const launcher = [
+    tellSource(),
+    // In a trap, because bash drops the rest of its script when a job dies of Ctrl+C. A hangup leaves no result.
+    `trap '__scotty_tell result "$?" >&187' EXIT; trap 'trap - EXIT; exit' HUP TERM`,
+    // Job control gives the task the terminal and a group of its own, as it has without `tty`.
+    "set -m; trap : INT QUIT; trap '' TSTP",
+    `"$BASH" --norc -c ${quote(bootSource())} bash < <(printf '%s\\n%s' ${toBytes(task).length} ${quote(task)})`,
+  ].join('\n');
+  const given = `name=.scotty-${randomToken()} launcher=${quote(launcher)}`;
+  return `${tellSource()}${given}\n${readBash('lib/connection/remote/terminal-relay.sh')}`;
+}

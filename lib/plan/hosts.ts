@@ -1,0 +1,83 @@
+import { MAX_HOSTS } from '../base/limits.ts';
+import { type Location, Refusal } from '../base/problem.ts';
+import { suggest } from '../base/suggest.ts';
+import { type Address, LOCAL } from '../connection/address.ts';
+import type { Definitions, Server } from '../taskfile/model.ts';
+
+export interface Host {
+  server: string;
+  /** The server's name, with the address added when the server is a group. */
+  label: string;
+  address: Address;
+}
+
+export const LOCAL_HOST: Host = { server: 'local', label: 'local', address: LOCAL };
+
+/** Turns server names into hosts, each server once however many steps use it. */
+export class HostResolver {
+  readonly #definitions: Definitions;
+  readonly #resolved = new Map<string, Host[]>();
+
+  constructor(definitions: Definitions) {
+    this.#definitions = definitions;
+  }
+
+  /** An address that is named twice is one host: a task never runs twice on it. */
+  hostsOf(names: string[], location?: Location): Host[] {
+    const [only] = names;
+    if (only !== undefined && names.length === 1) return this.#server(only, location);
+    return distinctHosts(names.flatMap((name) => this.#server(name, location)));
+  }
+
+  /** Whether all of these servers are known to be this machine. */
+  areLocal(names: string[]): boolean {
+    try {
+      return this.hostsOf(names).every(({ address }) => !address.ssh);
+    } catch {
+      return false;
+    }
+  }
+
+  /** Whether a host is this server's, or has this address. */
+  matcher(name: string): (host: Host) => boolean {
+    const isServer = this.#definitions.servers.has(name);
+    const addresses = new Set(isServer ? this.hostsOf([name]).map(({ address }) => address.text) : [name]);
+    return ({ server, label, address }) =>
+      server === name || label === name || addresses.has(address.text) || (!isServer && hostName(address) === name);
+  }
+
+  #server(name: string, location?: Location): Host[] {
+    const known = this.#resolved.get(name);
+    if (known) return known;
+    const { servers } = this.#definitions;
+    const server = servers.get(name);
+    if (!server && name === 'local') return [LOCAL_HOST];
+    if (!server) {
+      const hint = suggest(name, [...servers.keys(), 'local'], 'servers');
+      throw new Refusal({ message: `The server ${name} is not defined`, hint, location, mark: name });
+    }
+    const hosts = distinctHosts(labelled(server, this.#definitions.addressesOf(server)), server.location);
+    this.#resolved.set(name, hosts);
+    return hosts;
+  }
+}
+
+export function distinctHosts(hosts: Host[], location?: Location): Host[] {
+  const byAddress = new Map<string, Host>();
+  for (const host of hosts) if (!byAddress.has(host.address.text)) byAddress.set(host.address.text, host);
+  if (byAddress.size <= MAX_HOSTS) return [...byAddress.values()];
+  const [found, limit] = [byAddress.size, MAX_HOSTS].map((count) => count.toLocaleString('en-US'));
+  throw new Refusal({ message: `${found} hosts are over the limit of ${limit} for one run`, location });
+}
+
+function labelled({ name }: Server, addresses: Address[]): Host[] {
+  const shortIsClear = new Set(addresses.map(hostName)).size === addresses.length;
+  return addresses.map((address) => {
+    const which = shortIsClear ? hostName(address) : address.text;
+    return { server: name, label: addresses.length === 1 ? name : `${name}:${which}`, address };
+  });
+}
+
+function hostName({ ssh, text }: Address): string {
+  return ssh?.destination.replace(/.*@/, '') ?? text;
+}

@@ -1,0 +1,46 @@
+import type { Cancel } from '../connection/job.ts';
+import type { Connections } from '../connection/pool.ts';
+import type { Plan } from '../plan/plan.ts';
+import type { Progress } from '../plan/progress.ts';
+import type { Evaluated } from '../taskfile/model.ts';
+import type { RunEvent } from './events.ts';
+import type { Locks } from './locks.ts';
+import type { Secrets } from './secrets.ts';
+
+/** What every part of a run in progress shares. */
+export interface Run {
+  file: Evaluated;
+  /** Where local work runs. */
+  folder: string;
+  plan: Plan;
+  settings: Settings;
+  operator: Operator;
+  connections: Connections;
+  locks: Locks;
+  progress: Progress;
+  secrets: Secrets;
+  emit(event: RunEvent): void;
+}
+
+export interface Settings {
+  keepGoing: boolean;
+  reuse: boolean;
+  /** The one host's stdin comes from here, and its output is passed on as it is. */
+  passThrough?: AsyncIterable<Uint8Array>;
+}
+
+/** The run's dealings with whoever started it. */
+export interface Operator {
+  /** Aborted by the first and the second interrupt of the run. */
+  cancel: Cancel;
+  /** 130 or 143, once interrupted. */
+  readonly signalCode: number | undefined;
+  /** A cancel that only later interrupts set off, for the hooks that follow one. */
+  nextCancel(): Cancel;
+  /** Waits between steps for as long as the user has paused. */
+  mayGoOn(): Promise<void>;
+  /** Leaves the keyboard, or the whole terminal, to another program meanwhile. */
+  lend<T>(what: 'keyboard' | 'terminal', work: () => Promise<T>): Promise<T>;
+  /** A promise while the reader of our output is behind. */
+  room(): Promise<void> | undefined;
+}

@@ -1,0 +1,109 @@
+import { Refusal } from '../base/problem.ts';
+import { textsOf } from '../bash/variables.ts';
+import type { Plan } from '../plan/plan.ts';
+import type { StepRecord } from '../plan/progress.ts';
+import type { Evaluated, EvaluationInput, Taskfile } from '../taskfile/model.ts';
+import { type OptionValue, variableOf } from '../taskfile/options.ts';
+import { type SavedRun, START_AGAIN, sha256 } from './state-file.ts';
+
+// No bash value can hold a NUL, so this cannot be mistaken for one.
+const GAP = /\0([^\0]*)\0/g;
+/** Fields that name things. All other text may hold a secret. */
+const NAMING_FIELDS = new Set(['name', 'source', 'task']);
+
+/** What to save of a failed run, with a gap for each secret. Throws if a secret could not be got back. */
+export function runToSave(
+  taskfile: Taskfile,
+  file: Evaluated,
+  run: Pick<SavedRun, 'targets' | 'only' | 'options' | 'steps'>,
+): SavedRun {
+  const known = new Set(Object.values(file.secrets));
+  const exported = run.steps.flatMap(({ finished }) => finished.flatMap((host) => host.exported));
+  const made = exported.filter(({ name }) => taskfile.secretNames.includes(name)).flatMap(textsOf);
+  if (made.some((text) => text && !known.has(text)))
+    throw new Error('a task exported a secret, and secrets are never saved');
+
+  const secrets = Object.entries(file.secrets).sort(([, a], [, b]) => b.length - a.length);
+  const cut = (text: string, from = 0): string => {
+    const [label, secret] = secrets[from] ?? [];
+    return secret
+      ? text
+          .split(secret)
+          .map((part) => cut(part, from + 1))
+          .join(`\0${label}\0`)
+      : text;
+  };
+  const { targets, only, options, steps } = run;
+  return {
+    file: taskfile.path,
+    targets,
+    failedAt: new Date().toISOString(),
+    topLevel: sha256(taskfile.topLevel),
+    ...mapTexts({ only, options, values: file.snapshot(), steps }, cut),
+  };
+}
+
+/** Brings a saved run back: its values with the secrets put in again, and its options. */
+export async function restoreRun(
+  taskfile: Taskfile,
+  saved: SavedRun,
+  input: EvaluationInput,
+): Promise<{ file: Evaluated; saved: SavedRun }> {
+  if (saved.topLevel !== sha256(taskfile.topLevel)) {
+    const what = taskfile.format === 'blade' ? 'The file' : 'The top level of the file';
+    throw new Refusal({
+      message: `${what} has changed since that run failed, so it cannot be resumed`,
+      hint: START_AGAIN,
+    });
+  }
+  let values = savedOptions(saved.options, input.values);
+  let whole = saved;
+  if (JSON.stringify(saved).includes('\\u0000') && taskfile.secretNames.length > 0) {
+    const fresh = await taskfile.evaluate({ ...input, values });
+    fresh.close();
+    whole = mapTexts(saved, (text) => text.replace(GAP, (_, label) => recovered(fresh.secrets, label)));
+    values = whole.options;
+  }
+  return { file: await taskfile.evaluate({ ...input, values, restore: whole.values }), saved: whole };
+}
+
+/** Progress is kept by position, so the steps and their hosts have to be the ones that were saved. */
+export function checkSamePlan({ steps }: Plan, records: StepRecord[]): void {
+  const now = steps.map(({ task, hosts }) => [task.name, hosts.map(({ address }) => address.text)]);
+  if (JSON.stringify(now) === JSON.stringify(records.map(({ task, hosts }) => [task, hosts]))) return;
+  const message = 'The steps or their hosts have changed since that run failed, so it cannot be resumed';
+  throw new Refusal({ message, hint: START_AGAIN });
+}
+
+/** The saved options. One that held a secret has to come again from where it came. */
+function savedOptions(saved: OptionValue[], current: OptionValue[]): OptionValue[] {
+  const hasGap = ({ value }: OptionValue) => typeof value === 'string' && value.includes('\0');
+  for (const { name, value, source } of current) {
+    const before = saved.find((option) => option.name === name);
+    if (before && (source !== 'command line' || before.value === value || hasGap(before))) continue;
+    const message = `--resume keeps the options of the failed run, and --${name} is not as it was`;
+    throw new Refusal({ message, hint: `Leave it out. Or: ${START_AGAIN.toLowerCase()}` });
+  }
+  return saved.map((option) => {
+    if (!hasGap(option)) return option;
+    const again = current.find(({ name }) => name === option.name);
+    if (again?.value && (again.source !== 'default' || option.source === 'default')) return again;
+    const hint = `Secrets are never saved. Add --${option.name}=VALUE, or set ${variableOf(option.name)} in the environment.`;
+    throw new Refusal({ message: `--resume needs --${option.name} again`, hint });
+  });
+}
+
+function recovered(secrets: Record<string, string>, label: string): string {
+  // A later form of a secret (`TOKEN.1`) is gone if the value now has only one.
+  const name = label.replace(/\.\d+$/, '');
+  const value = secrets[label] ?? secrets[name];
+  if (value !== undefined) return value;
+  const hint = 'Secrets are never saved. Provide it as you did for the failed run.';
+  throw new Refusal({ message: `--resume needs the secret ${name} again, and it is empty now`, hint });
+}
+
+function mapTexts<T>(data: T, change: (text: string) => string): T {
+  const replacer = (key: string, value: unknown) =>
+    typeof value === 'string' && !NAMING_FIELDS.has(key) ? change(value) : value;
+  return JSON.parse(JSON.stringify(data, replacer));
+}
