@@ -1,6 +1,6 @@
 import type { SyntaxNode } from 'unbash';
 import { quote } from '../base/quote.ts';
-import type { Helper, ScriptParts } from './script.ts';
+import type { Helper, ScriptParts } from './script-parts.ts';
 import { applyEdits, contains, type Edit, walk } from './syntax.ts';
 
 const LOOPS = ['For', 'ArithmeticFor', 'While'];

@@ -1,31 +1,13 @@
 import { parse } from 'unbash';
 import { readBash } from '../base/assets.ts';
 import { quote } from '../base/quote.ts';
-import { tellSource } from '../connection/session.ts';
 import { feedInnerShells } from './inner-shell.ts';
 import { startTracing, withTraceControl } from './instrument.ts';
 import { type Code, Listing } from './listing.ts';
+import type { ScriptParts } from './script-parts.ts';
 import { unclosedHeredoc } from './syntax-check.ts';
+import { tellSource } from './tell.ts';
 import { assignment, type Variable } from './variables.ts';
-
-export interface Helper {
-  name: string;
-  code: Code;
-}
-
-export interface ScriptParts {
-  variables: Variable[];
-  helpers: Helper[];
-  /** The variables that differ from task to task. */
-  context: Variable[];
-  body: Code;
-  /** Variables to send back when the body ends. */
-  exports?: string[];
-  /** Bash of ours that runs before the user's variables are set. */
-  preface?: string;
-  /** What the body reads and writes, if not an empty stdin and our pipes. */
-  streams?: 'fed' | 'terminal' | 'keyboard';
-}
 
 export interface Script {
   shared: string;

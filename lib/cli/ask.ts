@@ -1,7 +1,7 @@
 import type { EventEmitter } from 'node:events';
+import { onAbort } from '../base/cancel.ts';
 import { Refusal } from '../base/problem.ts';
 import { ownsKeyboard } from '../base/terminal.ts';
-import { onAbort } from '../connection/job.ts';
 import { output } from '../report/output.ts';
 import { oneLine, styleFor } from '../report/style.ts';
 import type { FlagValues } from './flags.ts';

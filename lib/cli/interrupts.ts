@@ -1,5 +1,5 @@
 import { setMaxListeners } from 'node:events';
-import type { Cancel } from '../connection/job.ts';
+import type { Cancel } from '../base/cancel.ts';
 
 const CODES = { SIGINT: 130, SIGTERM: 143 };
 // npx passes on the signal that the terminal has already sent us, and that is not a second Ctrl+C.

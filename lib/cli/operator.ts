@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type Cancel, onAbort } from '../connection/job.ts';
+import { type Cancel, onAbort } from '../base/cancel.ts';
 import { output } from '../report/output.ts';
 import type { Operator } from '../run/context.ts';
 import type { Reporter } from '../run/events.ts';

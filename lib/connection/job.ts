@@ -1,15 +1,8 @@
 import type { Bytes } from '../base/bytes.ts';
 
+import type { Cancel } from '../base/cancel.ts';
+
 export type Stream = 'stdout' | 'stderr';
-
-/** A request to stop: `stop` sends TERM, and `force` sends KILL without waiting out the grace period. */
-export interface Cancel {
-  stop: AbortSignal;
-  force: AbortSignal;
-}
-
-/** The reason that `stop` carries when no signal of the user's is behind it. */
-export const TIMED_OUT = Symbol('timed out');
 
 /** One script for a fresh bash. */
 export interface Job {
@@ -32,10 +25,3 @@ export type JobEnd =
   | { kind: 'lost' }
   /** The connection had gone before the script was on its way: nothing ran. */
   | { kind: 'unsent' };
-
-/** Calls `act` when the signal aborts, or now if it has. Gives the function that takes this back. */
-export function onAbort(signal: AbortSignal | undefined, act: () => void): () => void {
-  if (signal?.aborted) act();
-  else signal?.addEventListener('abort', act, { once: true });
-  return () => signal?.removeEventListener('abort', act);
-}

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { onAbort } from '../base/cancel.ts';
 import { start } from '../base/spawn.ts';
 import { hasTerminal } from '../base/terminal.ts';
 import type { Address } from './address.ts';
-import { onAbort } from './job.ts';
 import { ProcessFamily } from './local-processes.ts';
 import { endWithUs } from './orphan-guard.ts';
 import { Session } from './session.ts';

@@ -1,7 +1,7 @@
 import { setMaxListeners } from 'node:events';
+import { onAbort } from '../base/cancel.ts';
 import { hasTerminal } from '../base/terminal.ts';
 import type { Address } from './address.ts';
-import { onAbort } from './job.ts';
 import { type Login, Logins } from './login.ts';
 import type { Session } from './session.ts';
 import { isBeyondQuestions } from './ssh.ts';

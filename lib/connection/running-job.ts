@@ -1,5 +1,6 @@
 import type { Bytes } from '../base/bytes.ts';
-import { type Job, type JobEnd, onAbort, type Stream, TIMED_OUT } from './job.ts';
+import { onAbort, TIMED_OUT } from '../base/cancel.ts';
+import type { Job, JobEnd, Stream } from './job.ts';
 import { Feeder } from './job-input.ts';
 import type { ProcessFamily } from './local-processes.ts';
 

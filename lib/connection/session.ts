@@ -1,8 +1,9 @@
 import type { ChildProcess } from 'node:child_process';
 import { readBash } from '../base/assets.ts';
 import { type Bytes, toBuffer, toBytes, toDisplayText } from '../base/bytes.ts';
-import { MarkerReader, randomToken } from '../base/markers.ts';
+import { MarkerReader } from '../base/markers.ts';
 import { quote } from '../base/quote.ts';
+import { TOKEN, tellSource } from '../bash/tell.ts';
 import type { Job, JobEnd, Stream } from './job.ts';
 import type { ProcessFamily } from './local-processes.ts';
 import { RunningJob } from './running-job.ts';
@@ -14,14 +15,6 @@ const MOST_UNANSWERED_PINGS = 40;
 const PREPARE_AFTER_MS = 10;
 const LAST_WORDS_MS = 200;
 const NOISE_KEPT = 4_000;
-
-/** Starts every marker of this process. */
-export const TOKEN = randomToken();
-
-/** The bash that defines `__scotty_tell`. */
-export function tellSource(): string {
-  return `__scotty_token=${TOKEN}\n${readBash('lib/bash/tell.sh')}`;
-}
 
 export function bootSource(): string {
   return readBash('lib/connection/remote/boot.sh').replaceAll('\n', ' ');

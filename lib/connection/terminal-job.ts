@@ -2,11 +2,13 @@ import type { ChildProcess } from 'node:child_process';
 import { PassThrough } from 'node:stream';
 import { readBash } from '../base/assets.ts';
 import { type Bytes, toBytes } from '../base/bytes.ts';
+import { onAbort } from '../base/cancel.ts';
 import { randomToken } from '../base/markers.ts';
 import { quote } from '../base/quote.ts';
 import { start } from '../base/spawn.ts';
-import { type Job, type JobEnd, onAbort } from './job.ts';
-import { bootSource, type Session, tellSource } from './session.ts';
+import { tellSource } from '../bash/tell.ts';
+import type { Job, JobEnd } from './job.ts';
+import { bootSource, type Session } from './session.ts';
 import { type Remote, sshCommand } from './ssh.ts';
 
 const RESULT_WAIT_MS = 3_000;

@@ -1,29 +1,19 @@
+import { onAbort, TIMED_OUT } from '../base/cancel.ts';
 import { Trace } from '../bash/current-command.ts';
 import { composeScript } from '../bash/script.ts';
 import { findFlaw } from '../bash/syntax-check.ts';
 import { readVariable, type Variable } from '../bash/variables.ts';
-import { type Cancel, type Job, type JobEnd, onAbort, TIMED_OUT } from '../connection/job.ts';
+import type { Job, JobEnd } from '../connection/job.ts';
 import type { Session } from '../connection/session.ts';
 import { runOnTerminal } from '../connection/terminal-job.ts';
 import type { Host } from '../plan/hosts.ts';
 import type { Step } from '../plan/plan.ts';
 import { toMilliseconds } from '../taskfile/attributes.ts';
-import type { Run } from './context.ts';
-import type { Failure } from './events.ts';
+import type { Attempt, Run } from './context.ts';
+import type { Fault } from './events.ts';
 import { JobOutput } from './job-output.ts';
 import { taskParts } from './script-parts.ts';
 import { sendUploads } from './transfers/upload.ts';
-
-export type Fault = Omit<Failure, 'task' | 'host'>;
-
-/** One try of a task on a host. */
-export interface Attempt {
-  run: Run;
-  step: Step;
-  host: Host;
-  session: Session;
-  cancel: Cancel;
-}
 
 /** `unsent` means that the connection had gone before anything ran. */
 export type AttemptResult = { fault?: Fault; exported: Variable[] } | 'unsent';

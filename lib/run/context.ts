@@ -1,6 +1,8 @@
-import type { Cancel } from '../connection/job.ts';
+import type { Cancel } from '../base/cancel.ts';
 import type { Connections } from '../connection/pool.ts';
-import type { Plan } from '../plan/plan.ts';
+import type { Session } from '../connection/session.ts';
+import type { Host } from '../plan/hosts.ts';
+import type { Plan, Step } from '../plan/plan.ts';
 import type { Progress } from '../plan/progress.ts';
 import type { Evaluated } from '../taskfile/model.ts';
 import type { RunEvent } from './events.ts';
@@ -43,4 +45,13 @@ export interface Operator {
   lend<T>(what: 'keyboard' | 'terminal', work: () => Promise<T>): Promise<T>;
   /** A promise while the reader of our output is behind. */
   room(): Promise<void> | undefined;
+}
+
+/** One try of a task on a host. */
+export interface Attempt {
+  run: Run;
+  step: Step;
+  host: Host;
+  session: Session;
+  cancel: Cancel;
 }

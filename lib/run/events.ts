@@ -33,6 +33,8 @@ export interface Failure {
   mayStillRun?: boolean;
 }
 
+export type Fault = Omit<Failure, 'task' | 'host'>;
+
 /** Where output comes from: a task on a host, or a hook. */
 export interface Origin {
   task: string;

@@ -1,12 +1,12 @@
+import type { Cancel } from '../base/cancel.ts';
 import type { Problem } from '../base/problem.ts';
 import { Trace } from '../bash/current-command.ts';
 import type { Code } from '../bash/listing.ts';
 import { composeScript } from '../bash/script.ts';
-import type { Cancel } from '../connection/job.ts';
 import { LOCAL_HOST } from '../plan/hosts.ts';
 import type { Hook, HookKind } from '../taskfile/model.ts';
-import type { Fault } from './attempt.ts';
 import type { Run } from './context.ts';
+import type { Fault } from './events.ts';
 import { JobOutput } from './job-output.ts';
 import { scriptParts } from './script-parts.ts';
 

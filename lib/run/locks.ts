@@ -5,14 +5,14 @@ import { toDisplayText } from '../base/bytes.ts';
 import { randomToken } from '../base/markers.ts';
 import { Refusal } from '../base/problem.ts';
 import { quote } from '../base/quote.ts';
+import { sha256 } from '../base/sha256.ts';
 import { userName } from '../base/user.ts';
 import { ownScript } from '../bash/script.ts';
 import type { Connections } from '../connection/pool.ts';
 import type { Session } from '../connection/session.ts';
 import { type Host, LOCAL_HOST } from '../plan/hosts.ts';
 import type { Plan } from '../plan/plan.ts';
-import { sha256 } from '../store/state-file.ts';
-import type { Fault } from './attempt.ts';
+import type { Fault } from './events.ts';
 
 const TRIES_AGAINST_A_RIVAL = 12;
 const SILENCE_LIMIT_SECONDS = 120;

@@ -1,5 +1,5 @@
 import type { Code } from '../bash/listing.ts';
-import type { ScriptParts } from '../bash/script.ts';
+import type { ScriptParts } from '../bash/script-parts.ts';
 import type { Variable } from '../bash/variables.ts';
 import type { Host } from '../plan/hosts.ts';
 import type { Step } from '../plan/plan.ts';

@@ -1,6 +1,6 @@
 import { toBytes } from '../base/bytes.ts';
 import { Masker, maskAll } from '../base/mask.ts';
-import type { Helper } from '../bash/script.ts';
+import type { Helper } from '../bash/script-parts.ts';
 import { textsOf, type Variable } from '../bash/variables.ts';
 
 /** Fields whose values are our own words, or output that was masked as it arrived. */

@@ -1,8 +1,8 @@
 import type { Host } from '../plan/hosts.ts';
 import type { Step } from '../plan/plan.ts';
-import { attemptTask, type Fault } from './attempt.ts';
+import { attemptTask } from './attempt.ts';
 import type { Run } from './context.ts';
-import type { Failure, RunEvent, StepInfo } from './events.ts';
+import type { Failure, Fault, RunEvent, StepInfo } from './events.ts';
 import { runHooks } from './hooks.ts';
 
 /** After these, running the task again could run it twice at once, or against the user's wish. */

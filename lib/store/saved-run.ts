@@ -1,10 +1,11 @@
 import { Refusal } from '../base/problem.ts';
+import { sha256 } from '../base/sha256.ts';
 import { textsOf } from '../bash/variables.ts';
 import type { Plan } from '../plan/plan.ts';
 import type { StepRecord } from '../plan/progress.ts';
 import type { Evaluated, EvaluationInput, Taskfile } from '../taskfile/model.ts';
 import { type OptionValue, variableOf } from '../taskfile/options.ts';
-import { type SavedRun, START_AGAIN, sha256 } from './state-file.ts';
+import { type SavedRun, START_AGAIN } from './state-file.ts';
 
 // No bash value can hold a NUL, so this cannot be mistaken for one.
 const GAP = /\0([^\0]*)\0/g;

@@ -1,8 +1,8 @@
-import { createHash } from 'node:crypto';
 import { existsSync, mkdirSync, readFileSync, realpathSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, isAbsolute, join } from 'node:path';
 import { Refusal } from '../base/problem.ts';
+import { sha256 } from '../base/sha256.ts';
 import type { StepRecord } from '../plan/progress.ts';
 import type { OptionValue } from '../taskfile/options.ts';
 
@@ -67,8 +67,4 @@ export class StateFile {
   remove(): void {
     if (existsSync(this.path)) rmSync(this.path, { force: true });
   }
-}
-
-export function sha256(text: string): string {
-  return createHash('sha256').update(text).digest('hex');
 }

@@ -1,10 +1,10 @@
 import type { Bytes } from '../base/bytes.ts';
+import type { Cancel } from '../base/cancel.ts';
 import type { Location, Problem } from '../base/problem.ts';
 import type { Code } from '../bash/listing.ts';
-import type { Helper } from '../bash/script.ts';
+import type { Helper } from '../bash/script-parts.ts';
 import type { Variable } from '../bash/variables.ts';
 import type { Address } from '../connection/address.ts';
-import type { Cancel } from '../connection/job.ts';
 import type { Attributes } from './attributes.ts';
 import type { Option, OptionValue } from './options.ts';
 

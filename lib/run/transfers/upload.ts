@@ -11,7 +11,7 @@ import type { Variable } from '../../bash/variables.ts';
 import type { JobEnd } from '../../connection/job.ts';
 import type { Step } from '../../plan/plan.ts';
 import type { Evaluated, Upload } from '../../taskfile/model.ts';
-import type { Attempt } from '../attempt.ts';
+import type { Attempt } from '../context.ts';
 import { JobOutput } from '../job-output.ts';
 
 /** An upload that did not arrive whole. */

@@ -5,7 +5,7 @@ import { MAX_IMPORT_DEPTH } from '../../base/limits.ts';
 import { collecting, type Location, type Problem, Refusal } from '../../base/problem.ts';
 import { feedInnerShells } from '../../bash/inner-shell.ts';
 import type { Code } from '../../bash/listing.ts';
-import type { Helper } from '../../bash/script.ts';
+import type { Helper } from '../../bash/script-parts.ts';
 import { endWithHeredocs } from '../../bash/syntax.ts';
 import { HOOK_KINDS, type Hook, type HookKind, type Macro, type Server, type Task } from '../model.ts';
 import { type Option, variableOf } from '../options.ts';

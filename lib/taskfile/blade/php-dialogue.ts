@@ -1,8 +1,8 @@
 import { realpathSync } from 'node:fs';
 import { toBytes } from '../../base/bytes.ts';
+import { onAbort } from '../../base/cancel.ts';
 import { MAX_IMPORT_DEPTH, MAX_STEPS } from '../../base/limits.ts';
 import { type Problem, Refusal } from '../../base/problem.ts';
-import { onAbort } from '../../connection/job.ts';
 import { isFile } from '../find.ts';
 import type { EvaluationInput, HookCall } from '../model.ts';
 import { readSource, Source, shownPath } from '../source.ts';

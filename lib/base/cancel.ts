@@ -1,0 +1,15 @@
+/** A request to stop: `stop` sends TERM, and `force` sends KILL without waiting out the grace period. */
+export interface Cancel {
+  stop: AbortSignal;
+  force: AbortSignal;
+}
+
+/** The reason that `stop` carries when no signal of the user's is behind it. */
+export const TIMED_OUT = Symbol('timed out');
+
+/** Calls `act` when the signal aborts, or now if it has. Gives the function that takes this back. */
+export function onAbort(signal: AbortSignal | undefined, act: () => void): () => void {
+  if (signal?.aborted) act();
+  else signal?.addEventListener('abort', act, { once: true });
+  return () => signal?.removeEventListener('abort', act);
+}
