@@ -9,7 +9,7 @@ if [ "${1-test}" = bench ]; then
   wanted+=(fab:fabric /usr/bin/time:time)
 else
   wanted+=(php:php-cli php-fpm:php-fpm nginx:nginx-light curl:curl zsh:zsh fish:fish dash:dash busybox:busybox)
-  wanted+=(shellcheck:shellcheck)
+  wanted+=(shellcheck:shellcheck sudo:sudo openssl:openssl unshare:util-linux bsdtar:libarchive-tools)
 fi
 
 has() {

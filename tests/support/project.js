@@ -1,13 +1,23 @@
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  realpathSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { DEPLOY_ID, runAsRoot } from './accounts.js';
 import { Command } from './command.js';
 import { startRelay } from './relay.js';
 import { makeKey, startSshd } from './sshd.js';
 import { Terminal } from './terminal.js';
-import { ROOT, tool, until, unusedPort } from './tools.js';
+import { LOCAL_BIN, ROOT, tool, until, unusedPort } from './tools.js';
 
 /** A test with a project of its own. `options` are those of `Project.create`. */
 export function scenario(name, body, options) {
@@ -24,9 +34,11 @@ export function scenario(name, body, options) {
 /**
  * A temp folder with its own sshd, ssh config, home and state. Its ssh knows `web*` (direct), `far*` (through the
  * relay), `behind` (through web as a jump host) and `off*` (nothing listens). No other name leaves the machine.
+ * With the option `ordinary` it logs in as `deploy`, who has sudo and may write in the project's folder: see `startSshd`.
  */
 export class Project {
   #cleanups = [];
+  #isOrdinary = false;
 
   static async create({ roundTripMs = 0, ...sshd } = {}) {
     const project = new Project();
@@ -53,7 +65,22 @@ export class Project {
         UserKnownHostsFile ${root}/known_hosts
         GlobalKnownHostsFile /dev/null
         KexAlgorithms curve25519-sha256`);
+    if (sshd.ordinary) project.#openToDeploy();
     return project;
+  }
+
+  #openToDeploy() {
+    this.#isOrdinary = true;
+    this.configure('User deploy');
+    writeFileSync(this.tracePath, '');
+    chmodSync(this.root, 0o755);
+    chmodSync(this.dir, 0o777);
+    chmodSync(this.tracePath, 0o666);
+  }
+
+  /** Makes something that the test has written, and all that is in it, the property of the user `deploy`. */
+  giveToDeploy(name) {
+    runAsRoot('chown', '-R', `${DEPLOY_ID}:${DEPLOY_ID}`, this.path(name));
   }
 
   constructor() {
@@ -66,6 +93,7 @@ export class Project {
     this.env.XDG_STATE_HOME = `${this.root}/state`;
     this.program('ssh', `printf '%s\\n' "$*" >>%ROOT/ssh-calls; exec ${tool('ssh')} -F %ROOT/ssh_config "$@"`);
     this.program('scotty', `exec '${process.execPath}' '${join(ROOT, 'dist/scotty.cjs')}' "$@"`);
+    if (LOCAL_BIN) this.env.PATH = `${this.root}/bin:${LOCAL_BIN.path}:${PATH}`;
   }
 
   /** One more sshd, whose host key the project's ssh trusts under that name. */
@@ -191,6 +219,8 @@ export class Project {
 
   remove() {
     for (const cleanup of this.#cleanups.reverse()) cleanup();
+    // Tasks have left files there as root and as www.
+    if (this.#isOrdinary) runAsRoot('chown', '-R', `${process.getuid()}`, this.root);
     rmSync(this.root, { recursive: true, force: true, maxRetries: 5 });
   }
 }

@@ -1,9 +1,28 @@
 import { execFileSync } from 'node:child_process';
+import { existsSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+
+/** Folders that come first on the PATH of Scotty and of its servers, to try another bash or tar. */
+export const LOCAL_BIN = folderOfTools('LOCAL_BIN');
+export const SERVER_BIN = folderOfTools('SERVER_BIN');
+
+function folderOfTools(variable) {
+  const path = process.env[variable];
+  if (!path) return undefined;
+  if (!path.startsWith('/') || !existsSync(path)) throw new Error(`${variable} has to be the full path of a folder`);
+  return { path, has: (name) => existsSync(`${path}/${name}`) };
+}
+
+/** The bash of one side, as its path and a version such as 3.2, for tests of syntax that an old one lacks. */
+export function bashIn(folder) {
+  const path = folder?.has('bash') ? `${folder.path}/bash` : tool('bash');
+  const version = execFileSync(path, ['-c', 'echo "${BASH_VERSINFO[0]}.${BASH_VERSINFO[1]}"'], { encoding: 'utf8' });
+  return { path, version: Number(version) };
+}
 
 /** The path of a system tool. A missing one fails the test. */
 export function tool(name) {
