@@ -28,7 +28,8 @@ export interface FedBody {
  * as the wrong user. This pipes those lines into that shell, up to an `exit` or the end of their block.
  * `preamble` gives the shell its variables.
  */
-export function feedInnerShells(body: string, preamble: () => string): FedBody {
+export function feedInnerShells(body: string, preamble: () => string, onTerminal = false): FedBody {
+  const keyboard = onTerminal ? '(: </dev/tty) 2>/dev/null && exec </dev/tty\n' : '';
   const edits: Edit[] = [];
   let scripts = '';
   const visit = (node: SyntaxNode): void => {
@@ -46,10 +47,10 @@ export function feedInnerShells(body: string, preamble: () => string): FedBody {
       const leaves = ({ command: later }: Statement) => /^(?:exit|logout)$/.test(wordsOf(later)[0] ?? '');
       const exit = words[0] === 'exec' ? -1 : statements.findIndex(leaves);
       const end = Math.max(...statements.splice(0, exit === -1 ? Infinity : exit + 1).map(endWithHeredocs));
-      const inner = feedInnerShells(body.slice(next.pos, end), preamble);
+      const inner = feedInnerShells(body.slice(next.pos, end), preamble, onTerminal);
       const name = `__scotty_shell${edits.length}`;
       // The braces make the shell read all of it first, so no command there can swallow the rest either.
-      scripts += `${name}=${quote(`{\nset -e\n${preamble()}${inner.scripts}${inner.body}\n} </dev/null\n`)}\n`;
+      scripts += `${name}=${quote(`{\nset -e\n${keyboard}${preamble()}${inner.scripts}${inner.body}\n} </dev/null\n`)}\n`;
       const sameLines = body.slice(opener.end, end).replace(/[^\n]/g, '');
       // `set -e` lets `cd app && su` pass when the cd fails, and the lines would be skipped without a word.
       const ending = `;${sameLines} }${command === opener.command ? '' : ' || exit'}`;

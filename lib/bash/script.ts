@@ -38,7 +38,7 @@ export function composeScript(parts: ScriptParts): Script {
   listing.add(context.map((variable) => assignment(variable).replace(/^(?=export |unset )/, 'builtin ')).join('\n'));
   // A function's patterns are read before its own `shopt` has run.
   if (body.text.includes('extglob')) listing.add('shopt -s extglob');
-  const fed = feedInnerShells(body.text, () => innerPreamble(parts));
+  const fed = feedInnerShells(body.text, () => innerPreamble(parts), streams === 'terminal' || streams === 'keyboard');
   listing.add(fed.scripts);
   if (exports.length > 0) listing.add(`${readBash('lib/bash/variables.sh')}__scotty_exports=(${exports.join(' ')})`);
   const start = `${startTracing(parts)}; _task`;
@@ -77,11 +77,10 @@ function canBeAFunction(tree: ReturnType<typeof parse>, source: string): boolean
 }
 
 /** Variables and helpers for a shell opened by the task, which may be a plain `sh`. */
-function innerPreamble({ variables, helpers, context, streams }: ScriptParts): string {
+function innerPreamble({ variables, helpers, context }: ScriptParts): string {
   const all = [...variables, ...context];
   const needsBash = ({ value, integer }: Variable) => Array.isArray(value) || integer;
   const plain = all.filter((variable) => !needsBash(variable)).map(assignment);
   const bashOnly = [...all.filter(needsBash).map(assignment), ...helpers.map(({ code }) => code.text)].join('\n');
-  const keyboard = streams && streams !== 'fed' ? '(: </dev/tty) 2>/dev/null && exec </dev/tty\n' : '';
-  return `${keyboard}${plain.join('\n')}\n[ -z "\${BASH_VERSION-}" ] || eval ${quote(bashOnly)}\n`;
+  return `${plain.join('\n')}\n[ -z "\${BASH_VERSION-}" ] || eval ${quote(bashOnly)}\n`;
 }

@@ -1,11 +1,10 @@
 import type { ChildProcess } from 'node:child_process';
-import { readBash } from '../base/assets.ts';
 import { type Bytes, toBuffer, toBytes, toDisplayText } from '../base/bytes.ts';
 import { MarkerReader } from '../base/markers.ts';
-import { quote } from '../base/quote.ts';
-import { TOKEN, tellSource } from '../bash/tell.ts';
+import { TOKEN } from '../bash/tell.ts';
 import type { Job, JobEnd, Stream } from './job.ts';
 import type { ProcessFamily } from './local-processes.ts';
+import { dispatcherSource } from './remote-source.ts';
 import { RunningJob } from './running-job.ts';
 
 const PING_MS = 2_000;
@@ -15,10 +14,6 @@ const MOST_UNANSWERED_PINGS = 40;
 const PREPARE_AFTER_MS = 10;
 const LAST_WORDS_MS = 200;
 const NOISE_KEPT = 4_000;
-
-export function bootSource(): string {
-  return readBash('lib/connection/remote/boot.sh').replaceAll('\n', ' ');
-}
 
 /** An open `dispatcher.sh`, behind ssh or on this machine, that runs one job at a time. */
 export class Session {
@@ -52,11 +47,7 @@ export class Session {
     for (const stream of this.#awaitedStreams) this.#listen(stream);
     child.once('close', () => this.close());
     child.once('exit', () => this.#closeSoon());
-    const given = `boot=${quote(bootSource())} own_group=${family ? '' : 'yes'}`;
-    // `bash -s` reads a byte at a time, so it gets only the few lines that read the rest in one go.
-    const functions = readBash('lib/connection/remote/drains.sh') + readBash('lib/connection/remote/dispatcher.sh');
-    const dispatcher = `${tellSource()}${given}\n${functions}dispatch`;
-    this.#send(`${bootSource()}\n${dispatcher.length}\n${dispatcher}`);
+    this.#send(dispatcherSource({ ownGroup: !family }));
   }
 
   /** What ssh and the login said before the dispatcher was ready. */

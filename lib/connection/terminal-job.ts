@@ -8,7 +8,8 @@ import { quote } from '../base/quote.ts';
 import { start } from '../base/spawn.ts';
 import { tellSource } from '../bash/tell.ts';
 import type { Job, JobEnd } from './job.ts';
-import { bootSource, type Session } from './session.ts';
+import { bootSource } from './remote-source.ts';
+import type { Session } from './session.ts';
 import { type Remote, sshCommand } from './ssh.ts';
 
 const RESULT_WAIT_MS = 3_000;

@@ -1,0 +1,16 @@
+import { readBash } from '../base/assets.ts';
+import { quote } from '../base/quote.ts';
+import { tellSource } from '../bash/tell.ts';
+
+/** What turns a plain `bash -s` into the dispatcher. Without `ownGroup`, jobs stay in the process group of Scotty. */
+export function dispatcherSource({ ownGroup }: { ownGroup: boolean }): string {
+  const given = `boot=${quote(bootSource())} own_group=${ownGroup ? 'yes' : ''}`;
+  const functions = readBash('lib/connection/remote/drains.sh') + readBash('lib/connection/remote/dispatcher.sh');
+  const dispatcher = `${tellSource()}${given}\n${functions}dispatch`;
+  // `bash -s` reads a byte at a time, so it gets only the few lines that read the rest in one go.
+  return `${bootSource()}\n${dispatcher.length}\n${dispatcher}`;
+}
+
+export function bootSource(): string {
+  return readBash('lib/connection/remote/boot.sh').replaceAll('\n', ' ');
+}
