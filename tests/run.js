@@ -14,7 +14,7 @@ const queue = files.filter((name) => wanted.length === 0 || wanted.some((part) =
 const tally = { passed: 0, failed: 0 };
 
 async function runFile(name) {
-  const env = { ...process.env, NO_COLOR: '1' };
+  const env = { ...process.env, NO_COLOR: '1', ONLY: '' };
   const child = spawn(process.execPath, [folder + name], {
     env,
     stdio: ['ignore', 'pipe', 'pipe'],

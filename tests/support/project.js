@@ -19,8 +19,9 @@ import { makeKey, startSshd } from './sshd.js';
 import { Terminal } from './terminal.js';
 import { LOCAL_BIN, ROOT, tool, until, unusedPort } from './tools.js';
 
-/** A test with a project of its own. `options` are those of `Project.create`. */
+/** A test with a project of its own. `options` are those of `Project.create`. $ONLY picks tests by a part of their name. */
 export function scenario(name, body, options) {
+  if (!name.includes(process.env.ONLY ?? '')) return;
   test(name, async () => {
     const project = await Project.create(options);
     try {
