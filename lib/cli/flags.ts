@@ -25,6 +25,9 @@ interface Meaning {
   takesValue?: boolean;
 }
 
+/** Each of these adds to its earlier values, so that `--except=web{1..5}` works. */
+const REPEATABLE = ['on', 'only', 'except'];
+
 /** Reads a command's arguments. Every name is checked first, so that minimist never has to guess. */
 export function parseArguments(argv: string[], flags: Flag[], taskfile?: Taskfile): Arguments {
   const spelledOut: string[] = [];
@@ -54,7 +57,7 @@ export function parseArguments(argv: string[], flags: Flag[], taskfile?: Taskfil
   const parsed = minimist(spelledOut, { string: ['_', ...keys.keys()], '--': true });
   const result: Arguments = { words: parsed._, rest: parsed['--'] ?? [], own: new Map(), given: new Map() };
   for (const [key, { owner, name, isBare }] of keys) {
-    const earlier = owner === 'own' && (name === 'only' || name === 'on') ? result.own.get(name) : undefined;
+    const earlier = owner === 'own' && REPEATABLE.includes(name) ? result.own.get(name) : undefined;
     result[owner].set(name, isBare || (earlier ? `${earlier},${parsed[key]}` : parsed[key]));
   }
   return result;
