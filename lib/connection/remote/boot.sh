@@ -5,11 +5,14 @@
 __scotty_read() {
   local LC_ALL=C size;
   IFS= read -r size || return;
-  if ((BASH_VERSINFO[0] * 100 + BASH_VERSINFO[1] > 400)); then
+  # Before bash 4.4, -N is missing or stops at the byte 0xFF.
+  if ((BASH_VERSINFO[0] * 100 + BASH_VERSINFO[1] >= 404)); then
     IFS= read -r -N "$size" __scotty_script;
   else
     IFS= read -r -d '' -n "$size" __scotty_script;
   fi;
 };
 __scotty_read 2>/dev/null || exit 125;
+# Up to bash 5.0, `bash -c` counts its lines from 0.
+((LINENO)) || __scotty_script=$'\n'$__scotty_script;
 eval "$__scotty_script"

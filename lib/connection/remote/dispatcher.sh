@@ -11,8 +11,8 @@ answer() {
 # Reads exactly $1 bytes into $text, in pieces, so that a slow link is not taken for a dead one.
 receive() {
   local left=$1 piece exactly=(-N)
-  # Before bash 4.1 there is only the byte-at-a-time way.
-  ((BASH_VERSINFO[0] * 100 + BASH_VERSINFO[1] > 400)) || exactly=(-d '' -n)
+  # Before bash 4.4, -N is missing or stops at the byte 0xFF.
+  ((BASH_VERSINFO[0] * 100 + BASH_VERSINFO[1] >= 404)) || exactly=(-d '' -n)
   text=
   for (( ; left > 0; left -= 65536)); do
     IFS= read -r "${exactly[@]}" "$((left < 65536 ? left : 65536))" piece || return

@@ -17,7 +17,7 @@ guard_streams() {
 # A write to a full pipe then never fails, and the dispatcher must leave its own writes to a child.
 hold_streams() {
   local fd=/proc/$$/fd
-  [[ $OSTYPE == linux* && -p $fd/1 && -p $fd/187 ]] && command exec 5<"$fd/1" 6<"$fd/187"
+  [[ $OSTYPE == linux* && -p $fd/1 && -p $fd/187 && -r $fd/1 && -r $fd/187 ]] && exec 5<"$fd/1" 6<"$fd/187"
 }
 
 # Elsewhere everything passes through this, until a write fails or USR1 comes.
@@ -47,6 +47,8 @@ has_ended() {
 
 # Makes the pipe $2 descriptor $1. Inside a function an old bash would keep its own copy open, and the reader waiting.
 open_as() {
+  # Bash 3.2 undoes an `exec` that replaces an open descriptor above 9.
+  (($1 < 10)) || eval "exec $1>&-"
   eval "exec $1>\"\$2\""
   ((BASH_VERSINFO[0] > 4)) || [[ $2 != /dev/fd/* ]] || eval "exec ${2##*/}>&-"
 }
