@@ -58,7 +58,11 @@ export const USAGE = {
     synopsis: 'tasks',
     summary: 'List the macros, tasks and options',
     takesOptions: true,
-    flags: [{ name: 'json', help: 'Print one JSON object' }, ...WITH_A_FILE],
+    flags: [
+      { name: 'all', help: 'List the hidden tasks and macros too', givesWay: true },
+      { name: 'json', help: 'Print one JSON object' },
+      ...WITH_A_FILE,
+    ],
   },
   exec: {
     synopsis: 'exec -- COMMAND',

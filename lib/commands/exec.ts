@@ -38,7 +38,14 @@ export async function exec(invocation: Invocation): Promise<number> {
   return withEvaluated(taskfile, input, evaluate, ({ file, secrets, interrupts }) => {
     const on = named ?? [onlyRemoteServer(file)];
     const body = { text, locate: () => undefined };
-    const task: Task = { name: 'exec', description: '', attributes: { on, parallel: true }, body, uploads: [] };
+    const task: Task = {
+      name: 'exec',
+      description: '',
+      attributes: { on, parallel: true },
+      body,
+      uploads: [],
+      downloads: [],
+    };
     const definitions = { ...withAddresses(file, on), tasks: new Map([[task.name, task]]), macros: new Map() };
     const plan = makePlan(definitions, [task.name], only);
     return launch({

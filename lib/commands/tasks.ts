@@ -13,8 +13,17 @@ export async function tasks(invocation: Invocation): Promise<number> {
   refuseWords([...invocation.words, ...invocation.rest], 'To run a task: scotty run NAME');
   const definitions = await taskfile.outline(evaluationInput(invocation));
   if (invocation.own.has('json')) writeJson(asData(taskfile, definitions));
-  else output.write(asText(taskfile, definitions, styleFor('stdout')));
+  else
+    output.write(
+      asText(taskfile, invocation.own.has('all') ? definitions : withoutHidden(definitions), styleFor('stdout')),
+    );
   return 0;
+}
+
+function withoutHidden(definitions: Definitions): Definitions {
+  const shown = <T extends Task | Macro>(targets: Map<string, T>) =>
+    new Map([...targets].filter(([, { attributes }]) => !attributes.hidden));
+  return { ...definitions, tasks: shown(definitions.tasks), macros: shown(definitions.macros) };
 }
 
 function asData(taskfile: Taskfile, { servers, tasks, macros }: Definitions): object {

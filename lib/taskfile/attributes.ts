@@ -11,11 +11,15 @@ export interface Attributes {
   /** Such as `30s`: see `toMilliseconds`. */
   timeout?: string;
   retry?: number;
+  /** The wait before each retry, written like `timeout`. */
+  delay?: string;
   rescue?: string;
   export?: string[];
   tty?: boolean;
   reconnect?: boolean;
   lock?: string;
+  args?: boolean;
+  hidden?: boolean;
 }
 
 type Name = keyof Attributes;
@@ -60,11 +64,17 @@ const READERS: { [K in Name]-?: Reader<Attributes[K]> } = {
     wanted: 'needs a whole number of further tries, as in retry:2',
     read: (text = '') => (/^\d{1,6}$/.test(text) ? Number(text) : undefined),
   },
+  delay: {
+    wanted: 'needs a time of up to 596h, as in delay:2s or 1m',
+    read: (text = '') => (toMilliseconds(text) <= MAX_TIMEOUT_MS ? text : undefined),
+  },
   rescue: matching(/./, 'needs the name of a task, as in rescue:revert'),
   export: listOf(VARIABLE_NAME, 'needs variable names, as in export:COMMIT,VERSION'),
   tty: bare,
   reconnect: bare,
   lock: matching(/./, 'needs a name, as in lock:deploy'),
+  args: bare,
+  hidden: bare,
 };
 
 export const ATTRIBUTE_NAMES = Object.keys(READERS) as Name[];

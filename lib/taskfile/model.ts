@@ -59,6 +59,8 @@ export interface Definitions {
   macros: Map<string, Macro>;
   /** To tell somebody who runs one that it is not a task. */
   helpers?: Helper[];
+  /** In the order in which they run. Only a Scotty.sh has any. */
+  preludes?: Prelude[];
   /** Refuses an address that is not valid, so a bad one matters only to a run that needs it. */
   addressesOf(server: Server): Address[];
 }
@@ -96,13 +98,16 @@ interface Target {
   description: string;
   location?: Location;
   attributes: Attributes;
+  /** The variables that its `confirm` question refers to. An escaped `$NAME` is not among them. */
+  questionVariables?: string[];
   /** Fails the runs that need this target. */
   problem?: Problem;
 }
 
 export interface Task extends Target {
   body: Code;
-  uploads: Upload[];
+  uploads: Transfer[];
+  downloads: Transfer[];
 }
 
 export interface Macro extends Target {
@@ -112,11 +117,25 @@ export interface Macro extends Target {
   overrides: Attributes;
   /** Whether a local task stays local under `overrides.on`. */
   sparesLocal: boolean;
+  /** Makes it roll: waves of `batch` hosts of the servers `over` go through all its steps in turn. */
+  roll?: { batch: string; over?: string[] };
 }
 
-export interface Upload {
+/** An `@upload` or a `@download`. Its paths and globs may hold variables: see `Evaluated.expand`. */
+export interface Transfer {
   from: string;
   to: string;
+  exclude: string[];
+  /** Removes from the folder `to` what `from` lacks. Never set for a download. */
+  delete: boolean;
+  location: Location;
+}
+
+/** Bash that starts every task on some servers. */
+export interface Prelude {
+  /** Absent for every remote host. */
+  on?: string[];
+  body: Code;
   location: Location;
 }
 

@@ -10,7 +10,7 @@ import { ownScript } from '../../bash/script.ts';
 import type { Variable } from '../../bash/variables.ts';
 import type { JobEnd } from '../../connection/job.ts';
 import type { Step } from '../../plan/plan.ts';
-import type { Evaluated, Upload } from '../../taskfile/model.ts';
+import type { Evaluated, Transfer } from '../../taskfile/model.ts';
 import type { Attempt } from '../context.ts';
 import { JobOutput } from '../job-output.ts';
 
@@ -52,7 +52,7 @@ export function checkUploads(steps: Step[], file: Evaluated, folder: string): vo
   }
 }
 
-function pathsOf(upload: Upload, file: Evaluated, folder: string, exported: Variable[], mustExist = true) {
+function pathsOf(upload: Transfer, file: Evaluated, folder: string, exported: Variable[], mustExist = true) {
   const { location } = upload;
   const [written = '', to = ''] = [upload.from, upload.to].map((path) => file.expand(path, location, exported));
   if (!written || !to) throw new Refusal({ message: 'A path of this upload is empty', location });

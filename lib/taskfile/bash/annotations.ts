@@ -1,12 +1,12 @@
 import { type Location, Refusal } from '../../base/problem.ts';
 import { closest, suggest } from '../../base/suggest.ts';
 import { ATTRIBUTE_NAMES, type Attributes, isAttributeName, readAttribute, VARIABLE_NAME } from '../attributes.ts';
-import type { Macro, Server, Upload } from '../model.ts';
+import type { Prelude, Server, Transfer } from '../model.ts';
 import { type Option, readOption, variableOf } from '../options.ts';
 import type { Annotation } from './comments.ts';
+import { variablesIn } from './expand.ts';
 import { joinPairs, type Word } from './words.ts';
 
-const MACRO_ATTRIBUTE = /^(?:confirm(?:$|[=:])|(?:lock|rescue|on)[=:])/;
 const TASK_ATTRIBUTE = new RegExp(`^(?:${ATTRIBUTE_NAMES.join('|')})(?:$|[=:])`);
 // Such a variable ignores the value that it is given, or changes how the task runs.
 const BASH_OWNS =
@@ -26,21 +26,38 @@ export function readTaskAttributes({ words, location }: Annotation): Attributes 
   return readAttributes(joinPairs(words, isAttributeName, TASK_ATTRIBUTE), location, {});
 }
 
-export function readMacro({ words, block, description, location }: Annotation): Macro {
-  const name = words[0]?.text;
-  const hint = 'Write "# @macro NAME STEP...", or one step a line followed by "# @endmacro".';
-  if (!name) throw new Refusal({ message: 'This macro has no name', hint, location });
-  const steps: Macro['steps'] = [];
-  const own: Attributes = {};
-  for (const line of [{ words: words.slice(1), location }, ...block]) {
-    const joined = joinPairs(line.words, (key) => MACRO_ATTRIBUTE.test(`${key}:`), MACRO_ATTRIBUTE);
-    const isAttribute = ({ text }: Word) => MACRO_ATTRIBUTE.test(text);
-    readAttributes(joined.filter(isAttribute), line.location, own);
-    for (const word of joined) if (!isAttribute(word)) steps.push({ name: word.text, location: line.location });
+/** The variables that an annotation refers to, which its `confirm` question may show. */
+export function readQuestionVariables({ words, block }: Annotation): string[] {
+  return [...words, ...block.flatMap((line) => line.words)].flatMap(({ pattern }) => variablesIn(pattern));
+}
+
+export function readPreludeServers({ words, location }: Annotation): Prelude['on'] {
+  const joined = joinPairs(words, (key) => key === 'on', TASK_ATTRIBUTE);
+  const stray = joined.find(({ text }) => !/^on[=:]/.test(text));
+  if (!stray) return readAttributes(joined, location, {}).on;
+  const hint = 'Write "# @prelude" or "# @prelude on:web,db".';
+  throw new Refusal({ message: `Unexpected "${stray.text}" after @prelude`, hint, location, mark: stray.text });
+}
+
+/** A `@dotenv` line. */
+export interface Dotenv {
+  /** May hold variables: see `expandVariables`. */
+  file: string;
+  optional: boolean;
+  export: boolean;
+  location: Location;
+}
+
+export function readDotenv({ words, location }: Annotation): Dotenv {
+  const [file, ...others] = words;
+  const hint = 'Write "# @dotenv FILE", then optional or export if you want them. Quote a path that has spaces.';
+  if (!file?.text) throw new Refusal({ message: '@dotenv needs a file', hint, location });
+  const flags = others.map(({ text }) => text);
+  const stray = flags.find((flag) => flag !== 'optional' && flag !== 'export');
+  if (stray !== undefined) {
+    throw new Refusal({ message: `Unexpected "${stray}" after the file of @dotenv`, hint, location, mark: stray });
   }
-  if (steps.length === 0) throw new Refusal({ message: `The macro ${name} has no steps`, hint, location, mark: name });
-  const { on, ...attributes } = own;
-  return { name, description, location, steps, attributes, overrides: on ? { on } : {}, sparesLocal: true };
+  return { file: file.pattern, optional: flags.includes('optional'), export: flags.includes('export'), location };
 }
 
 export function readOptionAnnotation({ words, description, location }: Annotation): Option {
@@ -60,11 +77,27 @@ export function readOptionAnnotation({ words, description, location }: Annotatio
   throw new Refusal({ message: `An option cannot be called ${option.name}`, hint, location, mark: option.name });
 }
 
-export function readUpload({ words, location }: Annotation): Upload {
-  const [from, to, extra] = words;
-  if (from?.text && to?.text && !extra) return { from: from.pattern, to: to.pattern, location };
-  const hint = 'Write "# @upload FROM TO", and quote a path that has spaces.';
-  throw new Refusal({ message: '@upload needs two paths', hint, location });
+/** An `@upload` or a `@download`. */
+export function readTransfer({ name, words, location }: Annotation): Transfer {
+  const [from, to, ...others] = words;
+  const known = name === 'upload' ? ['delete', 'exclude'] : ['exclude'];
+  const hint = `Write "# @${name} FROM TO", and quote a path that has spaces. After them may come: ${known.join(', ')}.`;
+  if (!from?.text || !to?.text) throw new Refusal({ message: `@${name} needs two paths`, hint, location });
+
+  const transfer: Transfer = { from: from.pattern, to: to.pattern, exclude: [], delete: false, location };
+  for (const { text, pattern } of joinPairs(others, (key) => key === 'exclude', /^(?:delete$|exclude[=:])/)) {
+    const globs = /^exclude[=:](.*)$/s.exec(pattern)?.[1]?.split(',').filter(Boolean) ?? [];
+    if (globs.length > 0) transfer.exclude.push(...globs);
+    else if (text === 'delete' && name === 'upload') transfer.delete = true;
+    else throw new Refusal({ message: strayTransferWord(name, text), hint, location, mark: text });
+  }
+  return transfer;
+}
+
+function strayTransferWord(annotation: string, word: string): string {
+  if (word === 'delete') return 'A download cannot delete';
+  if (/^exclude[=:,]*$/.test(word)) return 'exclude needs globs, as in exclude:*.map,node_modules';
+  return `@${annotation} needs two paths, and "${word}" is a third`;
 }
 
 export function readSecrets({ words, location }: Annotation): string[] {
@@ -80,7 +113,8 @@ export function readImport({ words, location }: Annotation): string {
   throw new Refusal({ message: '@import needs one file', hint: 'Quote a path that has spaces.', location });
 }
 
-function readAttributes(words: Word[], location: Location, into: Attributes): Attributes {
+/** Adds these words to `into`, as attributes. */
+export function readAttributes(words: Word[], location: Location, into: Attributes): Attributes {
   for (const word of words) {
     const isLock = word.text.startsWith('lock');
     const [, name = '', value] = /^([^=:]*)(?:[=:](.*))?$/s.exec(isLock ? word.pattern : word.text) ?? [];

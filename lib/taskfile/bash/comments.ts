@@ -6,7 +6,30 @@ import { HOOK_KINDS } from '../model.ts';
 import type { Source } from '../source.ts';
 import { splitWords, type Word } from './words.ts';
 
-const NAMES = ['servers', 'task', 'macro', 'endmacro', 'option', 'upload', 'secret', 'import', ...HOOK_KINDS] as const;
+const FIRST_NAMES = [
+  'servers',
+  'task',
+  'macro',
+  'endmacro',
+  'option',
+  'upload',
+  'secret',
+  'import',
+  ...HOOK_KINDS,
+] as const;
+/**
+ * Files that predate these annotations may have comments that start much like them. So a slip in one of these names
+ * counts only if the rest of the line has the annotation's shape too.
+ */
+const LATER_SHAPES = {
+  prelude: /^\s*(?:on\s*[=:].*)?$/,
+  dotenv: /^\s+(?:"[^"]*"|\S*[./$]\S*|\S*env)(?:\s+(?:optional|export))*\s*$/,
+  download: /^(?=.*[./$~])(?:\s+(?:"[^"]*"|'[^']*'|\S*[^\s.])){2}(?:\s+exclude[=:].*)?\s*$/,
+};
+const LATER_NAMES = Object.keys(LATER_SHAPES) as (keyof typeof LATER_SHAPES)[];
+const NAMES = [...FIRST_NAMES, ...LATER_NAMES];
+/** Words and tools in their own right, one slip from an annotation. */
+const NOT_SLIPS = ['preclude', 'downloaded', 'downloader', 'dotenvx'];
 const HIDING = ['Function', 'Word', 'HereDocBody', 'Assignment'];
 
 export interface Annotation {
@@ -80,9 +103,7 @@ function readLine(text: string, number: number, source: Source): Line {
   const name = NAMES.find((known) => known === typed);
   if (name || space) return { number, comment, name, rest };
 
-  // Two slips in a long name still count, but `@access` is not `@success`.
-  const long = NAMES.filter((known) => known.length > 6 && known[0] === typed[0]);
-  const meant = closest(typed, NAMES, 1) ?? closest(typed, long, 2);
+  const meant = annotationMeant(typed, rest ?? '');
   if (!meant) return { number, comment };
   throw new Refusal({
     message: `Unknown annotation @${typed}`,
@@ -90,6 +111,14 @@ function readLine(text: string, number: number, source: Source): Line {
     location: source.line(number),
     mark: `@${typed}`,
   });
+}
+
+function annotationMeant(typed: string, rest: string): string | undefined {
+  // Two slips in a long name still count, but `@access` is not `@success`.
+  const long = FIRST_NAMES.filter((known) => known.length > 6 && known[0] === typed[0]);
+  const withoutRemark = rest.replace(/\s#.*/s, '');
+  const shaped = LATER_NAMES.filter((name) => LATER_SHAPES[name].test(withoutRemark) && !NOT_SLIPS.includes(typed));
+  return closest(typed, [...FIRST_NAMES, ...shaped], 1) ?? closest(typed, long, 2);
 }
 
 function findEndOfMacro(lines: Line[], start: number): number | undefined {
@@ -103,7 +132,8 @@ function plainComments(lines: Line[], start: number, step: 1 | -1): string[] {
   const found: string[] = [];
   for (let index = start + step; ; index += step) {
     const { comment, name } = lines[index] ?? {};
-    if (comment === undefined || (name && name !== 'upload')) return step === 1 ? found : found.reverse();
+    const endsProse = comment === undefined || (name && name !== 'upload' && name !== 'download');
+    if (endsProse) return step === 1 ? found : found.reverse();
     if (/[\p{L}\p{N}]/u.test(comment) && !/^(?:!|\s*@|\s*shellcheck\s)/.test(comment)) found.push(comment.trim());
   }
 }

@@ -7,14 +7,21 @@ import { feedInnerShells } from '../../bash/inner-shell.ts';
 import type { Code } from '../../bash/listing.ts';
 import type { Helper } from '../../bash/script-parts.ts';
 import { endWithHeredocs } from '../../bash/syntax.ts';
-import { HOOK_KINDS, type Hook, type HookKind, type Macro, type Server, type Task } from '../model.ts';
+import { HOOK_KINDS, type Hook, type HookKind, type Macro, type Prelude, type Server, type Task } from '../model.ts';
 import { type Option, variableOf } from '../options.ts';
 import { readSource, type Source, shownPath } from '../source.ts';
 import * as read from './annotations.ts';
 import { type Annotation, buriedAnnotations, readAnnotations } from './comments.ts';
-import { parseFile, RESERVED_WORDS } from './parse.ts';
+import { bodyOf, codeAt, definitionOf } from './function-code.ts';
+import { readMacro, readMacroName } from './macro-annotation.ts';
+import { parseFile } from './parse.ts';
 
-const IS_RESERVED = new RegExp(`^(?:${RESERVED_WORDS})$`);
+/** A top-level statement that is not a function. A `@dotenv` line is one too, and its text is a comment. */
+export interface TopLevelStatement extends Code {
+  /** The file that it is in. */
+  path: string;
+  dotenv?: read.Dotenv;
+}
 
 /** Everything that a Scotty.sh and its imports say, in the order they say it. */
 export class Declarations {
@@ -25,16 +32,22 @@ export class Declarations {
   readonly helpers: (Helper & { statementsBefore: number })[] = [];
   readonly hooks: (Hook & { body: Code })[] = [];
   readonly secrets = new Map<string, Location>();
-  /** The top-level statements that are not functions. */
-  readonly statements: (Code & { path: string })[] = [];
+  readonly preludes: Prelude[] = [];
+  readonly statements: TopLevelStatement[] = [];
   readonly problems: Problem[] = [];
   isWhole = true;
 
   readonly #defined = new Map<string, Location | undefined>();
   readonly #files = new Set<string>();
+  /** Read last, because the names that are defined decide which of a macro's words are attributes. */
+  readonly #macroAnnotations = new Map<string, Annotation>();
 
   constructor(source: Source) {
     this.#readFile(source, [realpathSync(source.path)]);
+    const isDefined = (name: string) => this.tasks.has(name) || this.#macroAnnotations.has(name);
+    for (const [name, annotation] of this.#macroAnnotations) {
+      collecting(this.problems, () => this.macros.set(name, readMacro(annotation, isDefined)));
+    }
   }
 
   #readFile(original: Source, chain: string[]): void {
@@ -48,36 +61,49 @@ export class Declarations {
       if (statement && statement.pos < from) continue;
       if (source.lineOf(from) >= brokenLine) return;
       const annotations = readAnnotations(source, from, statement?.pos ?? source.text.length, this.problems);
-      const waiting = annotations.filter((annotation) => !this.#declare(annotation, source, chain));
+      const waiting = annotations.filter(belongsToAFunction);
+      for (const annotation of annotations.filter((each) => !belongsToAFunction(each))) {
+        collecting(this.problems, () => this.#declare(annotation, source, chain));
+      }
       from = statement ? endWithHeredocs(statement) : from;
       if (statement?.command.type === 'Function') this.#addFunction(statement.command, from, waiting, source);
       else {
         if (statement) this.#addStatement(statement, from, source);
-        for (const { name, location } of this.isWhole ? waiting : [])
-          this.problems.push(withoutFunction(name, location));
+        if (this.isWhole) this.problems.push(...waiting.map(withoutFunction));
       }
     }
   }
 
-  /** Takes an annotation that stands alone. Says no to one that belongs to the next function. */
-  #declare(annotation: Annotation, source: Source, chain: string[]): boolean {
+  /** Takes an annotation that stands alone. */
+  #declare(annotation: Annotation, source: Source, chain: string[]): void {
     const { name, location } = annotation;
-    if (name === 'task' || name === 'upload' || isHook(name)) return false;
-    collecting(this.problems, () => {
-      if (name === 'import') this.#import(resolve(dirname(source.path), read.readImport(annotation)), location, chain);
-      else if (name === 'secret') for (const secret of read.readSecrets(annotation)) this.secrets.set(secret, location);
-      else if (name === 'servers') {
+    switch (name) {
+      case 'import':
+        this.#import(resolve(dirname(source.path), read.readImport(annotation)), location, chain);
+        break;
+      case 'secret':
+        for (const secret of read.readSecrets(annotation)) this.secrets.set(secret, location);
+        break;
+      case 'servers':
         for (const server of read.readServers(annotation)) this.servers.set(this.#claim('server', server), server);
-      } else if (name === 'macro') {
-        const macro = read.readMacro(annotation);
-        this.macros.set(this.#claim('macro', macro), macro);
-      } else if (name === 'option') {
+        break;
+      case 'macro':
+        this.#macroAnnotations.set(this.#claim('macro', { name: readMacroName(annotation), location }), annotation);
+        break;
+      case 'option': {
         const option = read.readOptionAnnotation(annotation);
         this.#claim('option', option, variableOf(option.name));
         this.options.push(option);
-      } else throw new Refusal({ message: 'This @endmacro has no @macro above it', location });
-    });
-    return true;
+        break;
+      }
+      case 'dotenv': {
+        const dotenv = read.readDotenv(annotation);
+        this.statements.push({ text: location.text.trim(), locate: () => location, path: source.path, dotenv });
+        break;
+      }
+      default:
+        throw new Refusal({ message: 'This @endmacro has no @macro above it', location });
+    }
   }
 
   #import(path: string, location: Location, chain: string[]): void {
@@ -107,32 +133,47 @@ export class Declarations {
   #addFunction(node: FunctionNode, end: number, annotations: Annotation[], source: Source): void {
     const name = source.text.slice(node.name.pos, node.name.end);
     const body = bodyOf(node, end, source);
-    const tasks = annotations.filter((annotation) => annotation.name === 'task');
-    const uploads = annotations.filter((annotation) => annotation.name === 'upload');
+    const named = (wanted: Annotation['name']) => annotations.filter((annotation) => annotation.name === wanted);
+    const tasks = named('task');
     const task = tasks.pop();
-    for (const { name: stray, location } of task ? tasks : uploads)
-      this.problems.push(withoutFunction(stray, location));
+    const strays = task ? [...tasks, ...named('prelude')] : [...named('upload'), ...named('download')];
+    this.problems.push(...strays.map(withoutFunction));
     for (const { name: kind } of annotations) if (isHook(kind)) this.hooks.push({ kind, body });
 
     collecting(this.problems, () => {
-      if (task) {
-        const { description, location } = task;
-        this.#claim('task', { name, location }, name, 'function');
-        const added: Task = { name, description, location, body, attributes: {}, uploads: [] };
-        // A task with a bad attribute still exists, so that `doctor` does not blame the macros that name it.
-        this.tasks.set(name, added);
-        const found: Problem[] = [];
-        added.attributes = collecting(found, () => read.readTaskAttributes(task)) ?? {};
-        added.uploads = collecting(found, () => uploads.map(read.readUpload)) ?? [];
-        collecting(found, () => checkExports(added));
-        added.problem = found[0];
-        this.problems.push(...found);
-      } else if (annotations.length === 0) {
+      if (task) this.#addTask(name, body, task, annotations);
+      else if (annotations.length === 0) {
         this.#claim('function', { name, location: source.at(node.pos) });
         const code = codeAt(source, node.pos, definitionOf(name, node, end, source));
         this.helpers.push({ name, code, statementsBefore: this.statements.length });
+      } else {
+        for (const prelude of named('prelude')) {
+          this.preludes.push({ on: read.readPreludeServers(prelude), body, location: prelude.location });
+        }
       }
     });
+  }
+
+  #addTask(name: string, body: Code, annotation: Annotation, beside: Annotation[]): void {
+    const { description, location } = annotation;
+    this.#claim('task', { name, location }, name, 'function');
+    const found: Problem[] = [];
+    const transfers = (kind: Annotation['name']) =>
+      collecting(found, () => beside.filter((other) => other.name === kind).map(read.readTransfer)) ?? [];
+    const task: Task = {
+      name,
+      description,
+      location,
+      body,
+      attributes: collecting(found, () => read.readTaskAttributes(annotation)) ?? {},
+      questionVariables: read.readQuestionVariables(annotation),
+      uploads: transfers('upload'),
+      downloads: transfers('download'),
+    };
+    collecting(found, () => checkExports(task));
+    // A task with a bad attribute still exists, so that `doctor` does not blame the macros that name it.
+    this.tasks.set(name, { ...task, problem: found[0] });
+    this.problems.push(...found);
   }
 
   #claim(kind: string, { name, location }: { name: string; location?: Location }, key = name, space = kind): string {
@@ -144,28 +185,12 @@ export class Declarations {
   }
 }
 
+function belongsToAFunction({ name }: Annotation): boolean {
+  return ['task', 'upload', 'download', 'prelude'].includes(name) || isHook(name);
+}
+
 function isHook(name: string): name is HookKind {
   return HOOK_KINDS.includes(name as HookKind);
-}
-
-function codeAt(source: Source, position: number, text: string): Code {
-  return { text, locate: (line) => source.line(source.lineOf(position) + line) };
-}
-
-/** What is between the braces, followed by any heredoc that only starts after the closing one. */
-function bodyOf({ body }: FunctionNode, end: number, source: Source): Code {
-  // A task is a process of its own anyway, so a subshell around all of it would only hide its exports.
-  const brace = body.type === 'BraceGroup' || body.type === 'Subshell' ? 1 : 0;
-  const heredocs = source.text.slice(body.end, end).replace(/^.*/, '');
-  return codeAt(source, body.pos, source.text.slice(body.pos + brace, body.end - brace) + heredocs);
-}
-
-/** A helper as written, mended where bash would reject it. */
-function definitionOf(name: string, node: FunctionNode, end: number, { text }: Source): string {
-  const { body } = node;
-  const isEmpty = body.type === 'BraceGroup' && body.body.commands.length === 0;
-  const keyword = IS_RESERVED.test(name) && node.name.pos === node.pos ? 'function ' : '';
-  return `${keyword}${text.slice(node.pos, body.pos + 1)}${isEmpty ? ' :; ' : ''}${text.slice(body.pos + 1, end)}`;
 }
 
 /** What is set after `sudo su` stays in that other shell, and a stale value would be exported in its place. */
@@ -173,20 +198,15 @@ function checkExports({ name, attributes, body, location }: Task): void {
   const inner = attributes.export ? feedInnerShells(body.text, () => '').scripts : '';
   const mark = attributes.export?.find((variable) => new RegExp(`\\b${variable}=`).test(inner));
   const hint = `Set it before that line, as in: ${mark}=$(sudo -u USER COMMAND)`;
-  if (mark)
-    throw new Refusal({
-      message: `${name} cannot export ${mark}, which it sets inside another shell`,
-      hint,
-      location,
-      mark,
-    });
+  const message = `${name} cannot export ${mark}, which it sets inside another shell`;
+  if (mark) throw new Refusal({ message, hint, location, mark });
 }
 
-function withoutFunction(name: string, location: Location): Problem {
+function withoutFunction({ name, location }: Annotation): Problem {
+  const needsTask = name === 'upload' || name === 'download';
   return {
-    message: `This @${name} has no ${name === 'upload' ? 'task' : 'function'} below it`,
-    hint:
-      name === 'upload' ? 'Put it next to a "# @task" line.' : 'Put a function, as in "name() { … }", right after it.',
+    message: `This @${name} has no ${needsTask ? 'task' : 'function'} below it`,
+    hint: needsTask ? 'Put it next to a "# @task" line.' : 'Put a function, as in "name() { … }", right after it.',
     location,
     mark: `@${name}`,
   };

@@ -46,6 +46,7 @@ export async function evaluateBash(file: Declarations, input: BashInput): Promis
       ...functions.map(({ name, text }) => ({ name, code: { text, locate: () => undefined } })),
     ],
     hooks: file.hooks,
+    preludes: file.preludes,
     secrets: secretValues(file, snapshot, options),
     problems: [],
     addressesOf: addressesFrom(lookup()),

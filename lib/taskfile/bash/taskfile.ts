@@ -10,8 +10,8 @@ import { localValueWarnings, variableUse } from './variable-use.ts';
 /** Reads a Scotty.sh. Nothing in it runs until `evaluate`. */
 export function readBashFile(source: Source, folder: string): Taskfile {
   const file = new Declarations(source);
-  const { servers, tasks, macros, options, problems } = file;
-  const declared: Definitions = { servers, tasks, macros, helpers: file.helpers, addressesOf: declaredAddresses };
+  const { servers, tasks, macros, helpers, preludes, options, problems } = file;
+  const declared: Definitions = { servers, tasks, macros, helpers, preludes, addressesOf: declaredAddresses };
   for (const server of servers.values()) collecting(problems, () => declaredAddresses(server));
 
   let found: ReturnType<typeof variableUse> | undefined;
@@ -49,14 +49,19 @@ export function readBashFile(source: Source, folder: string): Taskfile {
   };
 }
 
-function useOf({ statements, helpers, hooks, tasks, macros, servers }: Declarations): ReturnType<typeof variableUse> {
-  const bodies = [...hooks, ...tasks.values()].map(({ body }) => body);
+function useOf(file: Declarations): ReturnType<typeof variableUse> {
+  const { statements, helpers, hooks, preludes, tasks, macros, servers } = file;
+  const targets = [...tasks.values(), ...macros.values()];
+  const transfers = [...tasks.values()].flatMap(({ uploads, downloads }) => [...uploads, ...downloads]);
+  const bodies = [...hooks, ...preludes, ...tasks.values()].map(({ body }) => body);
   const use = variableUse([...statements, ...helpers.map(({ code }) => code), ...bodies].map(({ text }) => text));
   const patterns = [
     ...[...servers.values()].flatMap(({ addresses }) => addresses),
-    ...[...tasks.values()].flatMap(({ uploads }) => uploads.flatMap(({ from, to }) => [from, to])),
-    ...[...tasks.values(), ...macros.values()].map(({ attributes }) => attributes.lock ?? ''),
+    ...transfers.flatMap(({ from, to, exclude }) => [from, to, ...exclude]),
+    ...statements.map(({ dotenv }) => dotenv?.file ?? ''),
+    ...targets.map(({ attributes }) => attributes.lock ?? ''),
   ];
   for (const name of patterns.flatMap(variablesIn)) use.read.add(name);
+  for (const name of targets.flatMap(({ questionVariables = [] }) => questionVariables)) use.read.add(name);
   return use;
 }

@@ -7,7 +7,7 @@ import type { Source } from '../source.ts';
 import { parseHostString } from './host-string.ts';
 import { type Block, type Line, type Place, type Rendered, trim } from './rendered.ts';
 
-const SWITCHES = ['parallel', 'once', 'tty', 'reconnect'];
+const SWITCHES = ['parallel', 'once', 'tty', 'reconnect', 'args', 'hidden'];
 const RUN = /@run\(\s*(['"])(.*?)\1\s*\)/;
 const MOST_LINES = MAX_STEPS * 10;
 
@@ -17,29 +17,32 @@ export function toDefinitions(rendered: Rendered, sourceOf: (file: number) => So
   const describe = ([file, line]: Place) =>
     /^\s*\{\{--(.*?)--\}\}$/.exec(sourceOf(file).line(line - 1).text)?.[1]?.trim() ?? '';
   const servers = new Map<string, Server>();
-  for (const { name, addresses, place } of rendered.servers)
+  for (const { name, addresses, place } of rendered.servers) {
     servers.set(name, { name, addresses, location: locate(place) });
+  }
 
-  const [tasks, macros] = [new Map<string, Task>(), new Map<string, Macro>()];
+  const tasks = new Map<string, Task>();
+  const macros = new Map<string, Macro>();
   const bodies = new Bodies(rendered.blocks, locate);
   for (const block of rendered.blocks) {
     const { kind, name, place } = block;
     if (kind === 'task' && !bodies.isLatest(block)) continue;
-    const [location, problems] = [locate(place), [] as Problem[]];
+    const location = locate(place);
+    const problems: Problem[] = [];
     const attributes = collecting(problems, () => attributesOf(block.options, location)) ?? {};
     const lines = collecting(problems, () => needLines(block, bodies, location)) ?? [];
     const common = { name, description: describe(place), location, problem: problems[0] };
     if (kind === 'task') {
       const text = lines.map((line) => line.text).join('\n');
       const body = { text, locate: (index: number) => lines[index] && locate(lines[index].place) };
-      tasks.set(name, { ...common, attributes, body, uploads: [] });
+      tasks.set(name, { ...common, attributes, body, uploads: [], downloads: [] });
     } else {
       const steps = lines.map((line) => ({
         name: line.text,
         location: locate(line.place),
         isTask: bodies.has(line.text),
       }));
-      macros.set(name, { ...common, ...storyAttributes(attributes), steps, sparesLocal: false });
+      macros.set(name, { ...common, ...storyAttributes(attributes, block.options.over), steps, sparesLocal: false });
     }
   }
   const addressesOf = (server: Server) => server.addresses.map((text) => parseHostString(text, server, typed));
@@ -50,7 +53,7 @@ export function toDefinitions(rendered: Rendered, sourceOf: (file: number) => So
 export function misspeltOptions({ blocks }: Rendered, sourceOf: (file: number) => Source): Problem[] {
   return blocks.flatMap(({ options, place: [file, line] }) =>
     Object.keys(options).flatMap((key) => {
-      const meant = key.length > 2 && closest(key, ATTRIBUTE_NAMES, 1);
+      const meant = key.length > 2 && closest(key, [...ATTRIBUTE_NAMES, 'over'], 1);
       if (!meant || (meant === key && key !== 'export')) return [];
       const hint = meant === 'export' ? 'Only a Scotty.sh has exports.' : `Did you mean ${meant}?`;
       return { message: `The option ${key} is ignored`, hint, location: sourceOf(file).line(line), mark: key };
@@ -60,8 +63,9 @@ export function misspeltOptions({ blocks }: Rendered, sourceOf: (file: number) =
 
 function needLines(block: Block, bodies: Bodies, location: Location): Line[] {
   const { kind, name } = block;
-  if (!block.lines)
+  if (!block.lines) {
     throw new Refusal({ message: `The ${kind} ${name} is never closed`, hint: `It lacks @end${kind}.`, location });
+  }
   const lines = kind === 'task' ? bodies.of(name) : block.lines.filter(({ text }) => !/^(?:$|#|\/\/)/.test(text));
   if (lines.length > 0) return lines;
   const hint =
@@ -69,29 +73,32 @@ function needLines(block: Block, bodies: Bodies, location: Location): Line[] {
   throw new Refusal({ message: `The ${kind} ${name} is empty`, hint, location, mark: name, empty: 'value' });
 }
 
-/** False or null turns an option off. */
 function attributesOf(options: Record<string, unknown>, location: Location): Attributes {
-  const attributes: Attributes = {};
-  for (const name of ATTRIBUTE_NAMES.filter((known) => known !== 'export' && known in options)) {
-    const value = options[name];
-    const isOn = Boolean(value) && value !== '0';
-    if (name === 'on') attributes.on = value as string[];
-    else if (name === 'confirm')
-      attributes.confirm = isOn && (typeof value === 'string' && value !== '1' ? value : true);
-    else if (SWITCHES.includes(name)) Object.assign(attributes, { [name]: isOn });
-    else if (value === null || value === false || (name === 'timeout' && value === 0))
-      Object.assign(attributes, { [name]: undefined });
-    else Object.assign(attributes, readAttribute(name, value === true ? undefined : String(value), location));
-  }
-  return attributes;
+  const names = ATTRIBUTE_NAMES.filter((name) => name !== 'export' && name in options);
+  return Object.assign({}, ...names.map((name) => attributeOf(name, options[name], location)));
 }
 
-/** A story's options override its tasks'. Its question takes the place of theirs, and is asked once. */
-function storyAttributes({ lock, rescue, confirm, ...overrides }: Attributes): Pick<Macro, 'attributes' | 'overrides'> {
-  return {
-    attributes: { lock, rescue, confirm },
-    overrides: confirm === undefined ? overrides : { ...overrides, confirm: false },
-  };
+/** False or null turns an option off. */
+function attributeOf(name: keyof Attributes, value: unknown, location: Location): Attributes {
+  const isOn = Boolean(value) && value !== '0';
+  if (name === 'on') return { on: value as string[] };
+  if (name === 'confirm') return { confirm: isOn && (typeof value === 'string' && value !== '1' ? value : true) };
+  if (SWITCHES.includes(name)) return { [name]: isOn };
+  if (value === null || value === false || (name === 'timeout' && value === 0)) return { [name]: undefined };
+  return readAttribute(name, value === true ? undefined : String(value), location);
+}
+
+/**
+ * A story's options override its tasks'. Its question takes the place of theirs, and is asked once.
+ * With `over` it rolls, and its `batch` is then the size of a wave rather than each task's.
+ */
+function storyAttributes(options: Attributes, over: unknown): Pick<Macro, 'attributes' | 'overrides' | 'roll'> {
+  const { lock, rescue, confirm, hidden, ...ofTasks } = options;
+  const attributes = { lock, rescue, confirm, hidden };
+  const overrides = confirm === undefined ? ofTasks : { ...ofTasks, confirm: false };
+  if (!over) return { attributes, overrides };
+  const { batch = '1', ...others } = overrides;
+  return { attributes, overrides: others, roll: { batch, over: [over].flat().map(String) } };
 }
 
 /** Task bodies, with `@parent` and `@run` filled in. */
@@ -119,7 +126,8 @@ class Bodies {
   }
 
   of(name: string, location?: Location): Line[] {
-    const [known, latest] = [this.#complete.get(name), this.#latest.get(name)];
+    const known = this.#complete.get(name);
+    const latest = this.#latest.get(name);
     if (known) return known;
     if (!latest) throw notDefined(name, [...this.#latest.keys()], location);
     if (this.#open.has(name)) throw new Refusal({ message: `The task ${name} runs itself through @run`, location });
