@@ -1,16 +1,16 @@
 import { Refusal } from '../base/problem.ts';
 import { quote } from '../base/quote.ts';
 import { closest, suggest } from '../base/suggest.ts';
-import { withEvaluated } from '../cli/evaluated.ts';
+import { withEvaluated } from '../cli/evaluation-guard.ts';
 import { listOf } from '../cli/flags.ts';
 import { evaluationInput, type Invocation, refuseWords } from '../cli/invocation.ts';
-import { launch } from '../cli/launch.ts';
 import { NO_COMMAND } from '../cli/usage.ts';
 import { parseAddress } from '../connection/address.ts';
 import { HostResolver } from '../plan/hosts.ts';
 import { makePlan } from '../plan/plan.ts';
 import type { Definitions, Evaluated, Server, Task } from '../taskfile/model.ts';
 import { missingOptions } from '../taskfile/options.ts';
+import { launch } from './stages/carry-out.ts';
 
 const NO_FILE: Evaluated = {
   ...{ servers: new Map(), tasks: new Map(), macros: new Map() },

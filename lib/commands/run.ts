@@ -3,11 +3,9 @@ import { suggest } from '../base/suggest.ts';
 import { ownsKeyboard } from '../base/terminal.ts';
 import { findFlaw } from '../bash/syntax-check.ts';
 import { confirmAll } from '../cli/ask.ts';
-import { withEvaluated } from '../cli/evaluated.ts';
+import { withEvaluated } from '../cli/evaluation-guard.ts';
 import { type FlagValues, listOf } from '../cli/flags.ts';
 import { evaluationInput, type Invocation, needTaskfile } from '../cli/invocation.ts';
-import { launch } from '../cli/launch.ts';
-import { keepingState, readSaved, savedOnly } from '../cli/resuming.ts';
 import { allSteps, makePlan, type Plan } from '../plan/plan.ts';
 import { Progress } from '../plan/progress.ts';
 import { checkUploads } from '../run/transfers/upload.ts';
@@ -16,6 +14,8 @@ import { type SavedRun, StateFile } from '../store/state-file.ts';
 import type { Definitions, Evaluated, EvaluationInput } from '../taskfile/model.ts';
 import { missingOptions } from '../taskfile/options.ts';
 import { shownPath } from '../taskfile/source.ts';
+import { launch } from './stages/carry-out.ts';
+import { keepingState, readSaved, savedOnly } from './stages/resume.ts';
 
 /** `scotty run NAME...` */
 export async function run(invocation: Invocation): Promise<number> {

@@ -3,7 +3,7 @@ import { Refusal } from '../base/problem.ts';
 import { start } from '../base/spawn.ts';
 import { suggest } from '../base/suggest.ts';
 import { askChoice, canAsk } from '../cli/ask.ts';
-import { withEvaluated } from '../cli/evaluated.ts';
+import { withEvaluated } from '../cli/evaluation-guard.ts';
 import { evaluationInput, type Invocation, needTaskfile, refuseWords } from '../cli/invocation.ts';
 import { plainSshCommand } from '../connection/ssh.ts';
 import { distinctHosts, type Host, HostResolver } from '../plan/hosts.ts';

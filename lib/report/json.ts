@@ -5,7 +5,7 @@ import type { Failure, Reporter, RunEvent } from '../run/events.ts';
 import { describeFailure } from './failure.ts';
 import { output } from './output.ts';
 import { showProblem } from './problem.ts';
-import { showFailures } from './text.ts';
+import { showFailures } from './run-text.ts';
 
 /** One object a line on stdout. docs/json.md lists the fields, which later releases must keep. */
 export function jsonView(): Reporter {

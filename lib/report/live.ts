@@ -3,8 +3,8 @@ import type { Origin, Reporter, RunEvent } from '../run/events.ts';
 import { Footer, FRAME_MS, lastFrame } from './footer.ts';
 import { output } from './output.ts';
 import { formatProblem } from './problem.ts';
+import { RunText, showFailures } from './run-text.ts';
 import { onlyColours, styleFor } from './style.ts';
-import { RunText, showFailures } from './text.ts';
 
 // In two steps, because tmux takes one erase from the top left corner for a clear, and saves the footer to its history.
 const ERASE_BELOW = '\x1b[K\x1bD\x1b[A\x1b7\r\n\x1b[J\x1b8';

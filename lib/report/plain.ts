@@ -2,8 +2,8 @@ import { type Bytes, toBytes } from '../base/bytes.ts';
 import type { Reporter, RunEvent } from '../run/events.ts';
 import { onGitHub, output } from './output.ts';
 import { escapeData, showProblem } from './problem.ts';
+import { RunText, showFailures } from './run-text.ts';
 import { oneLine, styleFor } from './style.ts';
-import { RunText, showFailures } from './text.ts';
 
 /** The view for pipes and logs: it only ever adds lines. Under GitHub Actions each task is a group. */
 export function plainView(): Reporter {

@@ -8,7 +8,7 @@ import type { Hook, HookKind } from '../taskfile/model.ts';
 import type { Run } from './context.ts';
 import type { Fault } from './events.ts';
 import { JobOutput } from './job-output.ts';
-import { scriptParts } from './script-parts.ts';
+import { scriptParts } from './task-script.ts';
 
 interface Occasion {
   kind: HookKind;

@@ -3,8 +3,8 @@ import { readableBody, readableScript } from '../bash/script.ts';
 import { sshCommand } from '../connection/ssh.ts';
 import { allSteps, type Step } from '../plan/plan.ts';
 import type { Run } from './context.ts';
-import { taskParts } from './script-parts.ts';
 import { describeStep, reasonToSkip, skipped } from './step.ts';
+import { taskParts } from './task-script.ts';
 
 /** Shows what each step would send to each host. Connects to nothing. */
 export function pretend(run: Run): void {

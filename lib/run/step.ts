@@ -1,6 +1,6 @@
 import type { Host } from '../plan/hosts.ts';
 import type { Step } from '../plan/plan.ts';
-import { attemptTask } from './attempt.ts';
+import { attemptTask } from './body.ts';
 import type { Run } from './context.ts';
 import type { Failure, Fault, RunEvent, StepInfo } from './events.ts';
 import { runHooks } from './hooks.ts';

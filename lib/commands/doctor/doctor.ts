@@ -1,5 +1,5 @@
 import { type Problem, Refusal } from '../../base/problem.ts';
-import { type Evaluation, withEvaluated } from '../../cli/evaluated.ts';
+import { type Evaluation, withEvaluated } from '../../cli/evaluation-guard.ts';
 import { evaluationInput, type Invocation, refuseWords } from '../../cli/invocation.ts';
 import { output } from '../../report/output.ts';
 import { styleFor } from '../../report/style.ts';

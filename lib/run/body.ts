@@ -12,7 +12,7 @@ import { toMilliseconds } from '../taskfile/attributes.ts';
 import type { Attempt, Run } from './context.ts';
 import type { Fault } from './events.ts';
 import { JobOutput } from './job-output.ts';
-import { taskParts } from './script-parts.ts';
+import { taskParts } from './task-script.ts';
 import { sendUploads } from './transfers/upload.ts';
 
 /** `unsent` means that the connection had gone before anything ran. */

@@ -1,11 +1,11 @@
-import { SELF } from '../base/own-command.ts';
-import { Refusal } from '../base/problem.ts';
-import { commandLine } from '../base/quote.ts';
-import { runToSave } from '../store/saved-run.ts';
-import { type SavedRun, START_AGAIN, type StateFile } from '../store/state-file.ts';
-import type { Evaluated, Taskfile } from '../taskfile/model.ts';
-import { type FlagValues, textOf } from './flags.ts';
-import type { Launch } from './launch.ts';
+import { SELF } from '../../base/own-command.ts';
+import { Refusal } from '../../base/problem.ts';
+import { commandLine } from '../../base/quote.ts';
+import { type FlagValues, textOf } from '../../cli/flags.ts';
+import { runToSave } from '../../store/saved-run.ts';
+import { type SavedRun, START_AGAIN, type StateFile } from '../../store/state-file.ts';
+import type { Evaluated, Taskfile } from '../../taskfile/model.ts';
+import type { Launch } from './carry-out.ts';
 
 export function readSaved(state: StateFile, targets: string[]): SavedRun {
   const saved = state.read();
