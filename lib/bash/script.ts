@@ -3,7 +3,7 @@ import { readBash } from '../base/assets.ts';
 import { quote } from '../base/quote.ts';
 import { feedInnerShells } from './inner-shell.ts';
 import { startTracing, withTraceControl } from './instrument.ts';
-import { type Code, Listing } from './listing.ts';
+import { Listing } from './listing.ts';
 import type { ScriptParts } from './script-parts.ts';
 import { unclosedHeredoc } from './syntax-check.ts';
 import { tellSource } from './tell.ts';
@@ -55,16 +55,6 @@ export function composeScript(parts: ScriptParts): Script {
     listing.add(`_task() { eval "$__scotty_body"; ${finish && `${finish};`} }; ${start}`);
   }
   return { shared, script: listing.text.slice(shared.length), listing };
-}
-
-/** The same script without our machinery, for `--pretend`. */
-export function readableScript({ variables, helpers, context, body }: ScriptParts): string {
-  const settings = ['set -e', ...[...variables, ...context].map(assignment)].join('\n');
-  return [settings, ...helpers.map(({ code }) => code.text), readableBody(body)].join('\n\n');
-}
-
-export function readableBody({ text }: Code): string {
-  return text.replace(/^[ \t]*\n+|^ (?=\S)/, '').trimEnd();
 }
 
 /**

@@ -1,61 +1,66 @@
 import { Refusal } from '../base/problem.ts';
 import { quote } from '../base/quote.ts';
 import { closest, suggest } from '../base/suggest.ts';
-import { withEvaluated } from '../cli/evaluation-guard.ts';
 import { listOf } from '../cli/flags.ts';
 import { evaluationInput, type Invocation, refuseWords } from '../cli/invocation.ts';
 import { NO_COMMAND } from '../cli/usage.ts';
 import { parseAddress } from '../connection/address.ts';
 import { HostResolver } from '../plan/hosts.ts';
-import { makePlan } from '../plan/plan.ts';
-import type { Definitions, Evaluated, Server, Task } from '../taskfile/model.ts';
-import { missingOptions } from '../taskfile/options.ts';
-import { launch } from './stages/carry-out.ts';
+import type { Attributes } from '../taskfile/attributes.ts';
+import { emptyTaskfile } from '../taskfile/empty.ts';
+import type { Definitions, Server, Task, Taskfile } from '../taskfile/model.ts';
+import { runStages } from './stages/stages.ts';
 
-const NO_FILE: Evaluated = {
-  ...{ servers: new Map(), tasks: new Map(), macros: new Map() },
-  ...{ variables: [], helpers: [], hooks: [], secrets: {}, problems: [] },
-  addressesOf: () => [],
-  expand: (text) => text,
-  snapshot: () => null,
-  close() {},
-};
+const TASK_NAME = 'exec';
 
-/** `scotty exec --on=SERVERS -- COMMAND` */
+/** `scotty exec --on=SERVERS -- COMMAND`: a run of a file whose only task is that command. */
 export async function exec(invocation: Invocation): Promise<number> {
-  const { taskfile, words, rest, own: flags } = invocation;
+  const { words, rest, own: flags } = invocation;
   refuseWords(words, NO_COMMAND.hint);
   // Every word is quoted, so that none can be a keyword or an assignment either.
-  const text = rest.length === 1 ? (rest[0] ?? '') : rest.map(quote).join(' ');
-  if (!text.trim()) throw new Refusal(NO_COMMAND);
-  const [named, only] = [listOf(flags, 'on'), listOf(flags, 'only')];
-  const input = evaluationInput(invocation);
-  const missing = missingOptions(taskfile?.options ?? [], input.values);
-  if (missing.length > 0) throw new Refusal(missing);
-  if (taskfile?.declared) withAddresses(taskfile.declared, named ?? [onlyRemoteServer(taskfile.declared)]);
+  const command = rest.length === 1 ? (rest[0] ?? '') : rest.map(quote).join(' ');
+  if (!command.trim()) throw new Refusal(NO_COMMAND);
 
-  const evaluate = taskfile?.evaluate ?? (async () => NO_FILE);
-  return withEvaluated(taskfile, input, evaluate, ({ file, secrets, interrupts }) => {
-    const on = named ?? [onlyRemoteServer(file)];
-    const body = { text, locate: () => undefined };
+  const attributes = { on: listOf(flags, 'on'), parallel: true };
+  const taskfile = withOneTask(invocation.taskfile ?? emptyTaskfile(), command, attributes);
+  const only = listOf(flags, 'only') ?? null;
+  return runStages({
+    command: 'exec',
+    taskfile,
+    flags,
+    targets: [TASK_NAME],
+    only,
+    input: evaluationInput(invocation),
+  });
+}
+
+/** The file with its variables, helpers and servers, but with the command in place of its tasks and hooks. */
+function withOneTask(taskfile: Taskfile, command: string, attributes: Attributes): Taskfile {
+  const replaceTasks = (definitions: Definitions): Definitions => {
+    const on = attributes.on ?? [onlyRemoteServer(definitions)];
     const task: Task = {
-      name: 'exec',
+      name: TASK_NAME,
       description: '',
-      attributes: { on, parallel: true },
-      body,
+      attributes: { ...attributes, on },
+      body: { text: command, locate: () => undefined },
       uploads: [],
       downloads: [],
     };
-    const definitions = { ...withAddresses(file, on), tasks: new Map([[task.name, task]]), macros: new Map() };
-    const plan = makePlan(definitions, [task.name], only);
-    return launch({
-      ...{ command: 'exec', flags, plan, secrets, interrupts },
-      file: { ...file, hooks: [], problems: [] },
-      folder: taskfile?.folder ?? process.cwd(),
-      header: { options: input.values },
-      passThrough: plan.hosts.length === 1 && !flags.has('json') ? process.stdin : undefined,
-    });
-  });
+    return { ...withAddresses(definitions, on), tasks: new Map([[TASK_NAME, task]]), macros: new Map() };
+  };
+  return {
+    ...taskfile,
+    declared: taskfile.declared && replaceTasks(taskfile.declared),
+    async evaluate(input) {
+      const file = await taskfile.evaluate(input);
+      try {
+        return { ...file, ...replaceTasks(file), hooks: [], problems: [] };
+      } catch (error) {
+        file.close();
+        throw error;
+      }
+    },
+  };
 }
 
 /** Makes a server of each name that is not one already, by reading it as an address. */

@@ -3,11 +3,11 @@ import { Refusal } from '../base/problem.ts';
 import { start } from '../base/spawn.ts';
 import { suggest } from '../base/suggest.ts';
 import { askChoice, canAsk } from '../cli/ask.ts';
-import { withEvaluated } from '../cli/evaluation-guard.ts';
+import { EvaluationGuard } from '../cli/evaluation-guard.ts';
 import { evaluationInput, type Invocation, needTaskfile, refuseWords } from '../cli/invocation.ts';
 import { plainSshCommand } from '../connection/ssh.ts';
 import { distinctHosts, type Host, HostResolver } from '../plan/hosts.ts';
-import type { Definitions } from '../taskfile/model.ts';
+import type { Definitions, Taskfile } from '../taskfile/model.ts';
 
 /** `scotty ssh [SERVER]` */
 export async function ssh(invocation: Invocation): Promise<number> {
@@ -20,9 +20,7 @@ export async function ssh(invocation: Invocation): Promise<number> {
   const known = declared && hostsFor(declared, name);
   const hosts = known?.every(({ address }) => !address.isPending)
     ? known
-    : await withEvaluated(taskfile, evaluationInput(invocation), taskfile.evaluate, async ({ file }) =>
-        hostsFor(file, name),
-      );
+    : await evaluatedHosts(taskfile, invocation, name);
 
   const remote = (await choose(hosts, invocation)).address.ssh;
   const command = remote ? plainSshCommand(remote) : [process.env.SHELL || 'bash'];
@@ -32,6 +30,18 @@ export async function ssh(invocation: Invocation): Promise<number> {
   return new Promise((resolve) => {
     child.once('exit', (code, signal) => resolve(code ?? 128 + (signal ? constants.signals[signal] : 0)));
   });
+}
+
+async function evaluatedHosts(taskfile: Taskfile, invocation: Invocation, name: string | undefined): Promise<Host[]> {
+  const input = evaluationInput(invocation);
+  const guard = new EvaluationGuard(taskfile, input.values);
+  try {
+    return hostsFor(await guard.evaluate(input), name);
+  } catch (error) {
+    throw guard.explain(error);
+  } finally {
+    guard.close();
+  }
 }
 
 /** The hosts that a server name, a label or an address stands for; with no name, all the remote ones. */
@@ -52,19 +62,11 @@ async function choose(hosts: Host[], { own }: Invocation): Promise<Host> {
   if (!first) throw new Refusal({ message: 'The file has no remote server', hint: 'Add one to its servers.' });
   if (!second) return first;
   if (!canAsk(own)) {
-    const hint = suggest(
-      '',
-      hosts.map(({ label }) => label),
-      'hosts',
-    );
-    throw new Refusal({
-      message: 'There are several hosts and no terminal to ask on: name one, as in scotty ssh NAME',
-      hint,
-    });
+    const labels = hosts.map(({ label }) => label);
+    const message = 'There are several hosts and no terminal to ask on: name one, as in scotty ssh NAME';
+    throw new Refusal({ message, hint: suggest('', labels, 'hosts') });
   }
-  const chosen = await askChoice(
-    'Which host?',
-    hosts.map(({ label, address }) => ({ name: label, hint: address.text })),
-  );
+  const choices = hosts.map(({ label, address }) => ({ name: label, hint: address.text }));
+  const chosen = await askChoice('Which host?', choices);
   return hosts.find(({ label }) => label === chosen) ?? first;
 }

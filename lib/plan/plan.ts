@@ -13,6 +13,8 @@ export interface Step {
   /** Its place in `Plan.steps`. A rescue has none. */
   index?: number;
   rescues?: string;
+  /** The `"$@"` of a task with `args`. */
+  args?: string[];
 }
 
 /** What to run if any step from `from` to `to` fails. */

@@ -22,10 +22,11 @@ export function failureReport({ failures }: RunEnd): Problem[] {
 
 export function describeFailure(failure: Failure, hosts = failure.host?.label ?? ''): Problem {
   const { command, location, mayStillRun } = failure;
-  const [message, advice] = wording(failure, hosts);
+  const [message, explanation] = wording(failure, hosts);
   const hints = [
     command && !location?.text.includes(command) && `Command: ${fit(command, COMMAND_SHOWN)}`,
-    advice,
+    explanation,
+    failure.advice,
     mayStillRun && 'It was not seen to stop, and may still be running there.',
   ];
   return { message, location, mark: command, hint: hints.filter(Boolean).join('\n') };
@@ -39,7 +40,7 @@ export function nextSteps({ withheldRescues, resumeCommand }: RunEnd): string[] 
   return resumeCommand ? [...rescues, `To go on from the failure: ${resumeCommand}`] : rescues;
 }
 
-function wording({ task, cause, exitCode, detail }: Failure, hosts: string): [message: string, advice?: string] {
+function wording({ task, cause, exitCode, detail }: Failure, hosts: string): [message: string, explanation?: string] {
   const on = hosts && ` on ${hosts}`;
   switch (cause) {
     case 'exit':
@@ -61,6 +62,8 @@ function wording({ task, cause, exitCode, detail }: Failure, hosts: string): [me
       return [`${task} was not run, because the @before hook failed: ${detail}`];
     case 'upload':
       return [`An upload failed${on}, so ${task} was not run there`, detail];
+    case 'download':
+      return [`${task} ran${on}, but a download from there failed`, detail];
     case 'export':
       return [
         `${task} ended${on} without handing over ${detail}`,

@@ -1,44 +1,17 @@
-import { onAbort, TIMED_OUT } from '../base/cancel.ts';
 import { Trace } from '../bash/current-command.ts';
 import { composeScript } from '../bash/script.ts';
-import { findFlaw } from '../bash/syntax-check.ts';
+import { findSyntaxProblem } from '../bash/syntax-check.ts';
 import { readVariable, type Variable } from '../bash/variables.ts';
 import type { Job, JobEnd } from '../connection/job.ts';
-import type { Session } from '../connection/session.ts';
 import { runOnTerminal } from '../connection/terminal-job.ts';
-import type { Host } from '../plan/hosts.ts';
-import type { Step } from '../plan/plan.ts';
-import { toMilliseconds } from '../taskfile/attributes.ts';
-import type { Attempt, Run } from './context.ts';
-import type { Fault } from './events.ts';
+import type { Attempt, AttemptResult } from './context.ts';
+import type { Failure } from './events.ts';
+import { failureOf } from './job-failure.ts';
 import { JobOutput } from './job-output.ts';
 import { taskParts } from './task-script.ts';
-import { sendUploads } from './transfers/upload.ts';
 
-/** `unsent` means that the connection had gone before anything ran. */
-export type AttemptResult = { fault?: Fault; exported: Variable[] } | 'unsent';
-
-/** Runs a task's uploads and body once, under its timeout. */
-export async function attemptTask(run: Run, step: Step, host: Host, session: Session): Promise<AttemptResult> {
-  const { timeout } = step.attributes;
-  const stopper = new AbortController();
-  const timer = timeout && setTimeout(() => stopper.abort(TIMED_OUT), toMilliseconds(timeout));
-  const forget = onAbort(run.operator.cancel.stop, () => stopper.abort());
-  const attempt = { run, step, host, session, cancel: { stop: stopper.signal, force: run.operator.cancel.force } };
-  try {
-    const upload = await sendUploads(attempt);
-    if (!upload) return await runBody(attempt);
-    if (upload.end.kind === 'unsent') return 'unsent';
-    const fault = faultOf(attempt, upload.end);
-    const { location, detail = fault?.detail } = upload;
-    return { exported: [], fault: { exitCode: 1, ...fault, cause: asUpload(fault), location, detail } };
-  } finally {
-    clearTimeout(timer);
-    forget();
-  }
-}
-
-async function runBody(attempt: Attempt): Promise<AttemptResult> {
+/** Runs a task's body on its host, and takes its exports. */
+export async function runBody(attempt: Attempt): Promise<AttemptResult> {
   const { run, step, host, cancel } = attempt;
   const { tty, export: names = [] } = step.attributes;
   const input = run.settings.passThrough;
@@ -49,7 +22,7 @@ async function runBody(attempt: Attempt): Promise<AttemptResult> {
   // Output has to pass through us to be masked, even where it would otherwise go straight to the screen.
   const onTerminal = run.secrets.areDeclared && !host.address.ssh ? 'keyboard' : 'terminal';
   const { shared, script, listing } = composeScript({
-    ...taskParts(run.file, step, host, inherited),
+    ...taskParts(run, step, host),
     exports: fetched,
     preface: run.locks.prefaceFor(host),
     streams: tty ? onTerminal : input && 'fed',
@@ -77,12 +50,13 @@ async function runBody(attempt: Attempt): Promise<AttemptResult> {
   const values = names.flatMap((name) => exported.get(name) ?? []);
   output.end(fetched.every((name) => exported.get(name)));
   if (end.kind === 'unsent') return 'unsent';
-  const fault = faultOf(attempt, end);
-  if (fault) return { exported: [], fault: { ...fault, ...blame(attempt, fault, trace) } };
+  const failure = failureOf(attempt, end);
+  if (failure) return { exported: [], failure: { ...failure, ...blame(attempt, failure, trace) } };
   if (values.length === names.length) return { exported: values };
+  const { name: task, location } = step.task;
   return {
     exported: [],
-    fault: { cause: 'export', exitCode: 1, detail: names.join(', '), location: step.task.location },
+    failure: { task, host, cause: 'export', exitCode: 1, detail: names.join(', '), location },
   };
 }
 
@@ -93,27 +67,12 @@ function send({ run, step, host, session }: Attempt, job: Job): Promise<JobEnd> 
   return run.operator.lend('terminal', ssh ? () => runOnTerminal(session, ssh, job, run.secrets.areDeclared) : plainly);
 }
 
-function faultOf({ run, step }: Attempt, end: Exclude<JobEnd, { kind: 'unsent' }>): Fault | undefined {
-  if (end.kind === 'lost') return { cause: 'lost', exitCode: 255 };
-  if (end.kind === 'exited' && end.code === 0) return undefined;
-  const mayStillRun = end.kind === 'stopped' && !end.gone;
-  const { signalCode } = run.operator;
-  if (signalCode) return { cause: 'interrupt', exitCode: signalCode, mayStillRun };
-  if (end.kind === 'stopped') return { cause: 'timeout', exitCode: 124, detail: step.attributes.timeout, mayStillRun };
-  // In a `tty` task, Ctrl+C goes to the server and never reaches us.
-  return { cause: step.attributes.tty && end.code === 130 ? 'interrupt' : 'exit', exitCode: end.code };
-}
-
 /** Where a body failed. The trace knows the last command that started, which is not at fault for a syntax error. */
-function blame({ run, step }: Attempt, { cause, exitCode }: Fault, { command, location }: Trace): Partial<Fault> {
-  const flaw = cause === 'exit' && exitCode === 2 && findFlaw(step.task.body);
-  if (flaw) return { location: flaw.location, detail: flaw.message };
+function blame({ run, step }: Attempt, { cause, exitCode }: Failure, { command, location }: Trace): Partial<Failure> {
+  const syntax = cause === 'exit' && exitCode === 2 && findSyntaxProblem(step.task.body);
+  if (syntax) return { location: syntax.location, detail: syntax.message };
   const [name = ''] = command?.split(' ') ?? [];
   const callsATask = cause === 'exit' && exitCode === 127 && name !== step.task.name && run.file.tasks.has(name);
   const detail = `${name} is a task, and a task cannot be called as a function. Use a macro, or move its body to a helper.`;
   return { command, location, ...(callsATask && { detail }) };
-}
-
-function asUpload(fault: Fault | undefined): Fault['cause'] {
-  return !fault || fault.cause === 'exit' ? 'upload' : fault.cause;
 }

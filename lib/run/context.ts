@@ -1,11 +1,12 @@
 import type { Cancel } from '../base/cancel.ts';
+import type { Variable } from '../bash/variables.ts';
 import type { Connections } from '../connection/pool.ts';
 import type { Session } from '../connection/session.ts';
 import type { Host } from '../plan/hosts.ts';
 import type { Plan, Step } from '../plan/plan.ts';
 import type { Progress } from '../plan/progress.ts';
 import type { Evaluated } from '../taskfile/model.ts';
-import type { RunEvent } from './events.ts';
+import type { Failure, RunEvent } from './events.ts';
 import type { Locks } from './locks.ts';
 import type { Secrets } from './secrets.ts';
 
@@ -27,6 +28,8 @@ export interface Run {
 export interface Settings {
   keepGoing: boolean;
   reuse: boolean;
+  /** For `sudo` on the servers. */
+  sudoPassword?: string;
   /** The one host's stdin comes from here, and its output is passed on as it is. */
   passThrough?: AsyncIterable<Uint8Array>;
 }
@@ -47,7 +50,7 @@ export interface Operator {
   room(): Promise<void> | undefined;
 }
 
-/** One try of a task on a host. */
+/** What one try of a task on a host works with. */
 export interface Attempt {
   run: Run;
   step: Step;
@@ -55,3 +58,6 @@ export interface Attempt {
   session: Session;
   cancel: Cancel;
 }
+
+/** How a try ended. `unsent` means that the connection had gone before anything ran. */
+export type AttemptResult = { failure?: Failure; exported: Variable[] } | 'unsent';

@@ -23,7 +23,17 @@ export interface StepInfo {
 export interface Failure {
   task: string;
   host?: Host;
-  cause: 'exit' | 'timeout' | 'interrupt' | 'lost' | 'unreachable' | 'lock-lost' | 'hook' | 'upload' | 'export';
+  cause:
+    | 'exit'
+    | 'timeout'
+    | 'interrupt'
+    | 'lost'
+    | 'unreachable'
+    | 'lock-lost'
+    | 'hook'
+    | 'upload'
+    | 'download'
+    | 'export';
   exitCode: number;
   command?: string;
   location?: Location;
@@ -31,9 +41,11 @@ export interface Failure {
   detail?: string;
   /** It was told to stop, and was not seen to. */
   mayStillRun?: boolean;
+  /** The likely cause and its fix, where the runner knows more than the exit code tells. */
+  advice?: string;
+  /** Another try would do harm, whatever `retry` allows. */
+  isFinal?: boolean;
 }
-
-export type Fault = Omit<Failure, 'task' | 'host'>;
 
 /** Where output comes from: a task on a host, or a hook. */
 export interface Origin {

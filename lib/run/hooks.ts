@@ -6,7 +6,7 @@ import { composeScript } from '../bash/script.ts';
 import { LOCAL_HOST } from '../plan/hosts.ts';
 import type { Hook, HookKind } from '../taskfile/model.ts';
 import type { Run } from './context.ts';
-import type { Fault } from './events.ts';
+import type { Failure } from './events.ts';
 import { JobOutput } from './job-output.ts';
 import { scriptParts } from './task-script.ts';
 
@@ -19,14 +19,14 @@ interface Occasion {
 
 type HookFailure = { exitCode: number; problem: Problem } | undefined;
 
-/** Runs the hooks of one kind. A failed `@before` comes back as a fault; any other failure is only a warning. */
+/** Runs the hooks of one kind. A failed `@before` comes back as a failure; any other is only a warning. */
 export async function runHooks(
   run: Run,
   kind: HookKind,
   task: string,
   exitCode: number,
   applies: (hook: Hook) => boolean = () => true,
-): Promise<Fault | undefined> {
+): Promise<Failure | undefined> {
   for (const hook of run.file.hooks) {
     if (hook.kind !== kind || !applies(hook)) continue;
     const cancel = kind === 'before' || kind === 'after' ? run.operator.cancel : run.operator.nextCancel();
@@ -37,7 +37,7 @@ export async function runHooks(
     run.connections.noteTaskRan();
     if (!failure) continue;
     const { message, location } = failure.problem;
-    if (kind === 'before') return { cause: 'hook', exitCode: failure.exitCode, detail: message, location };
+    if (kind === 'before') return { task, cause: 'hook', exitCode: failure.exitCode, detail: message, location };
     run.emit({ type: 'warning', problem: { ...failure.problem, message: `The @${kind} hook failed: ${message}` } });
   }
   return undefined;

@@ -12,7 +12,6 @@ import type { Connections } from '../connection/pool.ts';
 import type { Session } from '../connection/session.ts';
 import { type Host, LOCAL_HOST } from '../plan/hosts.ts';
 import type { Plan } from '../plan/plan.ts';
-import type { Fault } from './events.ts';
 
 const TRIES_AGAINST_A_RIVAL = 12;
 const SILENCE_LIMIT_SECONDS = 120;
@@ -42,13 +41,13 @@ export class Locks {
   }
 
   /** Takes every lock everywhere, or gives the hosts that cannot be reached. Refuses if another run has one. */
-  async take(): Promise<(Fault & { host: Host })[]> {
+  async take(): Promise<{ host: Host; words: string }[]> {
     const logins = await Promise.all(this.#hosts.map(({ address }) => this.#connections.get(address)));
-    const faults = this.#hosts.flatMap((host, index) => {
+    const unreachable = this.#hosts.flatMap((host, index) => {
       const login = logins[index];
-      return !login || login.session ? [] : { cause: 'unreachable' as const, exitCode: 255, detail: login.words, host };
+      return !login || login.session ? [] : { host, words: login.words };
     });
-    if (faults.length > 0) return faults;
+    if (unreachable.length > 0) return unreachable;
 
     // One host first: two runs that start together would otherwise each get some hosts, and both be refused.
     const [first, ...others] = this.#hosts.map(
@@ -69,6 +68,7 @@ export class Locks {
   /** Only tidiness and speed depend on this: a lock goes with its holder anyway. */
   async release(): Promise<void> {
     const releases = [...this.#sessions.values()].map((session) => this.#ask(session, this.#names, 'release'));
+    this.#sessions.clear();
     await Promise.race([Promise.all(releases), sleep(RELEASE_WAIT_MS, undefined, { ref: false })]);
   }
 

@@ -1,5 +1,5 @@
 import { commandLine } from '../base/quote.ts';
-import { readableBody, readableScript } from '../bash/script.ts';
+import { readableBody, readableScript } from '../bash/readable.ts';
 import { sshCommand } from '../connection/ssh.ts';
 import { allSteps, type Step } from '../plan/plan.ts';
 import type { Run } from './context.ts';
@@ -14,7 +14,7 @@ export function pretend(run: Run): void {
     const info = { ...describeStep(step), uploads: uploadsOf(step, file) };
     if (hosts.length > 0) emit({ type: 'task-start', step: info, hosts, body: readableBody(step.task.body) });
     for (const host of hosts) {
-      const parts = taskParts(file, step, host, progress.exportedTo(host.address.text, step));
+      const parts = taskParts(run, step, host);
       // Masked before they are quoted, which could change how a secret is spelt.
       const [variables, context] = [secrets.mask(parts.variables), secrets.mask(parts.context)];
       const { ssh } = host.address;

@@ -2,29 +2,25 @@ import type { Rescue, Step } from '../plan/plan.ts';
 import type { Run } from './context.ts';
 import type { Failure, RunEnd } from './events.ts';
 import { runHooks } from './hooks.ts';
-import { describeStep, haltOf, isUnsettled, reasonToSkip, runStep, skipped } from './step.ts';
+import { isUnsettled } from './job-failure.ts';
+import { describeStep, haltOf, reasonToSkip, runStep, skipped, unreachable } from './step.ts';
 
 export interface Outcome extends Pick<RunEnd, 'exitCode' | 'failures' | 'withheldRescues'> {
   rescued: Rescue[];
-  /** False if the run ended before its first step. */
-  started: boolean;
 }
 
-/** Runs a plan's steps in order, with its locks, rescues and hooks. `onStart` is called once nothing can refuse it. */
-export async function runPlan(run: Run, onStart: () => void): Promise<Outcome> {
+/** Starts the logins and takes the locks. Gives what keeps the first step from starting, if anything does. */
+export async function connectAndLock(run: Run): Promise<Failure[]> {
   openAhead(run);
-  try {
-    const task = run.plan.steps[0]?.task.name ?? '';
-    const faults = await run.locks.take();
-    const halt = haltOf(run);
-    const failures = (halt ? [halt] : faults).map((fault) => ({ ...fault, task }));
-    const sequence = new Sequence(run, failures);
-    if (failures.length === 0) onStart();
-    return { ...(await sequence.run()), started: faults.length === 0 && !halt };
-  } finally {
-    await run.locks.release();
-    run.connections.close();
-  }
+  const [first] = run.plan.steps as [Step];
+  const unreached = await run.locks.take();
+  const halt = haltOf(run, first);
+  return halt ? [halt] : unreached.map(({ host, words }) => unreachable(first, host, words));
+}
+
+/** Runs a plan's steps in order, with its rescues and hooks. With `failures` to begin with, every step is skipped. */
+export function runSteps(run: Run, failures: Failure[]): Promise<Outcome> {
+  return new Sequence(run, failures).run();
 }
 
 function openAhead({ plan, progress, connections }: Run): void {
@@ -50,7 +46,6 @@ class Sequence {
   readonly #unannounced: Failure[];
   #stopped: boolean;
 
-  /** With `failures`, every step is skipped. */
   constructor(run: Run, failures: Failure[]) {
     this.#run = run;
     this.#failures = [...failures];
@@ -58,7 +53,7 @@ class Sequence {
     this.#stopped = failures.length > 0;
   }
 
-  async run(): Promise<Omit<Outcome, 'started'>> {
+  async run(): Promise<Outcome> {
     const run = this.#run;
     for (const [index, step] of run.plan.steps.entries()) {
       const note = reasonToSkip(run, step);
@@ -86,17 +81,15 @@ class Sequence {
   async #runStep(step: Step, index: number): Promise<void> {
     const run = this.#run;
     if (index > 0) await run.operator.mayGoOn();
-    const halt = haltOf(run);
+    const halt = haltOf(run, step);
     if (halt) run.emit(skipped(describeStep(step)));
-    const failures = halt
-      ? [{ ...halt, task: step.task.name }]
-      : await runStep(run, step, run.settings.keepGoing, this.#failures[0]?.exitCode);
+    const failures = halt ? [halt] : await runStep(run, step, run.settings.keepGoing, this.#failures[0]?.exitCode);
     const [first] = failures;
     if (!first) return;
     this.#failures.push(...failures);
     this.#failuresAt.set(index, failures);
     this.#unannounced.push(first);
-    const isFinal = Boolean(haltOf(run)) || failures.some(({ cause }) => cause === 'interrupt');
+    const isFinal = Boolean(haltOf(run, step)) || failures.some(({ cause }) => cause === 'interrupt');
     this.#stopped = isFinal || !run.settings.keepGoing;
     for (const rescue of run.plan.rescues) {
       const hasBegun = halt ? rescue.from < index : rescue.from <= index;
@@ -109,7 +102,7 @@ class Sequence {
     for (const rescue of this.#due.size > 0 ? run.plan.rescues : []) {
       if (rescue.to !== index || !this.#due.delete(rescue)) continue;
       const inside = [...this.#failuresAt].filter(([at]) => at >= rescue.from).flatMap(([, failures]) => failures);
-      if (haltOf(run) || inside.some(isUnsettled)) {
+      if (haltOf(run, run.plan.steps[index] as Step) || inside.some(isUnsettled)) {
         this.#withheld.push({ owner: rescue.owner, task: rescue.name });
         continue;
       }

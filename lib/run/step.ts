@@ -1,14 +1,10 @@
 import type { Host } from '../plan/hosts.ts';
 import type { Step } from '../plan/plan.ts';
-import { attemptTask } from './body.ts';
+import { attemptTask } from './attempt.ts';
 import type { Run } from './context.ts';
-import type { Failure, Fault, RunEvent, StepInfo } from './events.ts';
+import type { Failure, RunEvent, StepInfo } from './events.ts';
 import { runHooks } from './hooks.ts';
-
-/** After these, running the task again could run it twice at once, or against the user's wish. */
-export function isUnsettled({ cause, mayStillRun }: Fault): boolean {
-  return cause === 'lost' || cause === 'interrupt' || cause === 'lock-lost' || Boolean(mayStillRun);
-}
+import { isUnsettled } from './job-failure.ts';
 
 export function describeStep({ task, attributes, index, rescues }: Step): StepInfo {
   const uploads = task.uploads.map(({ from, to }) => ({ from, to }));
@@ -26,9 +22,9 @@ export function skipped(step: StepInfo, note = ''): RunEvent {
 }
 
 /** What stops anything more from starting, `--continue` or not. */
-export function haltOf({ operator, locks }: Run): Fault | undefined {
-  if (operator.signalCode) return { cause: 'interrupt', exitCode: operator.signalCode };
-  return locks.lostOn && { cause: 'lock-lost', exitCode: 255, detail: locks.lostOn.label };
+export function haltOf({ operator, locks }: Run, { task }: Step): Failure | undefined {
+  if (operator.signalCode) return { task: task.name, cause: 'interrupt', exitCode: operator.signalCode };
+  return locks.lostOn && { task: task.name, cause: 'lock-lost', exitCode: 255, detail: locks.lostOn.label };
 }
 
 /** Runs one step on its hosts, between its hooks. Gives the failures in the order they happened. */
@@ -38,7 +34,7 @@ export async function runStep(run: Run, step: Step, keepGoing: boolean, codeSoFa
   run.emit({ type: 'task-start', step: info, hosts });
 
   const refusal = await runHooks(run, 'before', task, codeSoFar);
-  const failures = refusal ? [{ ...(haltOf(run) ?? refusal), task }] : await runOnHosts(run, step, hosts, keepGoing);
+  const failures = refusal ? [haltOf(run, step) ?? refusal] : await runOnHosts(run, step, hosts, keepGoing);
   run.connections.noteTaskRan();
   if (!run.settings.reuse) await Promise.all(hosts.map(({ address }) => run.connections.release(address)));
 
@@ -55,14 +51,14 @@ async function runOnHosts(run: Run, step: Step, hosts: Host[], keepGoing: boolea
   const failures: Failure[] = [];
   for (const [index, login] of logins.entries()) {
     if (login.session || run.operator.signalCode) continue;
-    const failure: Failure = { task, host: hosts[index], ...unreachable(login.words) };
+    const failure: Failure = unreachable(step, hosts[index] as Host, login.words);
     failures.push(failure);
     run.emit({ type: 'host-end', task, host: hosts[index] as Host, durationMs: 0, failure, willRetry: false });
   }
 
   let notStarted = hosts.length - failures.length;
   for (const wave of wavesOf(reachable, step)) {
-    if (haltOf(run) || (failures.length > 0 && !keepGoing) || failures.at(-1)?.cause === 'interrupt') break;
+    if (haltOf(run, step) || (failures.length > 0 && !keepGoing) || failures.at(-1)?.cause === 'interrupt') break;
     notStarted -= wave.length;
     await Promise.all(
       wave.map(async (host) => {
@@ -71,8 +67,8 @@ async function runOnHosts(run: Run, step: Step, hosts: Host[], keepGoing: boolea
       }),
     );
   }
-  const halt = haltOf(run);
-  return halt && notStarted > 0 && failures.length === 0 ? [{ ...halt, task }] : failures;
+  const halt = haltOf(run, step);
+  return halt && notStarted > 0 && failures.length === 0 ? [halt] : failures;
 }
 
 /** Hosts that run at once, in the order in which they take their turns. */
@@ -91,28 +87,31 @@ async function runOnHost(run: Run, step: Step, host: Host): Promise<Failure | un
   for (let attempt = 1; ; attempt++) {
     const started = Date.now();
     run.emit({ type: 'host-start', host });
-    const fault = await connectAndAttempt(run, step, host);
-    const failure = fault && { ...fault, task, host };
-    const mayRetry = fault && !isUnsettled(fault) && ['exit', 'timeout', 'upload'].includes(fault.cause);
-    const willRetry = Boolean(mayRetry && attempt <= (step.attributes.retry ?? 0) && !haltOf(run));
+    const failure = await connectAndAttempt(run, step, host);
+    const mayRetry =
+      failure && !failure.isFinal && !isUnsettled(failure) && ['exit', 'timeout', 'upload'].includes(failure.cause);
+    const willRetry = Boolean(mayRetry && attempt <= (step.attributes.retry ?? 0) && !haltOf(run, step));
     run.emit({ type: 'host-end', task, host, durationMs: Date.now() - started, failure, willRetry });
     if (!willRetry) return failure;
   }
 }
 
 /** A script that never left is the one thing that may be sent again unasked, over a new connection. */
-async function connectAndAttempt(run: Run, step: Step, host: Host, isSecondTry = false): Promise<Fault | undefined> {
+async function connectAndAttempt(run: Run, step: Step, host: Host, isSecondTry = false): Promise<Failure | undefined> {
   const login = await run.connections.get(host.address);
-  const halt = haltOf(run);
-  if (halt || !login.session) return halt ?? unreachable(login.session ? '' : login.words);
+  const halt = haltOf(run, step);
+  if (halt) return { ...halt, host };
+  if (!login.session) return unreachable(step, host, login.words);
   const result = await attemptTask(run, step, host, login.session);
   if (result === 'unsent') {
-    return isSecondTry ? unreachable('The connection keeps closing.') : connectAndAttempt(run, step, host, true);
+    return isSecondTry
+      ? unreachable(step, host, 'The connection keeps closing.')
+      : connectAndAttempt(run, step, host, true);
   }
-  if (!result.fault) run.progress.finish(step, host.address.text, result.exported);
-  return result.fault;
+  if (!result.failure) run.progress.finish(step, host.address.text, result.exported);
+  return result.failure;
 }
 
-function unreachable(words: string): Fault {
-  return { cause: 'unreachable', exitCode: 255, detail: words };
+export function unreachable({ task }: Step, host: Host, words: string): Failure {
+  return { task: task.name, host, cause: 'unreachable', exitCode: 255, detail: words };
 }

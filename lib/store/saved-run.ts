@@ -1,9 +1,7 @@
 import { Refusal } from '../base/problem.ts';
 import { sha256 } from '../base/sha256.ts';
 import { textsOf } from '../bash/variables.ts';
-import type { Plan } from '../plan/plan.ts';
-import type { StepRecord } from '../plan/progress.ts';
-import type { Evaluated, EvaluationInput, Taskfile } from '../taskfile/model.ts';
+import type { Evaluated, Taskfile } from '../taskfile/model.ts';
 import { type OptionValue, variableOf } from '../taskfile/options.ts';
 import { type SavedRun, START_AGAIN } from './state-file.ts';
 
@@ -44,40 +42,27 @@ export function runToSave(
   };
 }
 
-/** Brings a saved run back: its values with the secrets put in again, and its options. */
-export async function restoreRun(
-  taskfile: Taskfile,
-  saved: SavedRun,
-  input: EvaluationInput,
-): Promise<{ file: Evaluated; saved: SavedRun }> {
-  if (saved.topLevel !== sha256(taskfile.topLevel)) {
-    const what = taskfile.format === 'blade' ? 'The file' : 'The top level of the file';
-    throw new Refusal({
-      message: `${what} has changed since that run failed, so it cannot be resumed`,
-      hint: START_AGAIN,
-    });
-  }
-  let values = savedOptions(saved.options, input.values);
-  let whole = saved;
-  if (JSON.stringify(saved).includes('\\u0000') && taskfile.secretNames.length > 0) {
-    const fresh = await taskfile.evaluate({ ...input, values });
-    fresh.close();
-    whole = mapTexts(saved, (text) => text.replace(GAP, (_, label) => recovered(fresh.secrets, label)));
-    values = whole.options;
-  }
-  return { file: await taskfile.evaluate({ ...input, values, restore: whole.values }), saved: whole };
+/** Refuses to resume with a file whose top level is no longer the one that gave the saved values. */
+export function checkSameTopLevel(taskfile: Taskfile, saved: SavedRun): void {
+  if (saved.topLevel === sha256(taskfile.topLevel)) return;
+  const what = taskfile.format === 'blade' ? 'The file' : 'The top level of the file';
+  throw new Refusal({
+    message: `${what} has changed since that run failed, so it cannot be resumed`,
+    hint: START_AGAIN,
+  });
 }
 
-/** Progress is kept by position, so the steps and their hosts have to be the ones that were saved. */
-export function checkSamePlan({ steps }: Plan, records: StepRecord[]): void {
-  const now = steps.map(({ task, hosts }) => [task.name, hosts.map(({ address }) => address.text)]);
-  if (JSON.stringify(now) === JSON.stringify(records.map(({ task, hosts }) => [task, hosts]))) return;
-  const message = 'The steps or their hosts have changed since that run failed, so it cannot be resumed';
-  throw new Refusal({ message, hint: START_AGAIN });
+export function lacksSecrets(saved: SavedRun): boolean {
+  return JSON.stringify(saved).includes('\\u0000');
+}
+
+/** A saved run with its gaps filled from the secrets of a new evaluation. */
+export function withSecrets(saved: SavedRun, secrets: Record<string, string>): SavedRun {
+  return mapTexts(saved, (text) => text.replace(GAP, (_, label) => recovered(secrets, label)));
 }
 
 /** The saved options. One that held a secret has to come again from where it came. */
-function savedOptions(saved: OptionValue[], current: OptionValue[]): OptionValue[] {
+export function savedOptions(saved: OptionValue[], current: OptionValue[]): OptionValue[] {
   const hasGap = ({ value }: OptionValue) => typeof value === 'string' && value.includes('\0');
   for (const { name, value, source } of current) {
     const before = saved.find((option) => option.name === name);

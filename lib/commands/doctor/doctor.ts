@@ -1,10 +1,10 @@
 import { type Problem, Refusal } from '../../base/problem.ts';
-import { type Evaluation, withEvaluated } from '../../cli/evaluation-guard.ts';
+import { EvaluationGuard } from '../../cli/evaluation-guard.ts';
 import { evaluationInput, type Invocation, refuseWords } from '../../cli/invocation.ts';
 import { output } from '../../report/output.ts';
 import { styleFor } from '../../report/style.ts';
 import { noTaskfile } from '../../taskfile/find.ts';
-import type { Definitions, Taskfile } from '../../taskfile/model.ts';
+import type { Definitions, Evaluated, EvaluationInput, Taskfile } from '../../taskfile/model.ts';
 import { missingOptions } from '../../taskfile/options.ts';
 import { shownPath } from '../../taskfile/source.ts';
 import { checkDefinitions, checkOptions, type Findings, lackedOption } from './file-checks.ts';
@@ -34,36 +34,49 @@ async function examine(taskfile: Taskfile, invocation: Invocation, findings: Fin
   const missing = missingOptions(taskfile.options, input.values);
   checkOptions(input.values, taskfile.options, findings);
 
-  const check = async (definitions: Definitions, evaluation?: Evaluation) => {
-    const mask = <T>(data: T) => evaluation?.secrets.mask(data) ?? data;
+  const guard = new EvaluationGuard(taskfile, input.values);
+  try {
+    const file = taskfile.isWhole ? await tryToEvaluate(taskfile, guard, input, findings) : undefined;
+    const definitions: Definitions | undefined =
+      file ?? (await taskfile.outline({ ...input, warn() {} }).catch(() => undefined));
+    if (!definitions) return;
     const hosts = checkDefinitions(taskfile, definitions, findings, missing);
     output.write(describeFile(shownPath(taskfile.path), definitions, findings.errors.length === 0, styleFor('stdout')));
 
-    const known = hosts.filter(({ address }) => evaluation || !address.text.includes('$'));
-    const stop = evaluation?.interrupts.next().stop;
+    const known = hosts.filter(({ address }) => file || !address.text.includes('$'));
+    const { stop } = guard.interrupts.next();
     const probes = await probeHosts(known, taskfile.folder, !invocation.own.has('no-interaction'), stop);
-    if (stop?.aborted) throw new Refusal([]);
-    output.write(describeProbes(mask(probes), styleFor('stdout')));
+    if (stop.aborted) throw new Refusal([]);
+    output.write(describeProbes(guard.secrets.mask(probes), styleFor('stdout')));
     findings.errors.push(...probes.flatMap((probe) => problemOf(probe, definitions) ?? []));
-    Object.assign(findings, mask(findings));
-  };
-
-  try {
-    if (taskfile.isWhole) {
-      return await withEvaluated(taskfile, input, taskfile.evaluate, (evaluation) => {
-        findings.errors.push(...evaluation.file.problems);
-        return check(evaluation.file, evaluation);
-      });
-    }
   } catch (error) {
-    if (!(error instanceof Refusal) || error.exitCode !== 1) throw error;
+    throw guard.explain(error);
+  } finally {
+    Object.assign(findings, guard.secrets.mask(findings));
+    guard.close();
+  }
+}
+
+/** Gives nothing if the top level fails, which is then one of the findings. */
+async function tryToEvaluate(
+  taskfile: Taskfile,
+  guard: EvaluationGuard,
+  input: EvaluationInput,
+  findings: Findings,
+): Promise<Evaluated | undefined> {
+  try {
+    const file = await guard.evaluate(input);
+    findings.errors.push(...file.problems);
+    return file;
+  } catch (error) {
+    if (!(error instanceof Refusal) || guard.interrupts.signalCode) throw error;
+    const missing = missingOptions(taskfile.options, input.values);
     for (const problem of error.problems) {
       const cause = lackedOption(problem, taskfile, missing);
-      if (!cause) findings.errors.push(problem);
-      else
-        findings.warnings.push({ ...problem, hint: `${cause.message}, and doctor was not given it: that may be why.` });
+      const hint = `${cause?.message}, and doctor was not given it: that may be why.`;
+      if (cause) findings.warnings.push({ ...problem, hint });
+      else findings.errors.push(problem);
     }
+    return undefined;
   }
-  const definitions = await taskfile.outline({ ...input, warn() {} }).catch(() => undefined);
-  if (definitions) await check(definitions);
 }

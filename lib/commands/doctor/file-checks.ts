@@ -1,6 +1,6 @@
 import { collecting, type Problem } from '../../base/problem.ts';
 import { notDefined } from '../../base/suggest.ts';
-import { findFlaw } from '../../bash/syntax-check.ts';
+import { findSyntaxProblem, swallowsCommands } from '../../bash/syntax-check.ts';
 import { distinctHosts, type Host, HostResolver } from '../../plan/hosts.ts';
 import { makePlan } from '../../plan/plan.ts';
 import type { Definitions, Taskfile } from '../../taskfile/model.ts';
@@ -60,8 +60,8 @@ export function checkDefinitions(
     hasRemoteTasks ||= Boolean(plan?.hosts.some(({ address }) => address.ssh));
   }
   for (const { attributes, location, body } of tasks.values()) {
-    const flaw = findFlaw(body);
-    if (flaw) (flaw.hidesCommands ? findings.errors : findings.warnings).push(flaw);
+    const problem = findSyntaxProblem(body);
+    if (problem) (swallowsCommands(body) ? findings.errors : findings.warnings).push(problem);
     for (const server of attributes.on ?? []) collecting(found, () => resolver.hostsOf([server], location));
   }
 

@@ -12,32 +12,35 @@ import type { JobEnd } from '../../connection/job.ts';
 import type { Step } from '../../plan/plan.ts';
 import type { Evaluated, Transfer } from '../../taskfile/model.ts';
 import type { Attempt } from '../context.ts';
+import type { Failure } from '../events.ts';
+import { failureOf } from '../job-failure.ts';
 import { JobOutput } from '../job-output.ts';
-
-/** An upload that did not arrive whole. */
-export interface UploadFailure {
-  end: JobEnd;
-  location: Location;
-  detail?: string;
-}
 
 const FAILED_HERE: JobEnd = { kind: 'exited', code: 1 };
 
 /** Copies a task's uploads to its host as tar streams, up to the first that fails. */
-export async function sendUploads(attempt: Attempt): Promise<UploadFailure | undefined> {
+export async function sendUploads(attempt: Attempt): Promise<Failure | 'unsent' | undefined> {
   const { run, step, host } = attempt;
   for (const upload of step.task.uploads) {
     const { location } = upload;
     try {
       const paths = pathsOf(upload, run.file, run.folder, run.progress.exportedTo(host.address.text, step));
-      const failure = await sendOne(attempt, paths.from, paths.to);
-      if (failure) return { ...failure, location };
+      const result = await sendOne(attempt, paths.from, paths.to);
+      if (result) return uploadFailure(attempt, result.end, location, result.detail);
     } catch (error) {
       const isSystemError = error instanceof Error && 'syscall' in error;
-      return { end: FAILED_HERE, location, detail: isSystemError ? error.message : problemsOf(error)[0]?.message };
+      const detail = isSystemError ? error.message : problemsOf(error)[0]?.message;
+      return uploadFailure(attempt, FAILED_HERE, location, detail);
     }
   }
   return undefined;
+}
+
+function uploadFailure(attempt: Attempt, end: JobEnd, location: Location, detail?: string) {
+  if (end.kind === 'unsent') return 'unsent';
+  const failure = failureOf(attempt, end) as Failure;
+  const cause: Failure['cause'] = failure.cause === 'exit' ? 'upload' : failure.cause;
+  return { ...failure, cause, location, detail: detail ?? failure.detail };
 }
 
 /** Refuses a missing source now, unless something earlier in the run could still make it. */

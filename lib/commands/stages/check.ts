@@ -1,0 +1,47 @@
+import { Refusal } from '../../base/problem.ts';
+import { ownsKeyboard } from '../../base/terminal.ts';
+import { checkUnevaluated, isSamePlan, refuseTerminalTasks, syntaxProblems } from '../../plan/checks.ts';
+import { allSteps, type Plan } from '../../plan/plan.ts';
+import type { Progress } from '../../plan/progress.ts';
+import type { Secrets } from '../../run/secrets.ts';
+import { checkUploads } from '../../run/transfers/upload.ts';
+import { START_AGAIN } from '../../store/state-file.ts';
+import { missingOptions } from '../../taskfile/options.ts';
+import type { Evaluation, Request } from './request.ts';
+
+/** Refuses what can be refused before the top level of the file runs. */
+export function checkRequest({ taskfile, targets, only, flags, input }: Request): void {
+  if (taskfile.declared) checkUnevaluated(taskfile.declared, targets, only);
+  const missing = flags.has('resume') ? [] : missingOptions(taskfile.options, input.values);
+  if (missing.length > 0) throw new Refusal(missing);
+}
+
+/** Refuses a plan that cannot be carried out. `--pretend` shows even such a plan. */
+export function checkPlan(
+  request: Request,
+  evaluation: Evaluation,
+  plan: Plan,
+  progress: Progress,
+  secrets: Secrets,
+): void {
+  if (evaluation.steps && !isSamePlan(plan, evaluation.steps)) {
+    const message = 'The steps or their hosts have changed since that run failed, so it cannot be resumed';
+    throw new Refusal({ message, hint: START_AGAIN });
+  }
+  const isReal = !request.flags.has('pretend');
+  if (isReal) checkRunnable(request, evaluation, plan, progress);
+  // The command of `exec` is bash's to judge.
+  for (const { problem, isFatal } of request.command === 'run' ? syntaxProblems(plan) : []) {
+    if (isFatal && isReal) throw new Refusal(problem);
+    request.input.warn(secrets.mask(problem));
+  }
+}
+
+function checkRunnable({ taskfile, flags }: Request, evaluation: Evaluation, plan: Plan, progress: Progress): void {
+  const { file } = evaluation;
+  if (file.problems.length > 0) throw new Refusal(file.problems);
+  const steps = allSteps(plan).map((step) => ({ ...step, hosts: progress.remaining(step) }));
+  const hasExports = evaluation.steps?.some(({ finished }) => finished.some(({ exported }) => exported.length > 0));
+  if (!hasExports) checkUploads(steps, file, taskfile.folder);
+  if (!ownsKeyboard() || flags.has('no-interaction')) refuseTerminalTasks(steps);
+}

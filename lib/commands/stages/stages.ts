@@ -1,0 +1,40 @@
+import { EvaluationGuard } from '../../cli/evaluation-guard.ts';
+import { makePlan } from '../../plan/plan.ts';
+import { Progress } from '../../plan/progress.ts';
+import { connectAndLock, runSteps } from '../../run/sequence.ts';
+import { closeRun, endRun, openRun, showOnly } from './carry-out.ts';
+import { checkPlan, checkRequest } from './check.ts';
+import { confirm } from './confirm.ts';
+import type { Request } from './request.ts';
+import { evaluateOrRestore, findSavedRun, forgetSavedRuns, saveRun } from './resume.ts';
+
+/** One run from top to bottom, for `run` and `exec` alike. The file has been read. Gives the exit code. */
+export async function runStages(request: Request): Promise<number> {
+  checkRequest(request);
+  const saved = findSavedRun(request);
+  const guard = new EvaluationGuard(request.taskfile, request.input.values);
+  try {
+    const evaluation = await evaluateOrRestore(request, saved, guard);
+    const plan = makePlan(evaluation.file, request.targets, evaluation.only ?? undefined);
+    const progress = new Progress(plan, evaluation.steps);
+    checkPlan(request, evaluation, plan, progress, guard.secrets);
+    await confirm(request, plan, guard);
+
+    const run = openRun(request, evaluation, plan, progress, guard);
+    try {
+      if (request.flags.has('pretend')) return showOnly(run);
+      const obstacles = await connectAndLock(run);
+      const hasStarted = obstacles.length === 0;
+      if (hasStarted) forgetSavedRuns(request);
+      const outcome = await runSteps(run, obstacles);
+      const resumeCommand = hasStarted ? saveRun(request, evaluation, run, outcome) : undefined;
+      return await endRun(run, outcome, resumeCommand);
+    } finally {
+      await closeRun(run);
+    }
+  } catch (error) {
+    throw guard.explain(error);
+  } finally {
+    guard.close();
+  }
+}
