@@ -54,6 +54,24 @@ export interface Origin {
   hook?: HookKind;
 }
 
+/** How far an upload or a download has come on one host. */
+export interface TransferProgress {
+  type: 'transfer';
+  task: string;
+  host: Host;
+  direction: 'upload' | 'download';
+  from: string;
+  to: string;
+  bytes: number;
+  /** Absent while it is not known. It may be an estimate. */
+  totalBytes?: number;
+  durationMs: number;
+  /** The last event of a transfer that has arrived whole. */
+  isDone: boolean;
+  /** How many files and folders `delete` removed. */
+  deleted?: number;
+}
+
 export interface RunStart {
   type: 'run-start';
   targets: string[];
@@ -77,6 +95,7 @@ export interface RunEnd {
 
 export type RunEvent =
   | RunStart
+  | TransferProgress
   | { type: 'task-start'; step: StepInfo; hosts: Host[]; body?: string }
   | { type: 'script'; task: string; host: Host; command: string; script: string }
   | { type: 'host-start'; host: Host }
