@@ -210,7 +210,7 @@ scenario('an error, an exception or exit is shown, and nothing runs', async (p) 
     ['@setup function f() {} function f() {} @endsetup', 'redeclare', 'Envoy.blade.php:5'],
     ["@include('throws.php')", 'from afar', 'Envoy.blade.php:5', 'throws.php:2'],
     ["@include('missing.php')", 'missing.php', 'Envoy.blade.php:5'],
-    ["stray\n@setup echo 'first, '; exit('why not'); @endsetup", 'exit: first, why not'],
+    ["stray\n@setup echo 'first, '; exit('why not'); @endsetup", 'exit: first, why not', 'Envoy.blade.php:6'],
     ['@setup exit; @endsetup', 'called exit'],
     ["@servers(['a' => 'b'", 'never closed', 'Envoy.blade.php:5'],
     ['@if ($a)\n@if ($b)\n@endif', '@endif', 'Envoy.blade.php:5'],
@@ -419,6 +419,163 @@ scenario('tasks lists a file whose addresses need @setup, and takes flags where 
   p.blade(`${setup}\n@servers($all)\n@task('t') x @endtask`);
   await p.refuses('tasks', 'give --env');
   (await p.run('tasks --env=web7')).says('web7');
+});
+
+scenario(
+  "a file that can read any variable is given any flag, but for Scotty's own and their near misses",
+  async (p) => {
+    const task = `${WEB}@task('t')\necho {{ $seen }} >> %TRACE\n@endtask`;
+    p.write('vendor/autoload.php', '<?php function pick($all) { return $all["stage"] ?? $all["branch"] ?? "none"; }');
+    for (const reading of ['pick(get_defined_vars())', '$$key ?? "none"', '${$key} ?? "none"']) {
+      p.blade(`@setup require 'vendor/autoload.php'; $key = 'sta' . 'ge'; $seen = ${reading}; @endsetup\n${task}`);
+      (await p.run('run t --stage=test --json --only=web')).says('"task-start"');
+      p.traced('test');
+    }
+    await p.run('exec --branch=main -- true');
+    for (const flag of ['pretnd', 'pret', 'Pretend', 'dry-run', 'dry_run']) {
+      await p.refuses(`run t --${flag}`, `Unknown flag --${flag}`, 'Did you mean --pretend?');
+    }
+    await p.refuses('run t --on=web', 'Did you mean --only?');
+    await p.refuses('run t --path=missing', 'missing does not exist');
+    await p.refuses('run t --__container=x', 'Unknown flag');
+
+    p.blade(`@option('a')\n@setup $seen = count(get_defined_vars()); @endsetup\n${task}`);
+    await p.refuses('run t --stage=test', 'Unknown flag --stage');
+    p.blade(`@setup $seen = 'kill $$x'; // get_defined_vars()\n@endsetup\n${task}`);
+    await p.refuses('run t --stage=test', 'Unknown flag --stage');
+  },
+);
+
+scenario('a flag that the file overwrites is never suggested', async (p) => {
+  p.write('config.php', '<?php $region = "eu";');
+  const setup = `$release = date('Y'); $branch = $branch ?? 'main'; [$first, $second] = [1, 2]; foreach ([] as $item) {}`;
+  const file = `@setup ${setup} @endsetup\n@set('folder', 'x')\n${WEB}@task('t')\n{{ $release ?? $folder . $second . $region }}\n@endtask`;
+  p.blade(file);
+  await p.refuses('run t --brnch=x', 'Did you mean --branch?');
+  (await p.refuses('run t --relese=x', 'The flags are: --branch, --region, --pretend')).never('--release');
+  p.blade(`@include('config.php')\n${file}`);
+  await p.refuses('run t --regin=x', 'The flags are: --branch.');
+  await p.refuses('run t --dry-run', 'Did you mean --pretend?');
+});
+
+scenario('$__container answers as it does in Envoy', async (p) => {
+  p.blade(`
+    @servers(['web' => ['web1', 'web2'], 'db' => 'web3'])
+    @task('base', ['on' => 'db'])
+        echo <?= '' ?>base
+    @endtask
+    @task('inner', ['on' => 'db'])
+        echo {{ 'old' }} '<?xml'
+    @endtask
+    @task('inner', ['on' => ['web', 'db'], 'parallel' => true])
+        @parent
+        @run('base')
+    @endtask
+    @story('all', ['on' => 'db'])
+        inner
+        base
+    @endstory
+    @setup
+        $c = $__container;
+        file_put_contents('answers', json_encode([
+            $c->getTask('inner'), $c->getTask('inner', $c->getMacroOptions('all'))->hosts, array_keys($c->getTasks()),
+            $c->getMacros(), $c->getMacro('none'), $c->getTaskOptions('base'), $c->hasOneServer(), $c->getFirstServer(),
+        ]));
+        $c->after(function ($name) use ($c) { echo "after $name on ", $c->getTask($name)->hosts[0]; });
+        $c->finished(function ($code) { echo "finished with $code"; });
+        if ($missing) $c->getTask('later');
+    @endsetup`);
+  (await p.run('run base')).says('after base on web3', 'finished with 0');
+  const script = "echo old '<?xml'\necho base";
+  assert.equal(JSON.parse(p.read('answers')), [
+    { script, hosts: ['web1', 'web2', 'web3'], user: null, parallel: true, confirm: null },
+    ['web3'],
+    ['base', 'inner'],
+    { all: ['inner', 'base'] },
+    null,
+    { on: 'db', as: null },
+    false,
+    ['web1', 'web2'],
+  ]);
+  await p.refuses('run base --missing', 'The task later is not defined', 'Envoy.blade.php:24');
+});
+
+scenario('missing packages are told of once, with composer install', async (p) => {
+  const task = `${WEB}@task('t')\necho ran >> %TRACE\n@endtask\n`;
+  for (const [line, cause] of [
+    ["@setup require __DIR__ . '/vendor/autoload.php'; @endsetup", 'vendor/autoload.php does not exist'],
+    ["@include('vendor/autoload.php')", 'vendor/autoload.php does not exist'],
+    ["@setup include 'vendor/autoload.php'; Dotenv\\Dotenv::create(); @endsetup", 'Dotenv" not found'],
+    ['@setup new Dotenv\\Dotenv(); @endsetup', 'There is no vendor/autoload.php'],
+  ]) {
+    p.blade(task + line);
+    const run = await p.refuses('run t', cause, 'Envoy.blade.php:5');
+    assert.is(run.never('warning', 'include_path').stderr.match(/composer install/g).length, 1);
+  }
+  p.blade(`${task}@setup include 'vendor/autoload.php'; @endsetup`);
+  assert.is((await p.run('run t')).says('composer install').stderr.match(/warning/g).length, 1);
+  p.traced('ran');
+  p.write('vendor/autoload.php', '<?php');
+  p.blade(`${task}@setup new Missing(); @endsetup`);
+  await p.refuses('run t', 'composer install', 'composer require');
+});
+
+scenario('a directive that is given no array says what it needs', async (p) => {
+  for (const [lines, ...words] of [
+    ['@servers(null)', '@servers needs an array, but was given null', "@servers(['web'"],
+    ['@servers($list)\n@setup $list = []; @endsetup', 'set it in a @setup above'],
+    ["@task('u', 'web') x @endtask", '@task needs an array of options'],
+  ]) {
+    p.blade(`@task('t') true @endtask\n${lines}`);
+    (await p.refuses('run t', 'Envoy.blade.php:2', ...words)).never('Container');
+  }
+});
+
+scenario('exit and die are placed at their line, and their namesakes are left alone', async (p) => {
+  const task = `${WEB}@task('t')\necho {{ $word }} >> %TRACE\n@endtask\n`;
+  p.write('stops.php', "<?php die('from afar');");
+  for (const [lines, ...words] of [
+    ["@setup\n$a = 1;\n$b or die('no b');\n@endsetup", 'exit: no b', 'Envoy.blade.php:7'],
+    ["{{ $b or exit('no b') }}", 'exit: no b', 'Envoy.blade.php:5'],
+    ['@php if (true) exit @endphp', 'called exit', 'Envoy.blade.php:5'],
+    ["@set('c', $b ?? exit(3))", 'called exit', 'Envoy.blade.php:5'],
+    ["@include('stops.php')", 'exit: from afar', 'PHP that the file loads'],
+  ]) {
+    p.blade(task + lines);
+    await p.refuses('run t', ...words);
+  }
+  const namesakes = "class A { function exit() { return 'die();'; } } $exit = (new A)->exit() . trim(`echo x; exit;`);";
+  p.blade(`@setup ${namesakes} $word = escapeshellarg($exit); @endsetup\n${task}`);
+  await p.run('run t');
+  p.traced('die();x');
+});
+
+scenario('a PHP wrapper works, unless it closes descriptors, which is named', async (p) => {
+  p.blade(`${WEB}@task('t')\necho ran >> %TRACE\n@endtask`);
+  const env = { SCOTTY_PHP: 'wrapper' };
+  for (const closing of ['3<&- 4>&-', '3<&-', '4>&-']) {
+    p.program('wrapper', `php "$@" ${closing}`);
+    (await p.run('run t', 1, { env })).says('file descriptors 3 and 4', 'SCOTTY_PHP').never('apt install');
+  }
+  p.program('wrapper', 'php $*');
+  await p.run('run t', 0, { env });
+  p.traced('ran');
+});
+
+scenario('open_basedir matters only where it shuts out a file of the project, and is then named', async (p) => {
+  const confinedTo = (folder) => {
+    p.program('confined', `exec php -d open_basedir=${folder} "$@"`);
+    return { env: { SCOTTY_PHP: 'confined' } };
+  };
+  const file = `${WEB}@task('t')\necho ran >> %TRACE\n@endtask\n`;
+  p.blade(file);
+  (await p.run('run t', 0, confinedTo('%DIR'))).never('warning');
+  p.traced('ran');
+  (await p.run('run t', 1, confinedTo('%ROOT/home'))).says('may not read', 'open_basedir allows only', 'php.ini');
+  p.write('../outside.php', '<?php');
+  p.blade(`${file}@include('../outside.php')`);
+  (await p.run('run t', 1, confinedTo('%DIR'))).says('outside.php', 'open_basedir allows only').never('warning');
+  p.traced();
 });
 
 test.run();

@@ -30,7 +30,7 @@ export interface Taskfile {
   /** The part of the file that has to stay the same for `--resume`. */
   topLevel: string;
   /** Whether an undeclared flag would reach a variable: one the file only reads (`input`), or any that it uses. */
-  flagUse(name: string): 'input' | 'variable' | undefined;
+  flagUse(name: string): 'input' | 'variable' | 'any' | undefined;
   /** The undeclared flags that would, for suggestions. */
   flagNames(): string[];
   /** The definitions for a listing, at the cost of as little evaluation as the format allows. */

@@ -1,69 +1,82 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { userName } from '../../base/user.ts';
-import { SERVICES } from './chat-services.ts';
+import { type Post, SERVICES, type Service } from './chat-services.ts';
+import { postJson, type Reply } from './http-post.ts';
+import type { Notification } from './php-messages.ts';
+import { credentialsOf, proxyFor } from './proxy.ts';
 
-const PATIENCE_MS = 5_000;
+const TIMEOUT_MS = 5_000;
 const REPLY_SHOWN = 200;
 
 /** Posts a run's notifications. A webhook's URL is its password, so no failure names it. */
-export class Notifier {
+export class ChatClient {
   /** Webhooks that have let a post time out. Each would otherwise cost that wait after every task. */
   readonly #silent = new Set<string>();
 
   /** Gives what went wrong, if anything did. */
-  async post({
-    service,
-    task,
-    values,
-  }: {
-    service: string;
-    task: string | null;
-    values: unknown[];
-  }): Promise<string | undefined> {
-    const known = SERVICES[service];
-    if (!known) return undefined;
-    const { url, body } = known.post(values, `${userName()} ran ${task ? `the ${task} task` : 'a task'}.`);
-    const failed = (why: string) => `The ${known.title} notification was not sent: ${why}`;
-    if (typeof url !== 'string' || url === '') return failed('its first argument is empty');
-    if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) return failed('its address is not an http or https URL');
-    if (this.#silent.has(url)) return failed('the service did not answer earlier in this run');
-    try {
-      let answer = await send(url, body);
-      if (answer.status === 429 && answer.waitMs <= PATIENCE_MS) {
-        await sleep(answer.waitMs);
-        answer = await send(url, body);
-      }
-      if (answer.status < 300 && !known.refuses?.(answer.reply)) return undefined;
-      return failed(`HTTP ${answer.status} ${withoutUrl(answer.reply, url).slice(0, REPLY_SHOWN)}`.trim());
-    } catch (error) {
-      const { name, cause } = error as Error & { cause?: { code?: string } };
-      if (name !== 'TimeoutError' && name !== 'AbortError') return failed(cause?.code ?? 'the connection failed');
+  async post({ service: name, task, values }: Notification): Promise<string | undefined> {
+    const service = SERVICES[name];
+    if (!service) return undefined;
+    const defaultMessage = `${userName()} ran ${task ? `the ${task} task` : 'a task'}.`;
+    const reason = await this.#deliver(service, service.post(values, defaultMessage));
+    return reason && `The ${service.title} notification was not sent: ${reason}`;
+  }
+
+  async #deliver(service: Service, { url, body }: Post): Promise<string | undefined> {
+    if (typeof url !== 'string' || url === '') return 'its first argument is empty';
+    if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) return 'its address is not an http or https URL';
+    if (this.#silent.has(url)) return 'the service did not answer earlier in this run';
+    const proxy = proxyFor(new URL(url));
+    if (proxy && !proxy.url) return `${proxy.variable} is not an http or https URL`;
+
+    const route = proxy ? ` (through the proxy in ${proxy.variable})` : '';
+    const reply = await sendWithinRateLimit(new URL(url), body, proxy?.url);
+    if (reply === 'timeout') {
       this.#silent.add(url);
-      return failed(`no answer within ${PATIENCE_MS / 1000} seconds`);
+      return `no answer within ${TIMEOUT_MS / 1000} seconds${route}`;
     }
+    if ('errorCode' in reply) return `${reply.errorCode}${route}`;
+    if (reply.status < 300 && !service.refuses?.(reply.text)) return undefined;
+    const secrets = [...(proxy?.url ? credentialsOf(proxy.url) : []), ...piecesOf(url)];
+    const shown = withoutSecrets(reply.text, secrets).slice(0, REPLY_SHOWN);
+    return `HTTP ${reply.status} ${shown}`.trim() + route;
   }
 }
 
-async function send(url: string, body: object): Promise<{ status: number; reply: string; waitMs: number }> {
-  const response = await fetch(url, {
-    method: 'POST',
-    headers: { 'content-type': 'application/json' },
-    body: JSON.stringify(body),
-    // Slack answers a wrong webhook with a redirect to a page that loads well.
-    redirect: 'manual',
-    signal: AbortSignal.timeout(PATIENCE_MS),
-  });
-  const reply = await response.text();
-  const seconds = /"retry_after"\s*:\s*([\d.]+)/.exec(reply)?.[1] ?? response.headers.get('retry-after') ?? 1;
-  return { status: response.status, reply, waitMs: Number(seconds) * 1000 };
+type Outcome = Reply | { errorCode: string } | 'timeout';
+
+/** Waits out a short rate limit, once. */
+async function sendWithinRateLimit(url: URL, body: object, proxy: URL | undefined): Promise<Outcome> {
+  const reply = await send(url, body, proxy);
+  if (reply === 'timeout' || 'errorCode' in reply || reply.status !== 429) return reply;
+  const seconds = /"retry_after"\s*:\s*([\d.]+)/.exec(reply.text)?.[1] ?? reply.retryAfter ?? 1;
+  const waitMs = Number(seconds) * 1000;
+  if (Number.isNaN(waitMs) || waitMs > TIMEOUT_MS) return reply;
+  await sleep(waitMs);
+  return send(url, body, proxy);
+}
+
+async function send(url: URL, body: object, proxy: URL | undefined): Promise<Outcome> {
+  const signal = AbortSignal.timeout(TIMEOUT_MS);
+  try {
+    return await postJson(url, body, { proxy, signal });
+  } catch (error) {
+    // Only the code is shown, since the message may hold the address.
+    return signal.aborted ? 'timeout' : { errorCode: (error as NodeJS.ErrnoException).code ?? 'the connection failed' };
+  }
 }
 
 /** An error page may repeat any part of the address that it was asked for. */
-function withoutUrl(reply: string, url: string): string {
+function piecesOf(url: string): string[] {
   const parts = url
     .replace(/^\w+:\/\//, '')
     .split(/[/?&=@]|(?<=\/bot)/)
     .filter((part) => part.length > 3);
-  const pieces = [url, ...parts, ...parts.flatMap((part) => part.split(':').filter((piece) => piece.length > 5))];
-  return pieces.reduce((text, piece) => text.replaceAll(piece, '…'), reply).replace(/\s+/g, ' ');
+  const halves = parts.flatMap((part) => part.split(':')).filter((half) => half.length > 5);
+  return [url, ...parts, ...halves];
+}
+
+function withoutSecrets(reply: string, secrets: string[]): string {
+  const longestFirst = secrets.toSorted((a, b) => b.length - a.length);
+  return longestFirst.reduce((text, secret) => text.replaceAll(secret, '…'), reply).replace(/\s+/g, ' ');
 }

@@ -1,59 +1,49 @@
+import { teamsPayload } from './teams-card.ts';
+
 export interface Post {
   url: unknown;
   body: object;
 }
 
-interface Service {
+export interface Service {
   title: string;
-  /** `values` are the directive's arguments; `usual` is the message for when it gives none. */
-  post(values: unknown[], usual: string): Post;
+  /** `values` are the directive's arguments; `defaultMessage` is for when it gives none. */
+  post(values: unknown[], defaultMessage: string): Post;
   /** Whether a reply with a good status is a refusal all the same. */
   refuses?(reply: string): boolean;
 }
-
-const TEAMS_COLOURS: Record<string, string> = {
-  success: 'Good',
-  info: 'Accent',
-  warning: 'Warning',
-  error: 'Attention',
-};
 
 /** What each chat service is sent. A message is cut to the service's limit rather than refused by it. */
 export const SERVICES: Record<string, Service> = {
   slack: {
     title: 'Slack',
-    post: ([url, channel, message, options], usual) => ({
+    post: ([url, channel, message, options], defaultMessage) => ({
       url,
-      body: { text: cut(message || usual, 40_000), ...(channel ? { channel } : {}), ...extra(options) },
+      body: { text: cut(message || defaultMessage, 40_000), channel: channel || undefined, ...fieldsOf(options) },
     }),
   },
   discord: {
     title: 'Discord',
-    post: ([url, message, options], usual) => ({
+    post: ([url, message, options], defaultMessage) => ({
       url,
-      body: { content: cut(message || usual, 2_000), ...extra(options) },
+      body: { content: cut(message || defaultMessage, 2_000), ...fieldsOf(options) },
     }),
   },
   telegram: {
     title: 'Telegram',
-    post: ([token, chat, message, options], usual) => ({
+    post: ([token, chat, message, options], defaultMessage) => ({
       url: token && `${process.env.SCOTTY_TELEGRAM_API || 'https://api.telegram.org'}/bot${token}/sendMessage`,
-      body: { chat_id: chat, text: cut(message || usual, 4_096), ...extra(options) },
+      body: { chat_id: chat, text: cut(message || defaultMessage, 4_096), ...fieldsOf(options) },
     }),
     refuses: (reply) => /"ok"\s*:\s*false/.test(reply),
   },
   microsoftTeams: {
     title: 'Microsoft Teams',
-    post([url, message, theme, options], usual) {
-      const { title, ...others } = extra(options);
-      const heading = title ? [{ type: 'TextBlock', text: String(title), weight: 'Bolder', wrap: true }] : [];
-      const color = TEAMS_COLOURS[String(theme ?? 'success')] ?? 'Default';
+    post([url, message, theme, options], defaultMessage) {
+      const fields = fieldsOf(options);
       // The limit is 28 KB for the whole card, and a character may take six bytes in JSON.
-      const text = { type: 'TextBlock', text: cut(message || usual, 4_000), color, wrap: true };
-      const $schema = 'http://adaptivecards.io/schemas/adaptive-card.json';
-      const content = { $schema, type: 'AdaptiveCard', version: '1.2', body: [...heading, text], ...others };
-      const card = { contentType: 'application/vnd.microsoft.card.adaptive', contentUrl: null, content };
-      return { url, body: { type: 'message', attachments: [card] } };
+      const text = cut(fields.text || message || defaultMessage, 4_000);
+      return { url, body: teamsPayload(text, theme, fields) };
     },
     refuses: (reply) => /HTTP error [45]\d\d/.test(reply),
   },
@@ -65,6 +55,6 @@ function cut(message: unknown, limit: number): string {
 }
 
 /** PHP's empty array arrives as a list. */
-function extra(options: unknown): Record<string, unknown> {
+function fieldsOf(options: unknown): Record<string, unknown> {
   return options && typeof options === 'object' && !Array.isArray(options) ? { ...options } : {};
 }

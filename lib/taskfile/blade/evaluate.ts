@@ -1,12 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { Refusal } from '../../base/problem.ts';
-import { suggest } from '../../base/suggest.ts';
 import { isFile } from '../find.ts';
-import type { Definitions, Evaluated, EvaluationInput, Hook, HookKind } from '../model.ts';
+import type { Definitions, Evaluated, EvaluationInput, Hook, HookCall, HookKind } from '../model.ts';
 import { readSource, type Source } from '../source.ts';
+import { DRY_RUN, unusedFlag } from '../unknown-flag.ts';
 import { misspeltOptions, toDefinitions } from './definitions.ts';
-import { flagUseIn, flagVariables, variablesIn } from './flags.ts';
-import { Evaluator } from './php-dialogue.ts';
+import { flagUseIn, flagVariables, inputFlagsIn, readsAnyVariable } from './flag-variables.ts';
+import { PhpSession } from './php-session.ts';
 import type { Rendered } from './rendered.ts';
 import type { Scan } from './scan.ts';
 
@@ -16,79 +16,96 @@ export interface BladeFile {
   folder: string;
 }
 
+/** Has PHP render the file. With `outline`, it renders only what a listing needs. */
 export async function evaluateBlade(file: BladeFile, input: EvaluationInput, outline = false): Promise<Evaluated> {
   const { source, scan, folder } = file;
   const saved = input.restore as Rendered | undefined;
-  const target = input.targets.join(' ');
   // A resumed run has its scripts already, and needs PHP only for hooks.
-  const evaluator = saved?.hooks.length === 0 ? undefined : await Evaluator.start(folder, Boolean(input.cancel));
-  const variables = { ...(outline ? {} : flagVariables(input.values, scan.options)), __task: target || null };
-  const given = input.values.filter((value) => value.source === 'command line');
-  const argv = [
-    'scotty',
-    'run',
-    ...input.targets,
-    ...given.map(({ name, value }) => (value === true ? `--${name}` : `--${name}=${value}`)),
-  ];
-  const fresh = await evaluator?.render(source, { ...input, variables, argv, restored: saved?.variables, outline });
+  const session = saved?.hooks.length === 0 ? undefined : await PhpSession.start(folder, Boolean(input.cancel));
+  const flags = outline ? {} : flagVariables(input.values, scan.options);
+  const variables = { ...flags, __task: input.targets.join(' ') || null };
+  const request = { ...input, variables, argv: argvOf(input), restored: saved?.variables, outline };
+  const fresh = await session?.render(source, request);
   const rendered = (saved ?? fresh) as Rendered;
-  if (evaluator && scan.loadsMore) refuseUnusedFlags(file, input, evaluator);
+  if (session && scan.loadsMore) refuseUnusedFlags(scan, input, session);
 
-  const sources = [...(saved ? [source] : (evaluator?.sources ?? []))];
-  const sourceOf = (id: number) => (sources[id] ??= readSource(rendered.files[id] ?? source.path));
-  for (const problem of outline || saved ? [] : misspeltOptions(rendered, sourceOf)) input.warn(problem);
-  const typed = input.values.flatMap(({ value, source: from }) =>
-    typeof value === 'string' && from !== 'default' ? value : [],
-  );
-  const hooks = (fresh?.hooks ?? []).map((kind, index): Hook => {
-    const call: Extract<Hook, { call: unknown }>['call'] = async (context) => evaluator?.callHook(index, context);
-    return { kind: kind as HookKind, perFailure: kind === 'error', call };
-  });
+  const sources = saved || !session ? [source] : [...session.sources];
+  const sourceOf = (id: number) => {
+    sources[id] ??= readSource(rendered.files[id] ?? source.path);
+    return sources[id];
+  };
+  if (!outline && !saved) {
+    for (const problem of misspeltOptions(rendered, sourceOf)) input.warn(problem);
+  }
   return {
-    ...toDefinitions(rendered, sourceOf, typed),
-    ...{ variables: [], helpers: [], secrets: {}, hooks },
-    problems: evaluator?.problems ?? [],
+    ...toDefinitions(rendered, sourceOf, typedValues(input)),
+    variables: [],
+    helpers: [],
+    secrets: {},
+    hooks: session && fresh ? hooksOf(fresh, session) : [],
+    problems: session?.problems ?? [],
     expand: (text) => text,
     snapshot: () => rendered,
-    close: () => evaluator?.close(),
+    close: () => session?.close(),
   };
 }
 
 /** Lists a file without running its own PHP, unless that is what makes the tasks. Each way backs the other up. */
 export async function outlineBlade(file: BladeFile, input: EvaluationInput): Promise<Definitions> {
-  const attempt = async (outline: boolean) => {
+  const list = async ({ outline }: { outline: boolean }) => {
     const evaluated = await evaluateBlade(file, input, outline);
     evaluated.close();
     return evaluated;
   };
+  if (!file.scan.isDynamic) return list({ outline: true }).catch(() => list({ outline: false }));
+
   try {
-    return await attempt(!file.scan.isDynamic);
-  } catch (first) {
-    const second = await attempt(file.scan.isDynamic).catch((error) =>
-      Promise.reject(file.scan.isDynamic ? first : error),
-    );
-    const [problem] = file.scan.isDynamic && first instanceof Refusal ? first.problems : [];
-    if (problem) input.warn({ ...problem, hint: 'The file did not run to its end, so this list may be incomplete.' });
-    return second;
+    return await list({ outline: false });
+  } catch (error) {
+    const partial = await list({ outline: true }).catch(() => Promise.reject(error));
+    const problem = error instanceof Refusal ? error.problems[0] : undefined;
+    if (problem) {
+      const hint = [problem.hint, 'The file did not run to its end, so this list may be incomplete.'];
+      input.warn({ ...problem, hint: hint.filter(Boolean).join('\n') });
+    }
+    return partial;
   }
 }
 
+function argvOf({ targets, values }: EvaluationInput): string[] {
+  const flags = values
+    .filter(({ source }) => source === 'command line')
+    .map(({ name, value }) => (value === true ? `--${name}` : `--${name}=${value}`));
+  return ['scotty', 'run', ...targets, ...flags];
+}
+
+/** The values that come from outside the file, which may not put ssh options into a host. */
+function typedValues({ values }: EvaluationInput): string[] {
+  return values.flatMap(({ value, source }) => (typeof value === 'string' && source !== 'default' ? [value] : []));
+}
+
+function hooksOf({ hooks }: Rendered, session: PhpSession): Hook[] {
+  return hooks.map((kind, index) => ({
+    kind: kind as HookKind,
+    perFailure: kind === 'error',
+    call: (context: HookCall) => session.callHook(index, context),
+  }));
+}
+
 /** Which variables the PHP that a file loads will use is only known once it has been loaded. */
-function refuseUnusedFlags({ scan }: BladeFile, { values }: EvaluationInput, evaluator: Evaluator): void {
-  const undeclared = values.filter(({ name }) => !scan.options.some((option) => option.name === name));
-  const unseen = undeclared.filter(({ name }) => !flagUseIn(scan.code, name));
-  if (unseen.length === 0) return;
-  const others = evaluator.included.filter((path) => isFile(path) && !path.includes('/vendor/'));
-  const code = [...evaluator.sources.map(({ text }) => text), ...others.map((path) => readFileSync(path, 'utf8'))].join(
-    '\n',
-  );
-  const unused = unseen.find(({ name }) => !flagUseIn(code, name))?.name;
+function refuseUnusedFlags(scan: Scan, { values }: EvaluationInput, session: PhpSession): void {
+  const unseen = values
+    .map(({ name }) => name)
+    .filter((name) => !scan.options.some((option) => option.name === name) && !flagUseIn(scan.code, name));
+  if (unseen.length === 0 || readsAnyVariable(scan.code)) return;
+
+  const includedPhp = session.included
+    .filter((path) => isFile(path) && !path.includes('/vendor/'))
+    .map((path) => readFileSync(path, 'utf8'))
+    .join('\n');
+  const allCode = [includedPhp, ...session.sources.map(({ text }) => text)].join('\n');
+  const unused = unseen.find((name) => !flagUseIn(allCode, name));
   if (unused === undefined) return;
-  evaluator.close();
-  const hint = suggest(
-    `--${unused}`,
-    variablesIn(scan.code).map((name) => `--${name}`),
-    'flags',
-  );
-  throw new Refusal({ message: `Unknown flag --${unused}: the file uses no variable of that name`, hint });
+  session.close();
+  throw unusedFlag(unused, DRY_RUN.test(unused) ? ['pretend'] : inputFlagsIn(`${includedPhp}\n${scan.code}`));
 }

@@ -14,9 +14,9 @@ const TAKES_VALUE = /^-[^BbcDEeFIiJLlmOoPpQRSWw]*[BbcDEeFIiJLlmOoPpQRSWw]$/;
  */
 export function parseHostString(written: string, { name, location }: Server, typed: string[]): Address {
   const text = written.trim();
-  const refuse = (fault: string, hint = 'A host is [user@]host, with any ssh flags before or after it.') =>
+  const refuse = (complaint: string, hint = 'A host is [user@]host, with any ssh flags before or after it.') =>
     new Refusal({
-      message: `The address of server ${name} ${fault}`,
+      message: `The address of server ${name} ${complaint}`,
       hint,
       location,
       empty: text ? undefined : 'value',
@@ -25,8 +25,10 @@ export function parseHostString(written: string, { name, location }: Server, typ
 
   const { commands, errors } = parse(`ssh ${text}`);
   const command = commands.length === 1 && !commands[0]?.background ? commands[0]?.command : undefined;
-  if (errors?.length || command?.type !== 'Command' || command.redirects.length > 0)
+  if (errors?.length || command?.type !== 'Command' || command.redirects.length > 0) {
     throw refuse(`is not valid: ${text}`);
+  }
+
   const flags: string[] = [];
   const hosts: string[] = [];
   let awaitsValue = false;
@@ -35,7 +37,9 @@ export function parseHostString(written: string, { name, location }: Server, typ
     if (value === undefined) throw refuse(`would run a command: ${text}`, 'Only ~ and $NAME are expanded in a host.');
     if (value === '--' && !awaitsValue) continue;
     const isFlag: boolean = !awaitsValue && value.startsWith('-');
-    const fromValue = typed.some((given) => text.includes(given.trim()) && given.split(/\s+/).includes(word.text));
+    const fromValue = typed.some(
+      (outside) => text.includes(outside.trim()) && outside.split(/\s+/).includes(word.text),
+    );
     if (isFlag && (fromValue || !/^['"]?-/.test(word.text))) {
       throw refuse(
         `takes the ssh option ${value} from a value`,
@@ -51,8 +55,9 @@ export function parseHostString(written: string, { name, location }: Server, typ
   if (host === undefined || extra !== undefined || awaitsValue) throw refuse(`does not name one host: ${text}`);
   const { ssh } = parseAddress(host, name, location);
   if (!ssh && flags.length === 0) return { text };
-  if (ssh && flags.length + ssh.flags.length === 0)
+  if (ssh && flags.length + ssh.flags.length === 0) {
     return { text, ssh: { flags, destination: throughAlias(ssh.destination) } };
+  }
   return { text, ssh: { flags: [...flags, ...(ssh?.flags ?? [])], destination: ssh?.destination ?? host } };
 }
 

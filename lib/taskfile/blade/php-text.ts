@@ -41,3 +41,14 @@ export function onlyNewlines(text: string): string {
 export function serverNamesIn(args: string): string[] {
   return [...args.matchAll(/(['"])([^'"\\\n]+)\1\s*=>/g)].map(([, , name = '']) => name);
 }
+
+/** The arguments of `@set('name', value)` as `$name = value`. */
+export function setAsAssignment(args: string): string {
+  return args.replace(/^(\s*)\(\s*(['"])\$?(.*?)\2\s*,(.*)\)$/s, '$1$$$3 = $4');
+}
+
+/** Blade's comments give way to their newlines, except inside a string. */
+export function withoutComments(code: string): string {
+  const visible = blanked(code);
+  return code.replace(/\{\{--.*?--\}\}/gs, (comment, at) => (visible[at] === ' ' ? onlyNewlines(comment) : comment));
+}

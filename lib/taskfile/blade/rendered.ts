@@ -45,10 +45,8 @@ export function readRendered({ servers, blocks, hooks, variables }: RenderedByPh
 
 /** What the file's PHP printed, without the text that stands between its blocks. */
 export function printedByPhp(output: string): string {
-  return fromBase64(output)
-    .replace(/\0\d+:\d+\0.*?(?:(?<=\0)\0\0|(?<!\0)\0\0(?!\?))/gs, '')
-    .replaceAll('\0', '')
-    .trim();
+  const ownText = /\0\d+:\d+\0.*?(?:(?<=\0)\0\0|(?<!\0)\0\0(?!\?))/gs;
+  return fromBase64(output).replace(ownText, '').replaceAll('\0', '').trim();
 }
 
 /** As in Envoy, every line is trimmed, and so is the whole. */

@@ -5,7 +5,7 @@ import { collecting, type Location, type Problem, Refusal } from '../../base/pro
 import { isFile } from '../find.ts';
 import { type Option, readOption } from '../options.ts';
 import { readSource, type Source } from '../source.ts';
-import { blanked, literalArgument, serverNamesIn } from './php-text.ts';
+import { blanked, literalArgument, serverNamesIn, setAsAssignment } from './php-text.ts';
 import { CONTROL_ENDS, CONTROLS, type Token, tokenize } from './tokens.ts';
 
 const DEFINING = ['task', 'story', 'macro'];
@@ -39,30 +39,39 @@ export class Scan {
     for (const token of tokenize(source)) {
       const { kind, name, content } = token;
       if (kind === 'text' || kind === 'comment') continue;
-      this.code += `${content};\n`;
+      this.code += `${name === 'set' ? setAsAssignment(content) : content};\n`;
       this.isDynamic ||= content.includes('$__container');
-      const loads = name === 'include' ? [content] : (content.match(/\b(?:require|include)(?:_once)?\b.*/g) ?? []);
-      this.loadsMore ||=
-        /\b(?:require|include)/.test(`${name} ${blanked(content)}`) && loads.some((line) => !line.includes('autoload'));
+      this.loadsMore ||= loadsOtherPhp(token);
       if (kind !== 'directive') continue;
       if (CONTROLS.includes(name)) nesting++;
       else if (CONTROL_ENDS.includes(name)) nesting--;
-      else collecting(this.problems, () => this.#note(token, source, depth, nesting > 0));
+      else collecting(this.problems, () => this.#noteDirective(token, source, depth, nesting > 0));
     }
   }
 
-  #note({ name, content, from }: Token, source: Source, depth: number, isConditional: boolean): void {
+  #noteDirective({ name, content, from }: Token, source: Source, depth: number, isConditional: boolean): void {
     const literal = literalArgument(content);
-    if ([...DEFINING, 'import', 'servers'].includes(name)) {
-      this.isDynamic ||= isConditional || (name !== 'servers' && literal === undefined);
+    if (name === 'servers') {
+      this.isDynamic ||= isConditional;
+      for (const server of serverNamesIn(content)) this.serverNames.add(server);
+    } else if (DEFINING.includes(name)) {
+      this.isDynamic ||= isConditional || literal === undefined;
+      if (literal !== undefined) this.targetNames.add(literal);
+    } else if (name === 'import') {
+      this.isDynamic ||= isConditional;
+      this.#followImport(literal, source, from, depth);
+    } else if (name === 'option') {
+      this.#addOption(literal, source.at(from));
     }
-    if (name === 'servers') for (const server of serverNamesIn(content)) this.serverNames.add(server);
-    else if (DEFINING.includes(name) && literal !== undefined) this.targetNames.add(literal);
-    else if (name === 'option') this.#addOption(literal, source.at(from));
-    else if (name === 'import') {
-      const path = literal === undefined ? undefined : findImport(literal, this.#folder, source.path);
-      if (!path || depth >= MAX_IMPORT_DEPTH) this.isDynamic = this.loadsMore = true;
-      else if (!this.#seen.has(path)) this.#read(readSource(path, source.at(from)), depth + 1);
+  }
+
+  #followImport(name: string | undefined, importer: Source, position: number, depth: number): void {
+    const path = name === undefined ? undefined : findImport(name, this.#folder, importer.path);
+    if (!path || depth >= MAX_IMPORT_DEPTH) {
+      this.isDynamic = true;
+      this.loadsMore = true;
+    } else if (!this.#seen.has(path)) {
+      this.#read(readSource(path, importer.at(position)), depth + 1);
     }
   }
 
@@ -73,8 +82,17 @@ export class Scan {
     const description = /\{\{--(.*?)--\}\}/.exec(location.text)?.[1]?.trim() ?? '';
     const option = readOption(unquoted, description, location, unquoted !== text);
     const earlier = this.options.findIndex(({ name }) => name === option.name);
-    this.options.splice(earlier === -1 ? this.options.length : earlier, 1, option);
+    if (earlier === -1) this.options.push(option);
+    else this.options[earlier] = option;
   }
+}
+
+/** Composer's autoloader does not count: it sees none of the file's variables. */
+function loadsOtherPhp({ name, content }: Token): boolean {
+  if (name === 'include') return !content.includes('autoload');
+  if (!/\b(?:require|include)/.test(blanked(content))) return false;
+  const statements = content.match(/\b(?:require|include)(?:_once)?\b.*/g) ?? [];
+  return statements.some((statement) => !statement.includes('autoload'));
 }
 
 /** The real path of what `@import` names: from the working folder as in Envoy, or else from the importing file. */

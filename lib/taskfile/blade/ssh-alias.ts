@@ -3,13 +3,13 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { isFile } from '../find.ts';
 
-interface Block {
+interface HostBlock {
   aliases: string[];
   hostname?: string;
   user?: string;
 }
 
-let blocks: Block[] | undefined;
+let blocks: HostBlock[] | undefined;
 
 /**
  * Envoy reaches `deploy@10.0.0.5` through the first Host in `~/.ssh/config` that has that HostName, and so with that
@@ -18,17 +18,20 @@ let blocks: Block[] | undefined;
 export function throughAlias(destination: string): string {
   const [, user, host = ''] = /^(?:(.*)@)?(.*)$/.exec(destination) ?? [];
   blocks ??= readBlocks(join(homedir(), '.ssh/config'));
-  const fits = (block: Block) => !user || !block.user || block.user === user;
+  const fits = (block: HostBlock) => !user || !block.user || block.user === user;
   const block = blocks.find((found) => found.aliases.includes(host) || (found.hostname === host && fits(found)));
-  const alias = block?.aliases.includes(host) ? undefined : block?.aliases.find((name) => /^\w[\w.-]*$/.test(name));
-  return alias ? `${user ? `${user}@` : ''}${alias}` : destination;
+  if (!block || block.aliases.includes(host)) return destination;
+  const alias = block.aliases.find((name) => /^\w[\w.-]*$/.test(name));
+  if (!alias) return destination;
+  return user ? `${user}@${alias}` : alias;
 }
 
-function readBlocks(path: string): Block[] {
-  const found: Block[] = [];
+function readBlocks(path: string): HostBlock[] {
+  const found: HostBlock[] = [];
   for (const line of isFile(path) ? readFileSync(path, 'utf8').split('\n') : []) {
     const [, keyword = '', value = ''] = /^\s*(\w+)[\s=]+(.*?)\s*$/.exec(line.replaceAll('"', '')) ?? [];
-    const [key, current] = [keyword.toLowerCase(), found.at(-1)];
+    const key = keyword.toLowerCase();
+    const current = found.at(-1);
     if (key === 'host' || key === 'match') found.push({ aliases: key === 'host' ? value.split(/\s+/) : [] });
     else if (current && (key === 'hostname' || key === 'user')) current[key] ??= value;
   }

@@ -1,7 +1,7 @@
 import { notDefined } from '../../base/suggest.ts';
 import type { Taskfile } from '../model.ts';
 import type { Source } from '../source.ts';
-import { flagUseIn, variablesIn, variablesOf } from './flags.ts';
+import { flagUseIn, inputFlagsIn, readsAnyVariable, variablesOf } from './flag-variables.ts';
 import { Scan } from './scan.ts';
 
 /** Reads an Envoy file. PHP is not started until `outline` or `evaluate`. */
@@ -20,20 +20,25 @@ export function readBladeFile(source: Source, folder: string): Taskfile {
     serverNames: [...scan.serverNames],
     secretNames: [],
     topLevel: scan.text,
-    flagUse(flag) {
-      const mayBeUsedElsewhere = scan.loadsMore && flag !== 'path' && variablesOf(flag).length > 0;
-      return flagUseIn(scan.code, flag) ?? (mayBeUsedElsewhere ? 'variable' : undefined);
+    flagUse: (flag) => flagUseIn(scan.code, flag) ?? unseenUse(scan, flag),
+    flagNames: () => inputFlagsIn(scan.code),
+    async outline(input) {
+      const { outlineBlade } = await import('./evaluate.ts');
+      return outlineBlade(file, input);
     },
-    flagNames: () =>
-      variablesIn(scan.code)
-        .filter((name) => !/^(?:_|task$|exitCode$)/.test(name))
-        .map((name) => name.replaceAll('_', '-')),
-    outline: async (input) => (await import('./evaluate.ts')).outlineBlade(file, input),
     async evaluate(input) {
       const unknown = scan.isDynamic ? undefined : input.targets.find((name) => !scan.targetNames.has(name));
       if (unknown !== undefined) throw notDefined(unknown, targetNames);
-      return (await import('./evaluate.ts')).evaluateBlade(file, input);
+      const { evaluateBlade } = await import('./evaluate.ts');
+      return evaluateBlade(file, input);
     },
     remoteWarnings: () => [],
   };
+}
+
+/** How the file could use a flag that it never names. A `--path` that it does not name is a mistyped task file. */
+function unseenUse(scan: Scan, flag: string): 'any' | 'variable' | undefined {
+  if (flag === 'path' || variablesOf(flag).length === 0) return undefined;
+  if (readsAnyVariable(scan.code)) return 'any';
+  return scan.loadsMore ? 'variable' : undefined;
 }

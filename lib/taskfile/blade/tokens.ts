@@ -37,8 +37,9 @@ export function tokenize(source: Source): Token[] {
   const { text } = source;
   const tokens: Token[] = [];
   let from = 0;
-  const addText = (to: number) =>
-    to > from && tokens.push({ kind: 'text', name: '', content: text.slice(from, to), from, to });
+  const addText = (to: number) => {
+    if (to > from) tokens.push({ kind: 'text', name: '', content: text.slice(from, to), from, to });
+  };
   const next = new RegExp(NEXT);
   const reader = new TokenReader(source);
   for (let match = next.exec(text); match; match = next.exec(text)) {
@@ -46,7 +47,8 @@ export function tokenize(source: Source): Token[] {
     if (!token) continue;
     addText(match.index);
     tokens.push(token);
-    from = next.lastIndex = token.to;
+    from = token.to;
+    next.lastIndex = token.to;
   }
   addText(text.length);
   return tokens;
@@ -67,6 +69,15 @@ function neverClosed(location: Location, mark: string, missing: string): Problem
   return { message: `This ${mark} is never closed`, hint: `It lacks ${missing}.`, location, mark };
 }
 
+/** What starts a token, such as `{{` or `@task`. */
+interface Opening {
+  mark: string;
+  from: number;
+  to: number;
+}
+
+type Closing = [from: number, to: number];
+
 class TokenReader {
   readonly #source: Source;
   /** Endings that the rest of the file is known not to have. */
@@ -78,39 +89,64 @@ class TokenReader {
 
   /** Gives nothing for what only looks like the start of a token. */
   read(match: RegExpExecArray): Token | undefined {
-    const { text } = this.#source;
-    const { comment, echo, php, hook, called, bare } = match.groups ?? {};
-    const [from, start] = [match.index, match.index + match[0].length];
-    const token = (kind: Token['kind'], name: string, end: number, to: number): Token => {
-      return { kind, name, content: text.slice(start, end), from, to };
-    };
-    if (bare) return token('directive', bare, start, start);
-    if (called || (php === '@php' && text[start] === '(')) {
-      const end = endOfArguments(text, start);
-      if (end === -1) throw this.#unclosed(from, match[0], 'a closing bracket or quote');
-      return token(called ? 'directive' : 'php', called ?? '', end, end);
-    }
-    if (php) {
-      const [end, to] = this.#endOfPhp(start) ?? [text.length, text.length];
-      if (end === text.length && php.startsWith('@')) throw this.#unclosed(from, php, `@end${php.slice(1)}`);
-      return php === '<?=' ? token('php', 'echo', end, to) : token('php', '', end, to);
-    }
-    const ending = this.#find(hook ? `@end(?:${HOOKS})` : comment ? String.raw`--\}\}` : String.raw`\}\}`, start);
-    if (!ending && hook && /^[ \t]*@\w+$/.test(this.#source.at(from).text))
-      throw this.#unclosed(from, `@${hook}`, `@end${hook}`);
-    if (!ending || (echo && ending[0] === start)) return undefined;
-    if (echo === '@{{') return { ...token('text', '', ...ending), content: text.slice(from + 1, ending[1]) };
-    return token(hook ? 'hook' : comment ? 'comment' : 'echo', hook ?? '', ...ending);
+    const { comment, php, hook, called, bare } = match.groups ?? {};
+    const opening = { mark: match[0], from: match.index, to: match.index + match[0].length };
+    if (bare) return this.#token('directive', bare, opening, [opening.to, opening.to]);
+    if (called) return this.#withArguments('directive', called, opening);
+    if (php === '@php' && this.#source.text[opening.to] === '(') return this.#withArguments('php', '', opening);
+    if (php) return this.#phpBlock(opening);
+    if (hook) return this.#hook(hook, opening);
+    return comment ? this.#comment(opening) : this.#echo(opening);
   }
 
-  #endOfPhp(start: number): [number, number] | undefined {
+  #withArguments(kind: Token['kind'], name: string, opening: Opening): Token {
+    const end = endOfArguments(this.#source.text, opening.to);
+    if (end === -1) throw this.#unclosed(opening, 'a closing bracket or quote');
+    return this.#token(kind, name, opening, [end, end]);
+  }
+
+  #phpBlock(opening: Opening): Token {
+    const { mark } = opening;
+    const { length } = this.#source.text;
+    const closing = this.#endOfPhp(opening.to);
+    if (!closing && mark.startsWith('@')) throw this.#unclosed(opening, `@end${mark.slice(1)}`);
+    return this.#token('php', mark === '<?=' ? 'echo' : '', opening, closing ?? [length, length]);
+  }
+
+  #hook(name: string, opening: Opening): Token | undefined {
+    const closing = this.#find(`@end(?:${HOOKS})`, opening.to);
+    if (closing) return this.#token('hook', name, opening, closing);
+    const isAloneOnItsLine = /^[ \t]*@\w+$/.test(this.#source.at(opening.from).text);
+    if (isAloneOnItsLine) throw this.#unclosed(opening, `@end${name}`);
+    return undefined;
+  }
+
+  #comment(opening: Opening): Token | undefined {
+    const closing = this.#find(String.raw`--\}\}`, opening.to);
+    return closing && this.#token('comment', '', opening, closing);
+  }
+
+  #echo(opening: Opening): Token | undefined {
+    const closing = this.#find(String.raw`\}\}`, opening.to);
+    if (!closing || closing[0] === opening.to) return undefined;
+    if (opening.mark === '{{') return this.#token('echo', '', opening, closing);
+    // `@{{ x }}` stands for `{{ x }}`.
+    const content = this.#source.text.slice(opening.from + 1, closing[1]);
+    return { ...this.#token('text', '', opening, closing), content };
+  }
+
+  #token(kind: Token['kind'], name: string, opening: Opening, [closingFrom, to]: Closing): Token {
+    return { kind, name, content: this.#source.text.slice(opening.to, closingFrom), from: opening.from, to };
+  }
+
+  #endOfPhp(start: number): Closing | undefined {
     const { text } = this.#source;
     const directive = this.#find('@end(?:setup|php)', start);
     const tag = searchCode(text.slice(0, directive?.[0]), start, /\?>/);
     return tag === -1 ? directive : [tag, tag + 2];
   }
 
-  #find(pattern: string, from: number): [start: number, end: number] | undefined {
+  #find(pattern: string, from: number): Closing | undefined {
     const search = new RegExp(pattern, 'g');
     search.lastIndex = from;
     const match = this.#absent.has(pattern) ? null : search.exec(this.#source.text);
@@ -118,7 +154,7 @@ class TokenReader {
     return match ? [match.index, search.lastIndex] : undefined;
   }
 
-  #unclosed(at: number, mark: string, missing: string): Refusal {
-    return new Refusal(neverClosed(this.#source.at(at), mark, missing));
+  #unclosed({ from, mark }: Opening, missing: string): Refusal {
+    return new Refusal(neverClosed(this.#source.at(from), mark, missing));
   }
 }

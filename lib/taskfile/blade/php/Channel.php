@@ -10,9 +10,9 @@ final class Channel
     private $printed;
     private $marker;
 
-    public function __construct()
+    public function __construct($incoming)
     {
-        $this->incoming = fopen('php://fd/3', 'r');
+        $this->incoming = $incoming;
         $this->outgoing = fopen('php://fd/4', 'w');
         $this->printed = fopen('php://fd/2', 'w');
         // These are sockets, which PHP would give up on after a minute, in the middle of a long task.
@@ -40,17 +40,23 @@ final class Channel
 
     public function ask(string $type, array $fields): array
     {
-        $this->send($type, $fields + ['places' => self::places(debug_backtrace(DEBUG_BACKTRACE_IGNORE_ARGS))]);
+        $this->send($type, $fields + ['places' => self::callers()]);
 
         return $this->receive() ?? exit(1);
     }
 
-    /** The file and line of each frame that is not ours. */
+    /** The places that the current call has come through. */
+    public static function callers(): array
+    {
+        return self::places(debug_backtrace(DEBUG_BACKTRACE_IGNORE_ARGS));
+    }
+
+    /** The file and line of each frame that is not ours. Ours were all loaded by `php -r`. */
     public static function places(array $frames): array
     {
         $places = [];
         foreach ($frames as $frame) {
-            if (isset($frame['file']) && dirname($frame['file']) !== __DIR__) {
+            if (isset($frame['file']) && strpos($frame['file'], 'Command line code') !== 0) {
                 $places[] = [$frame['file'], $frame['line']];
             }
         }

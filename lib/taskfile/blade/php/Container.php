@@ -2,12 +2,11 @@
 
 namespace Scotty;
 
-/** What a compiled file calls as `$__container`. Real files call it too, so the names are those it has in Envoy. */
-final class Container
+/** What a compiled file's directives call as `$__container`. Real files call it too, so the names are Envoy's. */
+final class Container extends EnvoyContainer
 {
     /** The variables that the first file ended with. */
     public $variables = [];
-    public $hooks = [];
     public $hasStarted = false;
 
     private $channel;
@@ -26,6 +25,9 @@ final class Container
     /** Runs a compiled file with these variables, and gives those that it ends with. */
     public function load(array $file, array $variables): array
     {
+        if (!@is_readable($file['path'])) {
+            throw new Mistake("PHP may not read {$file['path']}");
+        }
         $this->fileIds[$file['path']] = $file['id'];
         $own = ['__container' => $this, '__dir' => dirname($file['path']), '__path' => $file['path']];
         $blanks = array_diff_key($file['blanks'], ['this' => 1, 'GLOBALS' => 1, '__variables' => 1]);
@@ -37,38 +39,43 @@ final class Container
 
     public function import($name, ...$variables): void
     {
-        $this->load($this->channel->ask('import', ['name' => (string) $name]), array_merge(...array_reverse($variables)));
+        $file = $this->channel->ask('import', ['name' => (string) $name]);
+        $this->load($file, array_merge(...array_reverse($variables)));
     }
 
-    public function servers(array $servers): void
+    public function servers($servers = null): void
     {
+        if (!is_array($servers)) {
+            throw new Mistake(
+                '@servers needs an array, but was given ' . self::describe($servers),
+                "Write @servers(['web' => 'user@host']). If the array is in a variable, set it in a @setup above this line."
+            );
+        }
+        $this->hostsByServer = $servers;
         $this->servers = [];
+        $place = $this->place();
         foreach ($servers as $name => $hosts) {
-            $this->servers[$name] = ['name' => (string) $name, 'addresses' => self::texts([$hosts]), 'place' => $this->place()];
+            $this->servers[] = ['name' => (string) $name, 'addresses' => self::texts([$hosts]), 'place' => $place];
         }
     }
 
-    public function getServer($name)
+    public function startTask($name, $options = []): void
     {
-        $addresses = $this->servers[$name]['addresses'] ?? [null];
-
-        return count($addresses) === 1 ? $addresses[0] : $addresses;
+        $this->begin('task', $name, self::checkOptions('task', $options) + ['on' => array_keys($this->hostsByServer)]);
     }
 
-    public function startTask($name, array $options = []): void
+    public function startMacro($name, $options = []): void
     {
-        $this->begin('task', $name, $options + ['on' => array_keys($this->servers)]);
-    }
-
-    public function startMacro($name, array $options = []): void
-    {
-        $this->begin('story', $name, $options);
+        $this->begin('story', $name, self::checkOptions('story', $options));
     }
 
     public function endTask(): void
     {
-        if ($this->open) {
-            $this->blocks[] = array_pop($this->open) + ['output' => base64_encode((string) ob_get_clean())];
+        $block = array_pop($this->open);
+        if ($block) {
+            $output = (string) ob_get_clean();
+            $this->remember($block['kind'], $block['name'], $block['options'], $output);
+            $this->blocks[] = self::asData($block, base64_encode($output));
         }
     }
 
@@ -77,34 +84,24 @@ final class Container
         $this->endTask();
     }
 
-    public function hook(string $kind, array $variables, \Closure $body): void
+    public function notifications($task): Notifications
     {
-        $this->hooks[] = ['kind' => $kind, 'variables' => $variables, 'body' => $body];
-    }
-
-    public function notify(string $service, $task, array $values): void
-    {
-        $plain = array_map(function ($value) {
-            return is_object($value) && method_exists($value, '__toString') ? (string) $value : $value;
-        }, $values);
-        $this->channel->ask('notify', ['service' => $service, 'task' => is_string($task) ? $task : null, 'values' => $plain]);
+        return new Notifications($this->channel, $task);
     }
 
     /** What rendered.ts reads. */
     public function rendered(): array
     {
         $unclosed = array_map(function ($block) {
-            return $block + ['output' => null];
+            return self::asData($block, null);
         }, $this->open);
 
         return [
-            'servers' => array_values($this->servers),
+            'servers' => $this->servers,
             'blocks' => array_merge($this->blocks, $unclosed),
             'hooks' => array_column($this->hooks, 'kind'),
             'variables' => (object) ($this->hooks ? array_filter($this->variables, [self::class, 'isPlain']) : []),
-            'included' => array_values(array_filter(get_included_files(), function ($path) {
-                return dirname($path) !== __DIR__;
-            })),
+            'included' => array_values(array_diff(get_included_files(), array_keys($this->fileIds))),
         ];
     }
 
@@ -119,17 +116,14 @@ final class Container
 
     private function begin(string $kind, $name, array $options): void
     {
-        if (array_key_exists('on', $options)) {
-            $options['on'] = self::texts((array) $options['on']);
-        }
-        $this->open[] = ['kind' => $kind, 'name' => (string) $name, 'options' => (object) $options, 'place' => $this->place()];
+        $this->open[] = ['kind' => $kind, 'name' => (string) $name, 'options' => $options, 'place' => $this->place()];
         ob_start();
     }
 
     /** The line of a Blade file that the current call comes from. */
     private function place(): array
     {
-        foreach (Channel::places(debug_backtrace(DEBUG_BACKTRACE_IGNORE_ARGS)) as [$path, $line]) {
+        foreach (Channel::callers() as [$path, $line]) {
             if (isset($this->fileIds[$path])) {
                 return [$this->fileIds[$path], $line];
             }
@@ -138,14 +132,31 @@ final class Container
         return [0, 1];
     }
 
-    private static function texts(iterable $values): array
+    private static function asData(array $block, ?string $output): array
     {
-        $texts = [];
-        foreach ($values as $value) {
-            array_push($texts, ...(is_iterable($value) ? self::texts($value) : [(string) $value]));
+        $options = $block['options'];
+        if (array_key_exists('on', $options)) {
+            $options['on'] = self::texts((array) $options['on']);
         }
 
-        return $texts;
+        return ['options' => (object) $options, 'output' => $output] + $block;
+    }
+
+    private static function checkOptions(string $directive, $options): array
+    {
+        if (!is_array($options)) {
+            throw new Mistake(
+                "@$directive needs an array of options, but was given " . self::describe($options),
+                "Write @$directive('name', ['on' => 'web'])."
+            );
+        }
+
+        return $options;
+    }
+
+    private static function describe($value): string
+    {
+        return $value === null ? 'null' : 'a value of the type ' . gettype($value);
     }
 
     /** Whether a value comes back from JSON as it is. */

@@ -37,7 +37,7 @@ final class Packages
     private function load(): bool
     {
         foreach (array_splice($this->folders, 0) as $folder) {
-            if (is_file("$folder/vendor/autoload.php")) {
+            if (@is_file("$folder/vendor/autoload.php")) {
                 require_once "$folder/vendor/autoload.php";
 
                 return true;

@@ -3,9 +3,12 @@
 namespace Scotty;
 
 /** Carries out Scotty's orders, and reports however each one ends: well, by an error, or by `exit`. */
-final class Server
+final class Worker
 {
     private const FATAL = E_ERROR | E_PARSE | E_CORE_ERROR | E_COMPILE_ERROR | E_USER_ERROR;
+
+    /** Where the file last called `exit`. */
+    private static $exitPlaces = [];
 
     private $channel;
     private $container;
@@ -26,7 +29,7 @@ final class Server
         set_error_handler([$this, 'warn'], E_WARNING | E_USER_WARNING | E_NOTICE | E_USER_NOTICE);
         spl_autoload_register([$this->packages, 'autoload']);
         register_shutdown_function([$this, 'afterExit']);
-        $this->channel->send('started');
+        $this->channel->send('started', ['openBasedir' => (string) ini_get('open_basedir')]);
         $this->serve();
     }
 
@@ -41,6 +44,14 @@ final class Server
         return true;
     }
 
+    /** The argument of each `exit` in a Blade file passes through here: see inline-php.ts. */
+    public static function exiting($status = 0)
+    {
+        self::$exitPlaces = Channel::callers();
+
+        return $status;
+    }
+
     /** PHP still runs this after `exit` or a fatal error, so the remaining hooks can be served from here. */
     public function afterExit(): void
     {
@@ -53,27 +64,40 @@ final class Server
         if ($error && $error['type'] & self::FATAL) {
             $this->channel->send('error', ['message' => $error['message'], 'places' => Channel::places([$error])]);
         } else {
-            $this->channel->send('exited', ['output' => base64_encode($output)]);
+            $this->channel->send('exited', ['output' => base64_encode($output), 'places' => self::$exitPlaces]);
         }
         $this->serve();
     }
 
     private function serve(): void
     {
-        for ($this->isBusy = false; $order = $this->channel->receive(); $this->isBusy = false) {
+        $this->isBusy = false;
+        while ($order = $this->channel->receive()) {
             $this->isBusy = true;
+            self::$exitPlaces = [];
             try {
-                $order['order'] === 'render' ? $this->render($order) : $this->runHook($order);
+                if ($order['order'] === 'render') {
+                    $this->render($order);
+                } else {
+                    $this->runHook($order);
+                }
             } catch (\Throwable $error) {
-                self::takeOutput();
-                $frames = array_merge([['file' => $error->getFile(), 'line' => $error->getLine()]], $error->getTrace());
-                $this->channel->send('error', [
-                    'message' => ($error instanceof \Error ? 'PHP: ' : '') . ($error->getMessage() ?: get_class($error)),
-                    'places' => Channel::places($frames),
-                    'isSyntax' => !$this->container->hasStarted,
-                ]);
+                $this->report($error);
             }
+            $this->isBusy = false;
         }
+    }
+
+    private function report(\Throwable $error): void
+    {
+        self::takeOutput();
+        $frames = array_merge([['file' => $error->getFile(), 'line' => $error->getLine()]], $error->getTrace());
+        $this->channel->send('error', [
+            'message' => ($error instanceof \Error ? 'PHP: ' : '') . ($error->getMessage() ?: get_class($error)),
+            'hint' => $error instanceof Mistake ? $error->hint : null,
+            'places' => Channel::places($frames),
+            'isSyntax' => !$this->container->hasStarted,
+        ]);
     }
 
     private function render(array $order): void
@@ -111,7 +135,8 @@ final class Server
 
     private static function takeOutput(): string
     {
-        for ($output = ''; ob_get_level() > 0 && ($buffer = ob_get_clean()) !== false;) {
+        $output = '';
+        while (ob_get_level() > 0 && ($buffer = ob_get_clean()) !== false) {
             $output = $buffer . $output;
         }
 
