@@ -1,28 +1,32 @@
-// `npm run test:runtimes`: the bundle on the newest Node, and scotty.ts as it is on Deno and Bun.
+// `npm run test:runtimes`: the bundle on the newest Node, Deno and Bun, and scotty.ts as it is on the last two.
 // Not part of `npm test`, since it fetches whatever is newest, which is several hundred megabytes.
 import { execFileSync } from 'node:child_process';
 import { mkdirSync } from 'node:fs';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { scenario } from './support/project.js';
+import { proxy, secureService } from './support/proxy.js';
 import { isAlive, ROOT } from './support/tools.js';
 
 const folder = `${ROOT}/node_modules/.cache/runtimes`;
 mkdirSync(folder, { recursive: true });
 execFileSync('npm', ['install', '--prefix', folder, 'node@latest', 'deno@latest', 'bun@latest'], { stdio: 'inherit' });
 
-const RUNTIMES = {
-  [process.execPath]: `'${ROOT}/dist/scotty.cjs'`,
-  [`${folder}/node_modules/.bin/node`]: `'${ROOT}/dist/scotty.cjs'`,
-  [`${folder}/node_modules/.bin/deno`]: `run -A '${ROOT}/scotty.ts'`,
-  [`${folder}/node_modules/.bin/bun`]: `'${ROOT}/scotty.ts'`,
-};
+const bin = `${folder}/node_modules/.bin`;
+const RUNTIMES = [
+  [process.execPath, '', 'dist/scotty.cjs'],
+  [`${bin}/node`, '', 'dist/scotty.cjs'],
+  [`${bin}/deno`, 'run -A', 'scotty.ts'],
+  [`${bin}/deno`, 'run -A', 'dist/scotty.cjs'],
+  [`${bin}/bun`, '', 'scotty.ts'],
+  [`${bin}/bun`, '', 'dist/scotty.cjs'],
+];
 
-for (const [program, words] of Object.entries(RUNTIMES)) {
-  const name = `${program.split('/').at(-1)} ${/\d[\d.]+/.exec(execFileSync(program, ['--version']))}`;
+for (const [program, words, entry] of RUNTIMES) {
+  const name = `${program.split('/').at(-1)} ${/\d[\d.]+/.exec(execFileSync(program, ['--version']))}, ${entry}`;
   const on = (title, body) =>
     scenario(`${name}: ${title}`, (p) => {
-      p.program('scotty', `exec '${program}' ${words} "$@"`);
+      p.program('scotty', `exec '${program}' ${words} '${ROOT}/${entry}' "$@"`);
       return body(p);
     });
   console.log(name);
@@ -41,8 +45,19 @@ for (const [program, words] of Object.entries(RUNTIMES)) {
     p.blade(
       "@servers(['web' => 'web'])\n@task('t')\necho {{ 6 * 7 }} >> %TRACE\n@endtask\n@finished echo 'hook'; @endfinished",
     );
-    (await p.run('run t')).says('│ hook');
-    p.traced('42');
+    // The second run starts from the code cache, where there is one.
+    for (let run = 0; run < 2; run++) (await p.run('run t')).says('│ hook');
+    p.traced('42', '42');
+  });
+
+  on('a notification, directly and through a proxy', async (p) => {
+    const { url, arrived, certificate } = await secureService(p);
+    const { asked, address } = await proxy(p);
+    p.blade(`@servers(['local' => 'local'])\n@task('t') true @endtask\n@after @slack('${url}/hook') @endafter`);
+    for (const HTTPS_PROXY of ['', `http://ann:p%40ss-word@${address}`]) {
+      (await p.run('run t', 0, { env: { HTTPS_PROXY, NODE_EXTRA_CA_CERTS: certificate } })).never('warning');
+    }
+    assert.equal([arrived.length, asked.length], [2, 1]);
   });
 
   on('a question, and Ctrl+C at one and in a task', async (p) => {
