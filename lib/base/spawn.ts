@@ -19,8 +19,8 @@ export async function start(command: string[], options: StartOptions = {}): Prom
   const { $ } = await import('zx/core');
   const discard = Object.assign([], { push: () => 0 });
   return new Promise<ChildProcess>((resolve, reject) => {
-    const spawnAndHandOver = (script: string, words: string[], given: SpawnOptions) =>
-      spawn(script, words, given)
+    const spawnAndHandOver = (script: string, args: string[], spawnOptions: SpawnOptions) =>
+      spawn(script, args, spawnOptions)
         .once('error', (error) => reject(cannotStart(command, error)))
         .once('spawn', function (this: ChildProcess) {
           takeStreams(this);
@@ -63,5 +63,11 @@ function takeStreams(child: ChildProcess): void {
 }
 
 function cannotStart([name]: string[], error: Error): Refusal {
+  if (/\bE[MN]FILE\b/.test(error.message)) {
+    return new Refusal({
+      message: `Cannot start ${name}: too many open files`,
+      hint: 'Each host needs three file descriptors. Raise the limit, as with ulimit -n 4096, or take fewer hosts at a time with --only.',
+    });
+  }
   return new Refusal({ message: `Cannot start ${name}: ${error.message}` });
 }
