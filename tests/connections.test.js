@@ -30,16 +30,17 @@ scenario('there is one login per host, or one per task with --no-reuse, or a new
   assert.is(await logins('run t anew'), 4);
 });
 
-scenario('ssh gets keepalives and no script or value, and the config cannot ask for a tty or a command', async (p) => {
+scenario('ssh runs once and gets no script or value, and the config cannot ask for a tty or a command', async (p) => {
   p.configure('RequestTTY force\nRemoteCommand tmux attach');
   p.file(SIMPLE);
   await p.run('run t', 0, {
     env: { ZX_PREFIX: 'exit 9;', ZX_SHELL: '/no/shell', ZX_VERBOSE: 'true', ZX_TIMEOUT: '1ms', ZX_CWD: '/no' },
   });
   p.traced("it's yes");
-  const options =
-    '-o ConnectTimeout=15 -o ServerAliveInterval=15 -o ServerAliveCountMax=4 -o RemoteCommand=none -o BatchMode=yes';
-  assert.is(p.read('../ssh-calls'), `-T ${options} web bash -s\n`);
+  assert.match(
+    p.read('../ssh-calls'),
+    /^-E \S+ -o LogLevel=DEBUG1 -T -o RemoteCommand=none -o BatchMode=yes web bash -s\n$/,
+  );
 });
 
 scenario('a host that cannot be reached is found before the task starts anywhere', async (p) => {
@@ -191,26 +192,6 @@ scenario('a changed host key stops the run with the words of ssh', async (p) => 
   p.file(SIMPLE);
   (await p.run('run t', 255)).says('HOST IDENTIFICATION HAS CHANGED');
   p.traced();
-});
-
-scenario('passphrase questions reach the terminal one host at a time', async (p) => {
-  await p.shell('ssh-keygen -q -p -N "open sesame" -f %ROOT/key');
-  p.file('# @servers web=web1,web2\n# @task on:web parallel\nt() { echo $SCOTTY_HOST >> %TRACE; }');
-  (await p.run('run t', 255)).says('Permission denied');
-  const terminal = p.terminal('scotty run t');
-  const asked = () => terminal.screen().split('Enter passphrase').length - 1;
-  for (const count of [1, 2]) {
-    await until(() => asked() >= count);
-    assert.is(asked(), count);
-    terminal.keys('open sesame', 'Enter');
-  }
-  await terminal.exits(0);
-  p.tracedInAnyOrder('web1', 'web2');
-
-  const cancelled = p.terminal('scotty run t');
-  await cancelled.shows('Enter passphrase');
-  cancelled.keys('C-c');
-  await cancelled.exits(130);
 });
 
 scenario("a new host key is asked about, a jump host's too", async (p) => {

@@ -1,90 +1,113 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { onAbort } from '../base/cancel.ts';
+import { problemsOf } from '../base/problem.ts';
 import { start } from '../base/spawn.ts';
 import { hasTerminal } from '../base/terminal.ts';
 import type { Address } from './address.ts';
 import { ProcessFamily } from './local-processes.ts';
-import { endWithUs } from './orphan-guard.ts';
+import type { Cause } from './login-failure.ts';
+import type { Questions } from './questions.ts';
+import { INTERRUPTED, type LoginRequest, type LoginResult, RemoteLogin } from './remote-login.ts';
 import { Session } from './session.ts';
-import { type Remote, sshCommand, wasDropped } from './ssh.ts';
+import { stopSendingRemoteCommand } from './ssh.ts';
 
 const HANDSHAKES_AT_ONCE = 32;
 // Below sshd's default MaxStartups of 10.
 const HANDSHAKES_AFTER_A_DROP = 8;
 const RETRY_WAITS_MS = [100, 200, 400, 800, 1600];
-const SILENT_LOGIN_LIMIT_MS = 60_000;
 
 /** An open session, or ssh's own words for why there is none. */
 export type Login = { session: Session } | { session?: undefined; words: string };
 
-export interface LoginStyle {
-  /** ssh may put questions to the user. */
-  mayAsk?: boolean;
-  /** A new login even where the user's config shares connections. */
-  unshared?: boolean;
+export interface LoginContext {
+  /** Where local sessions start. */
+  folder: string;
+  questions: Questions;
+  abandon: AbortSignal;
+  onWaiting(address: Address, lines: string): void;
 }
 
-/** Opens sessions, a limited number at a time. */
+/** Opens sessions, a limited number at a time, and tries again where that makes no failed login. */
 export class Logins {
-  readonly #folder: string;
+  readonly #context: LoginContext;
   readonly #waiting: (() => void)[] = [];
+  readonly #handshakes = new Set<Promise<LoginResult>>();
   #allowed = HANDSHAKES_AT_ONCE;
-  #active = 0;
+  #anyHasWorked = false;
 
-  /** Local sessions start in `folder`. */
-  constructor(folder: string) {
-    this.#folder = folder;
+  constructor(context: LoginContext) {
+    this.#context = context;
   }
 
-  async open(address: Address, style: LoginStyle, abandon: AbortSignal): Promise<Login> {
-    const { ssh } = address;
-    if (!ssh) return this.#openLocal();
-    for (let tries = 0; ; tries++) {
-      const login = await this.#inTurn(() => openRemote(ssh, style, abandon));
-      const wait = RETRY_WAITS_MS[tries];
-      if (login.session || wait === undefined || abandon.aborted || !wasDropped(login.words)) return login;
-      this.#allowed = HANDSHAKES_AFTER_A_DROP;
-      await sleep(wait * (0.5 + Math.random()));
-    }
+  /** With `unshared`, it is a new login even where the user's config shares connections. */
+  async open(address: Address, unshared: boolean): Promise<Login> {
+    if (!address.ssh) return this.#openLocal();
+    const { questions, abandon, onWaiting } = this.#context;
+    const show = (lines: string) => onWaiting(address, lines);
+    const request = { remote: address.ssh, host: address.text, unshared, questions, abandon, show };
+    const result = await this.#openWithRetries(request);
+    if (result.session || !result.mayNeedTerminal || !questions.needTerminal) return result;
+    return (await questions.withTerminal(() => tryLogin({ ...request, onTerminal: true }))) ?? INTERRUPTED;
   }
 
   async #openLocal(): Promise<Login> {
     const onTerminal = hasTerminal();
-    const child = await start(['bash', '-s'], { cwd: this.#folder, detached: !onTerminal });
-    return whenReady(new Session(child, onTerminal ? new ProcessFamily() : undefined));
+    const child = await start(['bash', '-s'], { cwd: this.#context.folder, detached: !onTerminal });
+    const session = new Session(child, { family: onTerminal ? new ProcessFamily() : undefined });
+    if (await session.ready) return { session };
+    return { words: session.noise || 'The login ended before bash had started.' };
   }
 
-  async #inTurn<T>(work: () => Promise<T>): Promise<T> {
-    while (this.#active >= this.#allowed) await new Promise<void>((go) => this.#waiting.push(go));
-    this.#active++;
+  async #openWithRetries(request: LoginRequest): Promise<LoginResult> {
+    let triesEveryAddress = false;
+    for (let tries = 0; ; tries++) {
+      const result = await this.#inTurn({ ...request, triesEveryAddress });
+      const wait = RETRY_WAITS_MS[tries];
+      if (result.session || wait === undefined || !(await this.#prepareRetry(result.cause))) return result;
+      triesEveryAddress ||= result.cause === 'first address';
+      await sleep(wait * (0.5 + Math.random()));
+    }
+  }
+
+  /** Removes the cause, if that can be done. False if another try would only fail again. */
+  async #prepareRetry(cause: Cause): Promise<boolean> {
+    switch (cause) {
+      case 'silent jump host':
+        // If it refused our key, more tries would get the user locked out. Then no other login works either.
+        while (!this.#anyHasWorked && this.#handshakes.size > 0) await Promise.race(this.#handshakes);
+        return this.#anyHasWorked && this.#prepareRetry('dropped');
+      case 'dropped':
+        this.#allowed = HANDSHAKES_AFTER_A_DROP;
+        return true;
+      case 'old ssh':
+        stopSendingRemoteCommand();
+        return true;
+      default:
+        return cause === 'kept waiting' || cause === 'first address';
+    }
+  }
+
+  async #inTurn(request: LoginRequest): Promise<LoginResult> {
+    while (this.#handshakes.size >= this.#allowed) await new Promise<void>((go) => this.#waiting.push(go));
+    // A login that started behind an open question might have one too, and spend the server's LoginGraceTime waiting.
+    const handshake = request.questions.allAnswered().then(() => tryLogin(request));
+    this.#handshakes.add(handshake);
     try {
-      return await work();
+      const result = await handshake;
+      this.#anyHasWorked ||= result.session !== undefined;
+      return result;
     } finally {
-      this.#active--;
-      if (this.#active < this.#allowed) this.#waiting.shift()?.();
+      this.#handshakes.delete(handshake);
+      if (this.#handshakes.size < this.#allowed) this.#waiting.shift()?.();
     }
   }
 }
 
-async function openRemote(remote: Remote, { mayAsk, unshared }: LoginStyle, abandon: AbortSignal): Promise<Login> {
-  if (abandon.aborted) return { words: 'Interrupted' };
-  const options = [...(mayAsk ? [] : ['BatchMode=yes']), ...(unshared ? ['ControlPath=none'] : [])];
-  // BatchMode does not reach the ssh of a jump host, so a silent login is also cut off from the terminal.
-  const child = await start(sshCommand(remote, options), {
-    shielded: true,
-    detached: !mayAsk && hasTerminal(),
-    env: mayAsk ? process.env : { ...process.env, SSH_ASKPASS_REQUIRE: 'never' },
-  });
-  endWithUs(child);
-  const session = new Session(child);
-  const timer = mayAsk ? undefined : setTimeout(() => session.close(), SILENT_LOGIN_LIMIT_MS);
-  const forget = onAbort(abandon, () => session.close());
-  const login = await whenReady(session);
-  clearTimeout(timer);
-  forget();
-  return login;
-}
-
-async function whenReady(session: Session): Promise<Login> {
-  return (await session.ready) ? { session } : { words: session.noise || 'The login ended before bash had started.' };
+/** An ssh that cannot even be started leaves its host unreachable, like any other. */
+async function tryLogin(request: LoginRequest): Promise<LoginResult> {
+  try {
+    return await new RemoteLogin(request).open();
+  } catch (error) {
+    const lines = problemsOf(error).flatMap(({ message, hint }) => (hint ? [message, hint] : [message]));
+    return { words: lines.join('\n'), cause: 'other' };
+  }
 }

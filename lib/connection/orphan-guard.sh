@@ -1,9 +1,15 @@
 # shellcheck shell=bash
-# Reads which processes Scotty has running, and hangs up on those that are left when its stdin ends.
+# Reads which processes and which folder Scotty has, and does away with what is left when its stdin ends.
 
 trap '' INT TERM
 living=()
-while read -r verb pid; do
-  if [ "$verb" = add ]; then living[pid]=$pid; else unset 'living[pid]'; fi
+folder=
+while read -r verb subject; do
+  case $verb in
+    add) living[subject]=$subject ;;
+    remove) unset 'living[subject]' ;;
+    folder) folder=$subject ;;
+  esac
 done
 kill -HUP "${living[@]}"
+[[ $folder == */.scotty-ssh-?????? && -d $folder ]] && rm -rf -- "${folder:?}"

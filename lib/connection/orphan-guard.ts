@@ -2,21 +2,32 @@ import type { ChildProcess } from 'node:child_process';
 import { readBash } from '../base/assets.ts';
 import { start } from '../base/spawn.ts';
 
-let undertaker: Promise<ChildProcess | undefined> | undefined;
+let guard: Promise<ChildProcess | undefined> | undefined;
 
-/** Ends an ssh even if we die of SIGKILL. By itself it would stay for as long as a job on the server holds its pipes. */
-export function endWithUs(ssh: ChildProcess): void {
-  undertaker ??= start(['bash', '--norc', '-c', readBash('lib/connection/orphan-guard.sh')], {
-    stdio: ['pipe', 'ignore', 'ignore'],
-    detached: true,
-  }).then(
-    (child) => {
-      child.unref();
-      return child;
-    },
-    () => undefined,
-  );
-  const tell = async (verb: string) => (await undertaker)?.stdin?.write(`${verb} ${ssh.pid}\n`);
-  tell('add');
-  ssh.once('exit', () => tell('remove'));
+/**
+ * Ends a process even if we die of SIGKILL. By itself an ssh would stay for as long as a job on the server holds its
+ * pipes. Gives the function that takes this back.
+ */
+export function endWithUs(child: ChildProcess): () => void {
+  const spare = () => tellGuard(`remove ${child.pid}`);
+  tellGuard(`add ${child.pid}`);
+  child.once('exit', spare);
+  return spare;
+}
+
+/** Removes our one private folder even if we die of a signal. */
+export function removeWithUs(folder: string): void {
+  if (!folder.includes('\n')) tellGuard(`folder ${folder}`);
+}
+
+function tellGuard(line: string): void {
+  guard ??= startGuard().catch(() => undefined);
+  guard.then((child) => child?.stdin?.write(`${line}\n`));
+}
+
+async function startGuard(): Promise<ChildProcess> {
+  const command = ['bash', '--norc', '-c', readBash('lib/connection/orphan-guard.sh')];
+  const child = await start(command, { stdio: ['pipe', 'ignore', 'ignore'], detached: true });
+  child.unref();
+  return child;
 }

@@ -1,15 +1,17 @@
 import { setMaxListeners } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { onAbort } from '../base/cancel.ts';
-import { hasTerminal } from '../base/terminal.ts';
 import type { Address } from './address.ts';
 import { type Login, Logins } from './login.ts';
+import { type Lender, Questions } from './questions.ts';
 import type { Session } from './session.ts';
-import { isBeyondQuestions } from './ssh.ts';
+
+const EARLY_QUESTIONS_MS = 2_000;
 
 interface Attempt {
   login: Promise<Login>;
   /** How many tasks had run when it was made. */
-  era: number;
+  tasksBefore: number;
 }
 
 export interface ConnectionOptions {
@@ -17,58 +19,61 @@ export interface ConnectionOptions {
   folder: string;
   /** Abandons the logins that are under way. */
   stop?: AbortSignal;
-  /** Wraps a login during which ssh may use the terminal. Without it, ssh never asks. */
-  whileAsking?: <T>(work: () => Promise<T>) => Promise<T>;
+  /** Wraps each use of the terminal for a question of ssh's. Without it, ssh never asks. */
+  whileAsking?: Lender;
+  /** Shows what ssh has said during a slow login: one or more lines, with no line end after the last. */
+  onWaiting?(address: Address, lines: string): void;
 }
 
 /** One session per address for a whole run: opened ahead of need, and again when it has closed. */
 export class Connections {
   readonly #logins: Logins;
-  readonly #whileAsking: ConnectionOptions['whileAsking'];
+  readonly #questions: Questions;
   readonly #attempts = new Map<string, Attempt>();
   readonly #sessions = new Set<Session>();
   readonly #kept = new Set<Session>();
   readonly #abandon = new AbortController();
-  #questions: Promise<unknown> = Promise.resolve();
-  #era = 0;
+  #earlyQuestions: Promise<unknown> | undefined;
+  #tasksRun = 0;
   #closed = false;
 
-  constructor({ folder, stop, whileAsking }: ConnectionOptions) {
-    this.#logins = new Logins(folder);
-    this.#whileAsking = whileAsking;
-    setMaxListeners(0, this.#abandon.signal);
+  constructor({ folder, stop, whileAsking, onWaiting = writeToStderr }: ConnectionOptions) {
+    const abandon = this.#abandon.signal;
+    setMaxListeners(0, abandon);
+    this.#questions = new Questions(whileAsking, abandon);
+    this.#logins = new Logins({ folder, questions: this.#questions, abandon, onWaiting });
     onAbort(stop, () => this.#abandon.abort());
   }
 
-  /** Starts logging in, silently. */
+  /** Starts logging in. A question waits until somebody wants a session, when no task is using the keyboard. */
   openAhead(address: Address): void {
     if (!this.#attempts.has(address.text)) this.#attempt(address, false).login.catch(() => {});
   }
 
   /** Any task may have made a host reachable, by starting a VPN for one. */
   noteTaskRan(): void {
-    this.#era++;
+    this.#tasksRun++;
   }
 
   /** The address's session. With `fresh`, one from a new login. */
-  async get(address: Address, fresh = false): Promise<Login> {
-    if (fresh) await this.release(address);
-    let attempt = this.#attempts.get(address.text) ?? this.#attempt(address, fresh);
-    let login = await attempt.login;
-    if (login.session ? !login.session.isOpen : attempt.era < this.#era) {
-      attempt = this.#attempt(address, fresh);
-      login = await attempt.login;
-    }
-    if (login.session || !this.#couldAsk(login.words)) return login;
-    attempt.login = this.#openAsking(address, fresh);
-    return attempt.login;
+  get(address: Address, fresh = false): Promise<Login> {
+    return this.#questions.invitedDuring(async () => {
+      this.#earlyQuestions ??= this.#awaitEarlyQuestions();
+      if (fresh) await this.release(address);
+      const attempt = this.#attempts.get(address.text) ?? this.#attempt(address, fresh);
+      const login = await attempt.login;
+      await this.#earlyQuestions;
+      const isStale = login.session ? !login.session.isOpen : attempt.tasksBefore < this.#tasksRun;
+      return isStale ? this.#attempt(address, fresh).login : login;
+    });
   }
 
   /** Lets the address's session go, so that the next `get` logs in again. */
   async release(address: Address): Promise<void> {
     const attempt = this.#attempts.get(address.text);
+    if (!attempt) return;
     this.#attempts.delete(address.text);
-    const session = (await attempt?.login)?.session;
+    const { session } = await this.#questions.invitedDuring(() => attempt.login);
     if (session && !this.#kept.has(session)) session.close();
   }
 
@@ -83,31 +88,32 @@ export class Connections {
     for (const session of this.#sessions) session.close();
   }
 
+  /**
+   * Gives the logins that were opened ahead a moment to ask before the first task starts. A question that had to wait
+   * for a long build would outlast the server's LoginGraceTime, which counts as a failed login.
+   */
+  async #awaitEarlyQuestions(): Promise<void> {
+    if (!this.#questions.needTerminal) return;
+    const logins = [...this.#attempts.values()].map(({ login }) => login);
+    await Promise.race([Promise.allSettled(logins), sleep(EARLY_QUESTIONS_MS, undefined, { ref: false })]);
+  }
+
   #attempt(address: Address, unshared: boolean): Attempt {
-    const attempt = { login: this.#open(address, unshared, false), era: this.#era };
+    const attempt = { login: this.#open(address, unshared), tasksBefore: this.#tasksRun };
     this.#attempts.set(address.text, attempt);
     return attempt;
   }
 
-  async #open(address: Address, unshared: boolean, mayAsk: boolean): Promise<Login> {
-    const login = await this.#logins.open(address, { unshared, mayAsk }, this.#abandon.signal);
+  async #open(address: Address, unshared: boolean): Promise<Login> {
+    const login = await this.#logins.open(address, unshared);
     const { session } = login;
     if (session) this.#sessions.add(session);
     session?.closed.then(() => this.#sessions.delete(session));
     if (this.#closed) session?.close();
     return login;
   }
+}
 
-  #couldAsk(words: string): boolean {
-    const somebodyAnswers = hasTerminal() || Boolean(process.env.SSH_ASKPASS);
-    return Boolean(this.#whileAsking) && somebodyAnswers && !this.#abandon.signal.aborted && !isBeyondQuestions(words);
-  }
-
-  /** One host at a time, so that it is clear whose question is on the screen. */
-  #openAsking(address: Address, unshared: boolean): Promise<Login> {
-    const open = () => this.#open(address, unshared, true);
-    const login = this.#questions.then(() => this.#whileAsking?.(open) ?? open());
-    this.#questions = login;
-    return login;
-  }
+function writeToStderr(address: Address, lines: string): void {
+  process.stderr.write(`${lines.replace(/^/gm, () => `${address.text}: `)}\n`);
 }

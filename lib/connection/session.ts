@@ -6,14 +6,29 @@ import type { Job, JobEnd, Stream } from './job.ts';
 import type { ProcessFamily } from './local-processes.ts';
 import { dispatcherSource } from './remote-source.ts';
 import { RunningJob } from './running-job.ts';
+import { ALIVE_INTERVAL_SECONDS, DEFAULT_SILENCE_SECONDS, silenceSecondsFor } from './silence-limit.ts';
+import type { Remote } from './ssh.ts';
 
-const PING_MS = 2_000;
-// Longer than ssh's own keepalives allow a network to be silent.
-const MOST_UNANSWERED_PINGS = 40;
+const PING_SECONDS = 2;
+const LONGEST_EXPIRY_SECONDS = 86_400;
 // Late enough not to compete with a short job for the processor.
 const PREPARE_AFTER_MS = 10;
 const LAST_WORDS_MS = 200;
 const NOISE_KEPT = 4_000;
+const STDERR_NOISE_KEPT = 64_000;
+
+const NOT_BASH = `${TOKEN}-is-not-bash`;
+// Any shell that a start-up file has put in bash's place can read this line, and goes no further.
+const SHELL_CHECK = `test -n "$BASH_VERSION" || exec echo ${NOT_BASH}\n`;
+
+export interface SessionOptions {
+  /** With it, jobs stay in our process group and it finds their processes. */
+  family?: ProcessFamily;
+  /** Absent on this machine. */
+  remote?: Remote;
+  /** Ends the process, where a plain SIGHUP will not do. */
+  hangUp?(): void;
+}
 
 /** An open `dispatcher.sh`, behind ssh or on this machine, that runs one job at a time. */
 export class Session {
@@ -26,33 +41,50 @@ export class Session {
 
   readonly #child: ChildProcess;
   readonly #family: ProcessFamily | undefined;
-  readonly #pings = setInterval(() => this.#ping(), PING_MS).unref();
+  readonly #remote: Remote | undefined;
+  readonly #hangUp: () => void;
+  readonly #pings = setInterval(() => this.#ping(), PING_SECONDS * 1000).unref();
   readonly #awaitedStreams = new Set<Stream>(['stdout', 'stderr']);
   #settleReady = (_: boolean) => {};
   #settleClosed = () => {};
   #noise = '';
+  #stderrNoise = '';
+  #isAnotherShell = false;
   #shared = '';
   #job: RunningJob | undefined;
   #jobCount = 0;
-  #unansweredPings = 0;
+  #idleSeconds = 0;
+  #unansweredSeconds = 0;
+  #silenceLimit = DEFAULT_SILENCE_SECONDS;
   #paused = false;
   #watched = false;
 
-  /** With a `family`, jobs stay in our process group and it finds their processes. */
-  constructor(child: ChildProcess, family?: ProcessFamily) {
+  constructor(child: ChildProcess, { family, remote, hangUp }: SessionOptions = {}) {
     this.#child = child;
     this.#family = family;
+    this.#remote = remote;
+    this.#hangUp = hangUp ?? (() => child.kill('SIGHUP'));
     this.ready = new Promise((resolve) => (this.#settleReady = resolve));
     this.closed = new Promise((resolve) => (this.#settleClosed = resolve));
     for (const stream of this.#awaitedStreams) this.#listen(stream);
     child.once('close', () => this.close());
     child.once('exit', () => this.#closeSoon());
-    this.#send(dispatcherSource({ ownGroup: !family }));
+    this.#send((remote ? SHELL_CHECK : '') + dispatcherSource({ ownGroup: !family }));
   }
 
   /** What ssh and the login said before the dispatcher was ready. */
   get noise(): string {
-    return toDisplayText(this.#noise).replaceAll('\r', '').trim();
+    return readable(this.#noise).trim();
+  }
+
+  /** The part of that which came on stderr. It only ever grows at its end. */
+  get stderrNoise(): string {
+    return readable(this.#stderrNoise);
+  }
+
+  /** Something other than bash has read what we sent. */
+  get isAnotherShell(): boolean {
+    return this.#isAnotherShell;
   }
 
   async run(job: Job): Promise<JobEnd> {
@@ -86,6 +118,13 @@ export class Session {
   expireAfter(seconds: number): void {
     this.#watched = true;
     this.#send(`patience ${seconds}\n`);
+    // The user's config may allow a longer silence. A short run ends before that is worth looking up.
+    const extend = async () => {
+      await this.#readSilenceLimit();
+      const longer = Math.min(seconds + this.#silenceLimit - DEFAULT_SILENCE_SECONDS, LONGEST_EXPIRY_SECONDS);
+      if (longer > seconds && this.isOpen) this.#send(`patience ${longer}\n`);
+    };
+    setTimeout(() => this.isOpen && extend(), PING_SECONDS * 1000).unref();
   }
 
   /** Lets go at once. A background job may hold the pipes for ever, so nothing is waited for. */
@@ -93,7 +132,7 @@ export class Session {
     if (!this.isOpen) return;
     this.isOpen = false;
     clearInterval(this.#pings);
-    this.#child.kill('SIGHUP');
+    this.#hangUp();
     for (const stream of [this.#child.stdin, this.#child.stdout, this.#child.stderr]) stream?.destroy();
     this.#settleReady(false);
     this.#settleClosed();
@@ -104,7 +143,7 @@ export class Session {
     const reader = new MarkerReader(
       TOKEN,
       (bytes) => {
-        if (this.#awaitedStreams.has(stream)) this.#noise = (this.#noise + bytes).slice(-NOISE_KEPT);
+        if (this.#awaitedStreams.has(stream)) this.#noteNoise(stream, bytes);
         else this.#holdUntil(this.#job?.output(stream, bytes));
       },
       (fields) => {
@@ -115,10 +154,17 @@ export class Session {
       },
     );
     this.#child[stream]?.on('data', (chunk: Buffer) => {
-      this.#unansweredPings = 0;
+      this.#unansweredSeconds = 0;
       reader.push(chunk.toString('latin1'));
     });
     this.#child[stream]?.resume();
+  }
+
+  #noteNoise(stream: Stream, bytes: Bytes): void {
+    const noise = this.#noise + bytes;
+    this.#isAnotherShell ||= noise.includes(NOT_BASH);
+    this.#noise = noise.slice(-NOISE_KEPT);
+    if (stream === 'stderr') this.#stderrNoise = (this.#stderrNoise + bytes).slice(0, STDERR_NOISE_KEPT);
   }
 
   #holdUntil(room: ReturnType<Job['onOutput']>): void {
@@ -141,13 +187,31 @@ export class Session {
     });
   }
 
-  /** Pings find a dispatcher or a supervisor that was killed while a background job keeps ssh open. */
+  /** Pings find a dead network, and a dispatcher or supervisor that was killed while a background job keeps ssh open. */
   #ping(): void {
-    if (!this.#job && !this.#watched) return;
-    // An empty order shows that we are here, and asks for no answer that would have to wait behind the output.
-    if (this.#paused) this.#send('\n');
-    else if (++this.#unansweredPings < MOST_UNANSWERED_PINGS) this.#send(`ping ${this.#jobCount}\n`);
+    if (!this.#isPingDue()) return;
+    this.#idleSeconds = 0;
+    if (this.#paused) {
+      // An empty order shows that we are here, and asks for no answer that would have to wait behind the output.
+      this.#send('\n');
+      return;
+    }
+    this.#unansweredSeconds += PING_SECONDS;
+    if (this.#unansweredSeconds >= ALIVE_INTERVAL_SECONDS) this.#readSilenceLimit();
+    if (this.#unansweredSeconds < this.#silenceLimit) this.#send(`ping ${this.#jobCount}\n`);
     else this.close();
+  }
+
+  /** An idle connection is pinged now and then too, or a router on the way would forget it. */
+  #isPingDue(): boolean {
+    if (this.#awaitedStreams.size > 0) return false;
+    if (this.#job || this.#watched || this.#unansweredSeconds > 0) return true;
+    this.#idleSeconds += PING_SECONDS;
+    return this.#remote !== undefined && this.#idleSeconds + PING_SECONDS > ALIVE_INTERVAL_SECONDS;
+  }
+
+  async #readSilenceLimit(): Promise<void> {
+    if (this.#remote) this.#silenceLimit = await silenceSecondsFor(this.#remote);
   }
 
   /** Closes once what is still in the pipes has been read. */
@@ -159,4 +223,9 @@ export class Session {
 function order(verb: string, text: string, argument = ''): Bytes {
   const bytes = toBytes(text);
   return `${verb} ${bytes.length} ${argument}\n${bytes}`;
+}
+
+/** Without the control characters by which a server could steer the terminal. */
+function readable(bytes: Bytes): string {
+  return toDisplayText(bytes).replace(/[^\P{Cc}\n\t]\[[\d;?]*[A-Za-z]|[^\P{Cc}\n\t]/gu, '');
 }

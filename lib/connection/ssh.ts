@@ -2,11 +2,15 @@ import type { Address } from './address.ts';
 
 export type Remote = NonNullable<Address['ssh']>;
 
-const CONNECTION = ['ConnectTimeout=15', 'ServerAliveInterval=15', 'ServerAliveCountMax=4', 'RemoteCommand=none'];
+let knowsRemoteCommand = true;
 
-/** The ssh command for a run. The address's own flags come first, because ssh keeps an option's first value. */
+/**
+ * The ssh command for a run. The address's own flags come first, because ssh keeps an option's first value.
+ * It sets no time limits, since they would override the user's config: see `ssh-settings.ts`.
+ */
 export function sshCommand(remote: Remote, extra: string[] = [], command = ['bash', '-s'], mode = '-T'): string[] {
-  const options = [...CONNECTION, ...extra].flatMap((option) => ['-o', option]);
+  const own = knowsRemoteCommand ? ['RemoteCommand=none'] : [];
+  const options = [...own, ...extra].flatMap((option) => ['-o', option]);
   return ['ssh', ...remote.flags, mode, ...options, remote.destination, ...command];
 }
 
@@ -15,13 +19,7 @@ export function plainSshCommand({ flags, destination }: Remote): string[] {
   return ['ssh', ...flags, destination];
 }
 
-/** The server closed the connection before the handshake, as it does beyond `MaxStartups`. */
-export function wasDropped(words: string): boolean {
-  const dropped = /(?:kex|ssh)_exchange_identification|MaxStartups|^Connection (?:closed|reset) by \S+ port/m;
-  return dropped.test(words) && !isBeyondQuestions(words) && !/Permission denied|Host key/.test(words);
-}
-
-/** No passphrase, password or accepted host key would get past this. */
-export function isBeyondQuestions(words: string): boolean {
-  return /ssh: connect to host|Could not resolve|open failed|timed out|HAS CHANGED|not found/.test(words);
+/** For ssh before 7.6. `IgnoreUnknown` is no way round, because ours would replace the user's own. */
+export function stopSendingRemoteCommand(): void {
+  knowsRemoteCommand = false;
 }

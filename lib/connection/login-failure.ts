@@ -1,0 +1,62 @@
+import type { LogFacts } from './ssh-log.ts';
+
+/** Why a login failed, as far as that decides what to try next. */
+export type Cause =
+  /** The server closed the connection before the handshake, as it does beyond `MaxStartups`. */
+  | 'dropped'
+  /** A jump host's ssh ended without a word: it was dropped or it was refused. */
+  | 'silent jump host'
+  /** The connection ran out of time while its question waited behind others. */
+  | 'kept waiting'
+  /** The first of the name's addresses does not answer. */
+  | 'first address'
+  | 'needs terminal'
+  | 'old ssh'
+  | 'other';
+
+export interface FailedLogin {
+  session?: undefined;
+  words: string;
+  cause: Cause;
+  /** A ProxyCommand failed, perhaps only because it had no terminal to ask on. */
+  mayNeedTerminal?: boolean;
+}
+
+// Whole messages of ssh, so that a jump host's banner does not pass for one.
+const DROPPED = /^(?:(?:kex|ssh)_exchange_identification: |Connection (?:closed|reset) by \S+ port \d+$)/m;
+const REFUSED = /^(?:\S+: )?Permission denied \(|^Host key verification failed\.|^Received disconnect from /m;
+const UNREACHABLE = new RegExp(
+  '^(?:ssh: connect to host |ssh: Could not resolve |channel \\d+: open failed|stdio forwarding failed' +
+    '|Connection timed out during banner exchange|Stdio forwarding request failed)',
+  'm',
+);
+const NO_SUCH_PROGRAM = /^\S+: (?:line \d+: |\d+: )?(?:exec: )?\S+: (?:command )?not found$/m;
+const OLD_SSH = /^command-line:? line 0: Bad configuration option: remotecommand/im;
+
+const START_UP_FILE = `Keep that to interactive logins, as in: case $- in *i*) exec zsh ;; esac`;
+
+export const SWAPPED_SHELL = `The login worked, but a start-up file on the server, such as ~/.bashrc, starts another shell in place of bash.\n${START_UP_FILE}`;
+
+export const BASH_NEVER_STARTED = `The login worked, but bash did not start. A start-up file on the server, such as ~/.bashrc, may wait, exit or start another shell.\n${START_UP_FILE}`;
+
+/** Reads the end of an ssh that gave no session. `printed` is its stderr, which a banner and a proxy also write to. */
+export function diagnose(facts: LogFacts, printed: string, wasKeptWaiting: boolean): FailedLogin {
+  const { stage, proxy, messages } = facts;
+  const said = `${printed}\n${messages}`.trim();
+  if (stage === 'starting bash') {
+    const lacksBash = /\bbash\b.*not found|(?:not found|Unknown command): bash/i.test(printed);
+    return { words: lacksBash ? said : `${said}\n${BASH_NEVER_STARTED}`.trim(), cause: 'other' };
+  }
+
+  const words = said || 'The login ended before bash had started.';
+  // Where ssh speaks to the server itself, all that is on stderr is the banner.
+  const evidence = stage === 'authenticating' || (stage === 'connecting' && !proxy) ? messages : said;
+  if (REFUSED.test(evidence)) return { words, cause: 'other' };
+  if (wasKeptWaiting) return { words, cause: 'kept waiting' };
+  if (OLD_SSH.test(evidence)) return { words, cause: 'old ssh' };
+  if (UNREACHABLE.test(evidence) || NO_SUCH_PROGRAM.test(evidence)) return { words, cause: 'other' };
+  if (evidence.includes('/dev/tty')) return { words, cause: 'needs terminal', mayNeedTerminal: true };
+  if (stage === 'authenticating') return { words, cause: 'other' };
+  if (proxy === 'jump host' && !DROPPED.test(printed)) return { words, cause: 'silent jump host' };
+  return { words, cause: DROPPED.test(evidence) ? 'dropped' : 'other', mayNeedTerminal: proxy === 'program' };
+}

@@ -1,0 +1,83 @@
+import type { ChildProcess } from 'node:child_process';
+import { start } from '../base/spawn.ts';
+import { type Answerer, type AskpassLine, openAskpassLine } from './askpass.ts';
+import { endWithUs } from './orphan-guard.ts';
+import { type Remote, sshCommand } from './ssh.ts';
+import { SshLog } from './ssh-log.ts';
+
+export interface SshStyle {
+  /** Who takes ssh's questions: we, or ssh itself on the terminal. Without it, ssh asks nothing. */
+  asking?: Answerer | 'on the terminal';
+  options: string[];
+}
+
+/** The ssh behind one session, from its start to how it may be ended. */
+export class SshProcess {
+  readonly child: ChildProcess;
+  readonly log: SshLog;
+  /** Its questions reach somebody. */
+  readonly canAsk: boolean;
+
+  readonly #line: AskpassLine | undefined;
+  readonly #spare: () => void;
+  #role: 'logging in' | 'alone' | 'master' = 'logging in';
+
+  static async start(remote: Remote, { asking, options }: SshStyle): Promise<SshProcess> {
+    const log = new SshLog();
+    const flags = log.addedTo(remote.flags);
+    const command = (extra: string[]) => sshCommand({ ...remote, flags }, [...extra, ...options]);
+    if (asking === 'on the terminal') {
+      // In our process group it has to ignore Ctrl+C, and a master that outlived us would go on ignoring signals.
+      const child = await start(command(['ControlMaster=no']), { shielded: true });
+      return new SshProcess(child, log, true);
+    }
+    // Detached, it gets no signal that is meant for us, and neither it nor a jump host's ssh can use the terminal.
+    const line = asking && (await openAskpassLine(asking));
+    if (!line) {
+      const env = { ...process.env, SSH_ASKPASS_REQUIRE: 'never' };
+      return new SshProcess(await start(command(['BatchMode=yes']), { detached: true, env }), log, false);
+    }
+    // The DISPLAY that we made up is none to forward.
+    const extra = process.env.DISPLAY ? [] : ['ForwardX11=no'];
+    return new SshProcess(await start(command(extra), { detached: true, env: line.env }), log, true, line);
+  }
+
+  private constructor(child: ChildProcess, log: SshLog, canAsk: boolean, line?: AskpassLine) {
+    this.child = child;
+    this.log = log;
+    this.canAsk = canAsk;
+    this.#line = line;
+    this.#spare = endWithUs(child);
+  }
+
+  noteLoggedIn(): void {
+    this.#line?.close();
+    this.#role = this.log.read().isMaster ? 'master' : 'alone';
+    if (this.#role === 'master') this.#spare();
+    else this.log.remove();
+  }
+
+  /** A master that carries other sessions is left to end by itself, after the last of them. */
+  hangUp(): void {
+    this.#line?.close();
+    const facts = this.#role === 'alone' ? undefined : this.log.read();
+    if (facts?.isMaster && facts.sharers > 0) {
+      this.#spare();
+      this.child.unref();
+      return;
+    }
+    // A ProxyCommand that is still waiting for something would not notice that ssh has gone.
+    if (facts?.stage === 'connecting' && facts.proxy === 'program') this.#hangUpOnGroup();
+    this.child.kill('SIGHUP');
+  }
+
+  #hangUpOnGroup(): void {
+    const { pid, exitCode, signalCode } = this.child;
+    if (pid === undefined || exitCode !== null || signalCode !== null) return;
+    try {
+      process.kill(-pid, 'SIGHUP');
+    } catch {
+      // On the terminal, ssh has no group of its own.
+    }
+  }
+}
