@@ -3,10 +3,11 @@ import type { Location } from '../base/problem.ts';
 import type { Listing } from './listing.ts';
 
 const COMMANDS_REMEMBERED = 5_000;
+const OUR_COMMAND = /__scotty_|^_(?:task|prelude\d+)(?: |$)/;
 // What bash calls a script that has no file, in its different versions.
 const BASH_MESSAGE = /^(?:bash|environment|main): (?:eval: )?line (\d+): /gm;
 
-/** Works out, from the markers of `trace.sh`, which command a script is at. */
+/** Works out, from the markers of `instrument.sh`, which command a script is at. */
 export class Trace {
   command: string | undefined;
 
@@ -14,6 +15,9 @@ export class Trace {
   readonly #lines = new Map<string, number>();
   #line = 0;
   #function = '';
+  /** The last command outside a subshell. */
+  #outerCommand: string | undefined;
+  #isInTrap = false;
 
   constructor(listing: Listing) {
     this.#listing = listing;
@@ -24,26 +28,47 @@ export class Trace {
   }
 
   /** Takes an `at` marker, and says whether the script has moved on. */
-  note([, , lineField, inFunction = '', commandField = '']: Bytes[]): boolean {
+  note([, , lineField, inFunction = '', commandField = '', subshell = '0']: Bytes[]): boolean {
     const command = toDisplayText(commandField);
     const line = Number(lineField);
-    if (/__scotty_|^_task$/.test(command)) return false;
-    if (!this.#listing.locate(line)) {
-      // Inside a trap, bash names the command that set it off, but not that command's line.
-      if (command === this.command) return false;
-      const found = this.#lines.get(command) ?? this.#listing.find(command, this.#line);
-      if (found === undefined || command.startsWith('( ')) return false;
-      this.#line = found;
-    } else {
-      // Entering a function, or running one from a trap, repeats the command that led there.
-      if (command === this.command && inFunction !== this.#function) return false;
-      const isSubstitution = line === this.#line && this.command?.includes(`(${command}`);
-      if (isSubstitution) return false;
-      [this.#line, this.#function] = [line, inFunction];
-      if (this.#lines.size < COMMANDS_REMEMBERED) this.#lines.set(command, line);
-    }
+    if (OUR_COMMAND.test(command)) return false;
+    const hasMoved = this.#listing.locate(line)
+      ? this.#noteAtLine(command, line, inFunction)
+      : this.#noteWithoutLine(command, line);
+    if (!hasMoved) return false;
     this.command = command;
+    if (subshell === '0') this.#outerCommand = command;
     return true;
+  }
+
+  #noteAtLine(command: string, line: number, inFunction: string): boolean {
+    if (inFunction !== this.#function) {
+      // Entering a function repeats the command that led there.
+      if (command === this.command) return false;
+      // What a trap calls is not what the script is at.
+      if (this.#isInTrap && !OUR_COMMAND.test(inFunction) && inFunction !== '') return false;
+    }
+    const isSubstitution = line === this.#line && this.command?.includes(`(${command}`);
+    if (isSubstitution) return false;
+    this.#isInTrap = false;
+    this.#line = line;
+    this.#function = inFunction;
+    if (this.#lines.size < COMMANDS_REMEMBERED) this.#lines.set(command, line);
+    return true;
+  }
+
+  /** A trap starts by naming the command that set it off, but not that command's line. */
+  #noteWithoutLine(command: string, line: number): boolean {
+    if (this.#listing.isBeforeCode(line)) {
+      if (this.#isInTrap) return false;
+      this.#isInTrap = true;
+      // After a subshell, a bash before 5 names the command before it.
+      if (command === this.#outerCommand) return false;
+    }
+    if (command === this.command || command.startsWith('( ')) return false;
+    const found = this.#lines.get(command) ?? this.#listing.find(command, this.#line);
+    if (found !== undefined) this.#line = found;
+    return found !== undefined;
   }
 
   /** Bash's own messages count the generated script's lines. This makes them name the user's. */

@@ -7,8 +7,8 @@ __scotty_at() {
   # Lines of a file that the task sources are not ours to place.
   [[ ${BASH_SOURCE[1]-${BASH_SOURCE[0]-}} == "${BASH_SOURCE[0]-}" && ${FUNCNAME[1]-} != __scotty_[a-z]* ]] || return 0
   local command=${BASH_COMMAND:0:400}
-  [[ $command != _task && $command != *__scotty_* ]] || return 0
-  __scotty_tell at "$$" "$1" "${FUNCNAME[1]-}" "${command%%$'\n'*}" >&187 || :
+  [[ $command != *__scotty_* ]] || return 0
+  __scotty_tell at "$$" "$1" "${FUNCNAME[1]-}" "${command%%$'\n'*}" "$BASH_SUBSHELL" >&187 || :
   [[ $SECONDS == "$__scotty_second" ]] || __scotty_second=$SECONDS __scotty_count=0
   # Any trap at all makes a tight loop ten times slower, so it steps aside until the loop is over.
   if ((++__scotty_count > 500)); then
@@ -17,21 +17,47 @@ __scotty_at() {
   fi
 }
 
-# tracing.ts puts this at the start of a background job.
+# instrument.ts puts this at the start of a background job.
 __scotty_untrace() {
   trap - DEBUG
   # Bash does this for a background job by itself, but forgets to once there is an EXIT trap.
   [[ $- == *m* ]] || trap '' INT QUIT
 }
 
-# tracing.ts puts this before a block with a redirection, which can fail without any command having started.
+# instrument.ts puts this before a block with a redirection, which can fail without any command having started.
 __scotty_block() {
   local code=$?
   __scotty_tell at "$$" "$1" "${FUNCNAME[1]-}" "$2" >&187 || :
+  __scotty_outside_block=1
   return "$code"
 }
 
-# tracing.ts puts this after each loop. It passes the loop's exit code on.
+# Old versions of bash go on in spite of `set -e` after such a failure, and after a failed `[[ ]]`. instrument.ts stops
+# them with these three.
+__scotty_enter_block() {
+  local code=$?
+  __scotty_outside_block=
+  return "$code"
+}
+
+__scotty_stop_if_not_entered() {
+  local code=$?
+  [[ ! $__scotty_outside_block || $code == 0 || $- != *e* ]] || __scotty_stop "$code"
+  return "$code"
+}
+
+__scotty_stop_if_failed() {
+  local code=$?
+  [[ $code == 0 || $- != *e* ]] || __scotty_stop "$code"
+  return "$code"
+}
+
+# Our calls have no stderr, which the task's EXIT trap may need.
+__scotty_stop() {
+  builtin exit "$1" 2>&187
+}
+
+# instrument.ts puts this after each loop. It passes the loop's exit code on.
 __scotty_retrace() {
   local code=$?
   if [[ $__scotty_resting ]]; then

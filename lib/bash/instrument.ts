@@ -1,27 +1,16 @@
-import type { SyntaxNode } from 'unbash';
+import type { Statement, SyntaxNode } from 'unbash';
 import { quote } from '../base/quote.ts';
-import type { Helper, ScriptParts } from './script-parts.ts';
+import type { Helper } from './script-parts.ts';
 import { applyEdits, contains, type Edit, walk } from './syntax.ts';
 
 const LOOPS = ['For', 'ArithmeticFor', 'While'];
 const BLOCKS = ['If', 'Case', 'BraceGroup', 'Subshell'];
 const UNTRACE = '{ { __scotty_untrace "$_"; } 2>/dev/null; ';
 
-/** The one line of bash that sets the traps of `trace.sh` going. */
-export function startTracing({ body, helpers, exports = [] }: ScriptParts): string {
-  const onDebug = `{ ${exports.length > 0 ? '__scotty_export_if_ending "$_"; ' : ''}__scotty_at "$LINENO" "$_"; } 2>/dev/null`;
-  const lastExport = exports.length > 0 ? '[[ $__scotty_exported ]] || __scotty_export || :; ' : '';
-  const onExit = `{ trap - DEBUG; ${lastExport}__scotty_at 0; } 2>/dev/null`;
-  // With -T, helpers are traced too; but they would also inherit a RETURN trap of the task's.
-  const inherit = mentions(/\bRETURN\b/, body.text, helpers)
-    ? 'declare -ft _task __scotty_at __scotty_retrace __scotty_untrace'
-    : 'set -T';
-  return `__scotty_trap=${quote(onDebug)}; ${inherit}; trap ${quote(onExit)} EXIT; __scotty_retrace`;
-}
-
 /**
  * A body with the same lines and meaning, in which tracing comes back after a tight loop (it steps aside in one: see
- * `trace.sh`), and is off in background jobs, whose commands are not what the task is at.
+ * `instrument.sh`), and is off in background jobs, whose commands are not what the task is at. What `set -e` stops a
+ * new bash at then also stops an old one.
  */
 export function withTraceControl(tree: SyntaxNode, source: string, helpers: Helper[]): string {
   const callsHelper = (node: SyntaxNode) =>
@@ -29,37 +18,77 @@ export function withTraceControl(tree: SyntaxNode, source: string, helpers: Help
   const helpersLoop = helpers.some(({ code }) => /\b(?:for|while|until)\b/.test(code.text));
   const mayLoop = (node: SyntaxNode) => LOOPS.includes(node.type) || (helpersLoop && callsHelper(node));
   // Any command of ours would replace the statuses of a pipeline before it.
-  const mayAdd = !mentions(/PIPESTATUS/, source, helpers);
+  const mayAdd = ![source, ...helpers.map(({ code }) => code.text)].some((text) => text.includes('PIPESTATUS'));
+  const mustSucceed = statementsUnderErrexit(tree);
+
   const edits: Edit[] = [];
-  const insert = (at: number, text: string) => edits.push({ from: at, to: at, text });
   walk(tree, (node) => {
     if (node.type !== 'Statement') return node.type !== 'Word';
     const { command, background } = node;
     if (command.type === 'Pipeline' || command.type === 'Function') return false;
-    if (mayAdd && !background && command.type === 'Redirected') {
-      const [redirections = ''] = source.slice(command.command.end, command.end).trim().split('\n');
-      insert(node.pos, `${unnoticed(`__scotty_block "$LINENO" ${quote(redirections)}`)}; `);
+    if (background) {
+      if (command.type !== 'Command' || callsHelper(command)) edits.push(...untraced(command));
+      return false;
     }
-    if (background && (command.type !== 'Command' || callsHelper(command))) {
-      // Inside a subshell's own brackets, so that `$!` is still the process that runs the commands.
-      const inner = command.type === 'Redirected' ? command.command : command;
-      if (inner.type === 'Subshell') insert(inner.pos + 1, ` ${UNTRACE}}; `);
-      else {
-        insert(command.pos, UNTRACE);
-        insert(command.end, '; }');
-      }
-    } else if (mayAdd && !background && !BLOCKS.includes(command.type) && contains(node, mayLoop))
-      insert(node.end, `; ${unnoticed('__scotty_retrace')}`);
-    return !background && BLOCKS.includes(command.type);
+    if (BLOCKS.includes(command.type)) return true;
+    if (mayAdd) {
+      edits.push(...watchedRedirection(node, source, mustSucceed.has(node)));
+      if (contains(node, mayLoop)) edits.push(after(node, '__scotty_retrace'));
+    }
+    return false;
   });
+  for (const statement of mustSucceed) {
+    if (statement.command.type === 'TestCommand') edits.push(after(statement, '__scotty_stop_if_failed'));
+  }
   return applyEdits(source, edits);
+}
+
+function untraced(command: SyntaxNode): Edit[] {
+  // Inside a subshell's own brackets, so that `$!` is still the process that runs the commands.
+  const inner = command.type === 'Redirected' ? command.command : command;
+  if (inner.type === 'Subshell') return [insertion(inner.pos + 1, ` ${UNTRACE}}; `)];
+  return [insertion(command.pos, UNTRACE), insertion(command.end, '; }')];
+}
+
+/** A block's redirection can fail without any command having started. */
+function watchedRedirection(statement: Statement, source: string, mustSucceed: boolean): Edit[] {
+  const { command } = statement;
+  if (command.type !== 'Redirected') return [];
+  const block = command.command;
+  const [redirections = ''] = source.slice(block.end, command.end).trim().split('\n');
+  const announcement = insertion(statement.pos, `${unnoticed(`__scotty_block "$LINENO" ${quote(redirections)}`)}; `);
+  if (!mustSucceed || !['If', 'Case', 'BraceGroup', ...LOOPS].includes(block.type)) return [announcement];
+  return [
+    announcement,
+    insertion(block.pos, `{ ${unnoticed('__scotty_enter_block')}; `),
+    insertion(block.end, '; }'),
+    after(statement, '__scotty_stop_if_not_entered'),
+  ];
+}
+
+/** The statements whose failure `set -e` acts on: those in no condition, list, pipeline or function. */
+function statementsUnderErrexit(tree: SyntaxNode): Set<Statement> {
+  const found = new Set<Statement>();
+  const conditions = new Set<SyntaxNode>();
+  walk(tree, (node) => {
+    if (conditions.has(node)) return false;
+    if (node.type === 'If' || node.type === 'Elif' || node.type === 'While') conditions.add(node.clause);
+    if (node.type !== 'Statement') return !['Word', 'Command', 'Function', 'Pipeline', 'AndOr'].includes(node.type);
+    if (!node.background) found.add(node);
+    return !node.background;
+  });
+  return found;
+}
+
+function after({ end }: Statement, call: string): Edit {
+  return insertion(end, `; ${unnoticed(call)}`);
+}
+
+function insertion(at: number, text: string): Edit {
+  return { from: at, to: at, text };
 }
 
 /** A call that leaves `$?` and `$_` as they were. Before `&&`, a failing code is passed on without tripping `set -e`. */
 function unnoticed(call: string): string {
   return `{ { ${call} "$_" && : __scotty_ "$_"; } 2>/dev/null; }`;
-}
-
-function mentions(word: RegExp, body: string, helpers: Helper[]): boolean {
-  return word.test(body) || helpers.some(({ code }) => word.test(code.text));
 }

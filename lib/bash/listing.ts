@@ -45,6 +45,11 @@ export class Listing {
     return part?.code.locate(line - part.first);
   }
 
+  /** Whether a line comes before all of the user's code, as those of a trap do: bash counts them from 1. */
+  isBeforeCode(line: number): boolean {
+    return line < (this.#parts[0]?.first ?? 0);
+  }
+
   /** Bash may give a later line of a command that spans several. This finds the one that it starts on. */
   startOf(command: string, line: number): number {
     const part = this.#partAt(line);

@@ -1,13 +1,15 @@
 import { parse } from 'unbash';
 import { readBash } from '../base/assets.ts';
 import { quote } from '../base/quote.ts';
+import { addHelper, withHelpersUsed } from './helpers.ts';
 import { feedInnerShells } from './inner-shell.ts';
-import { startTracing, withTraceControl } from './instrument.ts';
+import { withTraceControl } from './instrument.ts';
 import { Listing } from './listing.ts';
 import type { ScriptParts } from './script-parts.ts';
 import { unclosedHeredoc } from './syntax-check.ts';
 import { tellSource } from './tell.ts';
-import { assignment, type Variable } from './variables.ts';
+import { startTracing, tracingSource } from './traps.ts';
+import { assignment, portableAssignment, refusalOfOldBash, type Variable } from './variables.ts';
 
 export interface Script {
   shared: string;
@@ -26,22 +28,26 @@ export function ownScript(text: string): string {
 export function composeScript(parts: ScriptParts): Script {
   const { variables, helpers, context, body, exports = [], streams } = parts;
   const listing = new Listing();
-  listing.add(ownScript(readBash('lib/bash/instrument.sh')));
+  listing.add(ownScript(tracingSource()));
   listing.add(parts.preface ?? '');
   listing.add(`set -e\n${streams ? REDIRECTS[streams] : 'exec </dev/null'}`);
-  listing.add(variables.map(assignment).join('\n'));
+  listing.add(variables.map(portableAssignment).join('\n'));
   if (helpers.some(({ code }) => code.text.includes('extglob'))) listing.add('shopt -s extglob');
-  for (const { code } of helpers) listing.addCode(code);
+  for (const helper of helpers) addHelper(listing, helper);
   const shared = listing.text;
 
+  listing.add(refusalOfOldBash([...variables, ...context], withHelpersUsed(body.text, helpers)));
   // By now a helper may have taken the name of a builtin.
-  listing.add(context.map((variable) => assignment(variable).replace(/^(?=export |unset )/, 'builtin ')).join('\n'));
+  listing.add(
+    context.map((variable) => portableAssignment(variable).replace(/^(?=export |unset )/, 'builtin ')).join('\n'),
+  );
   // A function's patterns are read before its own `shopt` has run.
   if (body.text.includes('extglob')) listing.add('shopt -s extglob');
   const fed = feedInnerShells(body.text, () => innerPreamble(parts), streams === 'terminal' || streams === 'keyboard');
   listing.add(fed.scripts);
   if (exports.length > 0) listing.add(`${readBash('lib/bash/variables.sh')}__scotty_exports=(${exports.join(' ')})`);
-  const start = `${startTracing(parts)}; _task`;
+  const allCode = [body, ...helpers.map(({ code }) => code)].map(({ text }) => text).join('\n');
+  const start = `${startTracing(allCode, ['_task'], exports.length > 0)}; _task`;
   const finish = exports.length > 0 ? '__scotty_export' : '';
   const tree = parse(fed.body);
   if (canBeAFunction(tree, fed.body)) {
@@ -71,6 +77,8 @@ function innerPreamble({ variables, helpers, context }: ScriptParts): string {
   const all = [...variables, ...context];
   const needsBash = ({ value, integer }: Variable) => Array.isArray(value) || integer;
   const plain = all.filter((variable) => !needsBash(variable)).map(assignment);
-  const bashOnly = [...all.filter(needsBash).map(assignment), ...helpers.map(({ code }) => code.text)].join('\n');
-  return `${plain.join('\n')}\n[ -z "\${BASH_VERSION-}" ] || eval ${quote(bashOnly)}\n`;
+  const bashOnly = new Listing();
+  bashOnly.add(all.filter(needsBash).map(portableAssignment).join('\n'));
+  for (const helper of helpers) addHelper(bashOnly, helper);
+  return `${plain.join('\n')}\n[ -z "\${BASH_VERSION-}" ] || eval ${quote(bashOnly.text)}\n`;
 }

@@ -1,17 +1,22 @@
 # shellcheck shell=bash disable=SC2154
 # Sends variables to Scotty as data. Each value goes twice, which shows if other output got in between.
 
+# An array is never copied, since bash 3.2 can garble the bytes 0x01 and 0x7F on the way.
 __scotty_tell_variable() {
-  local __scotty_flags __scotty_keys __scotty_values
-  eval "__scotty_values=(\${$1[@]+\"\${$1[@]}\"})"
-  if ((${#__scotty_values[@]})); then eval "__scotty_keys=(\"\${!$1[@]}\")"; fi
+  local __scotty_flags='' __scotty_words=''
   if ((BASH_VERSINFO[0] > 4)) && [[ ${!1+set} ]]; then
     eval "__scotty_flags=\"declare -\${$1@a}\""
   else
     __scotty_flags=$(declare -p "$1" 2>/dev/null) || :
   fi
-  __scotty_tell variable "$1" "${__scotty_flags%%=*}" ${__scotty_keys[@]+"${__scotty_keys[@]}"} \
-    ${__scotty_values[@]+"${__scotty_values[@]}"} ${__scotty_values[@]+"${__scotty_values[@]}"} >&187
+  __scotty_flags=${__scotty_flags#declare }
+  __scotty_flags=${__scotty_flags%% *}
+  if [[ $__scotty_flags != *[aA]* ]]; then
+    [[ ! ${!1+set} ]] || __scotty_words="0 \"\$$1\" \"\$$1\""
+  elif eval "[[ \${$1[*]+set} ]]"; then
+    __scotty_words="\"\${!$1[@]}\" \"\${$1[@]}\" \"\${$1[@]}\""
+  fi
+  eval "__scotty_tell variable $1 \"\$__scotty_flags\" $__scotty_words" >&187
 }
 
 # Sends the variables that the task exports, and passes the exit code on. A subshell's values do not count.

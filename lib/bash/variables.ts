@@ -1,5 +1,6 @@
 import { type Bytes, toText } from '../base/bytes.ts';
 import { quote } from '../base/quote.ts';
+import { LOADS_CODE, mentions } from './mentions.ts';
 
 export interface Variable {
   name: string;
@@ -10,17 +11,22 @@ export interface Variable {
   integer?: boolean;
 }
 
+// Inside `NAME=(…)`, bash 3.2 doubles these.
+const CONTROL_BYTES = /[\x01\x7f]/;
+
 /** Reads a `variable` marker from `variables.sh`. Gives nothing if it was damaged on the way. */
 export function readVariable(fields: Bytes[]): Variable | undefined {
-  const [, name = '', declaration = '', ...rest] = fields.map(toText);
+  const [, name = '', flags = '', ...rest] = fields.map(toText);
   const count = rest.length / 3;
-  const [keys, values, again] = [rest.slice(0, count), rest.slice(count, count * 2), rest.slice(count * 2)];
-  if (!Number.isInteger(count) || values.some((value, index) => value !== again[index])) return undefined;
+  const keys = rest.slice(0, count);
+  const values = rest.slice(count, count * 2);
+  const copies = rest.slice(count * 2);
+  if (!Number.isInteger(count) || values.some((value, index) => value !== copies[index])) return undefined;
 
-  const flags = /^declare -(\S+)/.exec(declaration)?.[1] ?? '';
-  if (!/a/i.test(flags))
-    return { name, value: values[0] ?? null, exported: flags.includes('x'), integer: flags.includes('i') || undefined };
-  return { name, value: keys.map((key, index) => [key, values[index] ?? '']), associative: flags.includes('A') };
+  if (/a/i.test(flags)) {
+    return { name, value: keys.map((key, index) => [key, values[index] ?? '']), associative: flags.includes('A') };
+  }
+  return { name, value: values[0] ?? null, exported: flags.includes('x'), integer: flags.includes('i') || undefined };
 }
 
 /** The bash that recreates a variable. */
@@ -28,9 +34,26 @@ export function assignment({ name, value, exported, associative, integer }: Vari
   if (value === null) return integer ? `unset ${name}; declare -i ${name}` : `unset ${name}`;
   if (integer && /^-?\d+$/.test(`${value}`)) return `declare -i${exported ? 'x' : ''} ${name}=${value}`;
   if (typeof value === 'string') return `${exported ? 'export ' : ''}${name}=${quote(value)}`;
+  if (!associative && value.some(([, item]) => CONTROL_BYTES.test(item))) {
+    return [`${name}=()`, ...value.map(([key, item]) => `${name}[${Number(key)}]=${quote(item)}`)].join('; ');
+  }
   const dense = !associative && value.every(([key], index) => key === String(index));
   const items = value.map(([key, item]) => (dense ? quote(item) : `[${quote(key)}]=${quote(item)}`));
   return `${associative ? 'declare -A ' : ''}${name}=(${items.join(' ')})`;
+}
+
+/** The same for a bash of any version. One that has no associative arrays goes without: see `refusalOfOldBash`. */
+export function portableAssignment(variable: Variable): string {
+  return variable.associative ? `((BASH_VERSINFO[0] < 4)) || ${assignment(variable)}` : assignment(variable);
+}
+
+/** The bash that stops a script whose `code` could need an associative array that its bash cannot have. */
+export function refusalOfOldBash(variables: Variable[], code: string): string {
+  const isIndirect = /\$\{!\w+[}:-]/.test(code) || LOADS_CODE.test(code);
+  const needed = variables.find(({ name, associative }) => associative && (isIndirect || mentions(code, name)));
+  if (!needed) return '';
+  const reason = `${needed.name} is an associative array, which needs bash 4. Nothing was run in bash $BASH_VERSION.`;
+  return `((BASH_VERSINFO[0] >= 4)) || { builtin echo "${reason}" >&2; builtin exit 2; }`;
 }
 
 export function textsOf({ value }: Variable): string[] {

@@ -58,7 +58,7 @@ export class Observations {
     return { variables: [...variables, ...this.#declared.values()], functions: this.#functions, secrets: this.secrets };
   }
 
-  #noteCommand([, , , inFunction, bytes = '', , subshell, shellFlags = '']: Bytes[]): void {
+  #noteCommand([, , , inFunction, bytes = '', subshell, , shellFlags = '']: Bytes[]): void {
     const key = `${inFunction} ${shellFlags} ${bytes}`;
     if (subshell !== '0' || this.#seenCommands.has(key)) return;
     this.#seenCommands.add(key);

@@ -21,7 +21,8 @@ __scotty_step() {
   local __scotty_where=own
   [[ ${BASH_SOURCE[1]-${BASH_SOURCE[0]-}} == "${BASH_SOURCE[0]-}" ]] || __scotty_where=sourced
   [[ ${FUNCNAME[1]-} != __scotty_* && ${FUNCNAME[1]-} != export ]] || return 0
-  __scotty_tell at "$$" "$1" "${FUNCNAME[1]-}" "$BASH_COMMAND" "$__scotty_where" "$BASH_SUBSHELL" "$-" >&187
+  ((__scotty_skips == 0)) || __scotty_catch_up "${FUNCNAME[1]-}"
+  __scotty_tell at "$$" "$1" "${FUNCNAME[1]-}" "$BASH_COMMAND" "$BASH_SUBSHELL" "$__scotty_where" "$-" >&187
   __scotty_watch_secrets
   [[ $BASH_SUBSHELL == 0 ]] || return 0
   # A helper may have a local of the same name, so what it does is judged once it has returned.
@@ -33,6 +34,14 @@ __scotty_step() {
   case $BASH_COMMAND in 'export $'* | 'export "$'* | 'export `'*)
     export() { unset -f export; __scotty_tell exported "${@%%=*}" >&187; builtin export "$@"; } ;;
   esac
+}
+
+# Bash 3.2 has to skip the trap after a pipeline, and keeps those commands for later: see traps.ts.
+__scotty_catch_up() {
+  for __scotty_last in "${__scotty_skipped[@]}"; do
+    __scotty_tell at "$$" 0 "$1" "$__scotty_last" "$BASH_SUBSHELL" skipped "$-" >&187
+  done
+  __scotty_skipped=() __scotty_skips=0
 }
 
 # A secret may be built into another variable and then unset or replaced, so each value that it has is told.
@@ -100,13 +109,16 @@ __scotty_send_all() {
 
 # Those that are new, and the helpers that have been given another body.
 __scotty_send_functions() {
-  local __scotty_name __scotty_text
+  local __scotty_name __scotty_text __scotty_place
   [[ $(declare -f) != "$__scotty_functions" ]] || return 0
   for __scotty_name in $(declare -F); do
     __scotty_name=${__scotty_name##* }
     [[ $__scotty_name != __scotty_* ]] || continue
     __scotty_text=$(declare -f -- "$__scotty_name")
-    [[ $'\n'$__scotty_functions == *$'\n'"$__scotty_text"* ]] || __scotty_tell function "$__scotty_name" "$__scotty_text" >&187
+    [[ $'\n'$__scotty_functions != *$'\n'"$__scotty_text"* ]] || continue
+    __scotty_place=
+    [[ $__scotty_text != *'<<'* ]] || __scotty_place=$(shopt -s extdebug; declare -F -- "$__scotty_name")
+    __scotty_tell function "$__scotty_name" "$__scotty_text" "${__scotty_place#* }" >&187
   done
 }
 
@@ -116,4 +128,4 @@ __scotty_finish() {
   __scotty_tell complete >&187
 }
 
-__scotty_last=
+__scotty_last='' __scotty_skips=0

@@ -5,8 +5,10 @@ import { Refusal } from '../../base/problem.ts';
 import { quote } from '../../base/quote.ts';
 import { ownsKeyboard } from '../../base/terminal.ts';
 import { Trace } from '../../bash/current-command.ts';
+import { addHelper } from '../../bash/helpers.ts';
 import { Listing } from '../../bash/listing.ts';
 import { ownScript } from '../../bash/script.ts';
+import { oldDebugTrap, RESTORE_STATUS } from '../../bash/traps.ts';
 import { assignment, textsOf, type Variable } from '../../bash/variables.ts';
 import { LOCAL } from '../../connection/address.ts';
 import type { JobEnd } from '../../connection/job.ts';
@@ -38,7 +40,7 @@ export async function runTopLevel(file: Declarations, input: TopLevelInput): Pro
       else input.print(trace.relabel(bytes));
     },
     onMarker(fields) {
-      if (fields[0] === 'at' && fields[5] === 'own') trace.note(fields);
+      if (fields[0] === 'at' && fields[6] === 'own') trace.note(fields);
       observed.note(fields);
     },
   });
@@ -69,20 +71,19 @@ function compose({ statements, helpers, secrets }: Declarations, { options, kept
     `__scotty_kept=(${kept.join(' ')}) __scotty_wanted=(${wanted.join(' ')}) __scotty_secrets=(${[...secrets.keys()].join(' ')})`,
   );
   listing.add(`exec <${ownsKeyboard() ? '/dev/tty' : '/dev/null'}`);
-  if ([...statements, ...helpers.map(({ code }) => code)].some(({ text }) => text.includes('extglob'))) {
-    listing.add('shopt -s extglob');
-  }
+  const allCode = [...statements, ...helpers.map(({ code }) => code)].map(({ text }) => text).join('\n');
+  if (allCode.includes('extglob')) listing.add('shopt -s extglob');
   listing.add(`__scotty_remember\n${options.map(assignment).join('\n')}\n__scotty_keep_values`);
-  for (const { code } of helpers) listing.addCode(code);
+  for (const helper of helpers) addHelper(listing, helper);
   listing.add('__scotty_functions=$(declare -f)');
   listing.add(`trap '{ __scotty_step 0; trap - DEBUG; __scotty_send_wanted; } 2>/dev/null' EXIT`);
   // One block, because after some errors bash drops the command it is in and goes on with the next, `set -e` or not.
-  listing.add(`set -eT; trap '{ __scotty_step "$LINENO" "$_"; } 2>/dev/null' DEBUG; {`);
+  listing.add(`${chooseDebugTrap(allCode)}\nset -eT; trap "$__scotty_trap" DEBUG; {`);
   // Each helper is defined again in its own place, where it replaces one that an earlier line has sourced.
   let next = helpers.findIndex(({ statementsBefore }) => statementsBefore > 0);
   const defineHelpersAfter = (count: number) => {
     for (let helper = helpers[next]; helper?.statementsBefore === count; helper = helpers[++next])
-      listing.addCode(helper.code);
+      addHelper(listing, helper);
   };
   for (const [index, code] of statements.entries()) {
     const text = withOwnPath(code.text, '__scotty_file');
@@ -92,6 +93,16 @@ function compose({ statements, helpers, secrets }: Declarations, { options, kept
   }
   listing.add('{ : __scotty_; trap - DEBUG; __scotty_send_wanted; __scotty_finish; } 2>/dev/null; }');
   return listing;
+}
+
+function chooseDebugTrap(code: string): string {
+  const step = '__scotty_step "$LINENO" "$_"';
+  const onBash3 = oldDebugTrap(step, code, '${__scotty_skipped[__scotty_skips += 1]:=$BASH_COMMAND}');
+  return [
+    RESTORE_STATUS,
+    `__scotty_trap=${quote(`{ ${step}; } 2>/dev/null`)}`,
+    `((BASH_VERSINFO[0] >= 4)) || __scotty_trap=${quote(onBash3)}`,
+  ].join('\n');
 }
 
 async function runLocally(
