@@ -158,7 +158,7 @@ for (const shell of ['zsh', 'dash', 'fish', 'tmux']) {
   scenario(`exec ${shell} in a start-up file is named as the cause`, async (p) => {
     p.write('../server/home/.bashrc', `export TMUX_TMPDIR=%ROOT; cd %ROOT/server/home; exec ${tool(shell)}\n`);
     p.file(onHosts('web'));
-    (await p.run('run t', 255)).says('~/.bashrc', 'another shell').never('timed out');
+    (await p.run('run t', 255)).says('~/.bashrc', 'another shell').never('timed out', '__scotty');
     p.traced();
     assert.not.ok(p.has('../server/home/400'), 'the other shell has run our bash');
   });

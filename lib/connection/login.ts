@@ -14,6 +14,7 @@ const HANDSHAKES_AT_ONCE = 32;
 // Below sshd's default MaxStartups of 10.
 const HANDSHAKES_AFTER_A_DROP = 8;
 const RETRY_WAITS_MS = [100, 200, 400, 800, 1600];
+const BANNER_LINES = 3;
 
 /** An open session, or ssh's own words for why there is none. */
 export type Login = { session: Session } | { session?: undefined; words: string };
@@ -31,6 +32,7 @@ export class Logins {
   readonly #context: LoginContext;
   readonly #waiting: (() => void)[] = [];
   readonly #handshakes = new Set<Promise<LoginResult>>();
+  readonly #shownBanners = new Set<string>();
   #allowed = HANDSHAKES_AT_ONCE;
   #anyHasWorked = false;
 
@@ -41,12 +43,19 @@ export class Logins {
   /** With `unshared`, it is a new login even where the user's config shares connections. */
   async open(address: Address, unshared: boolean): Promise<Login> {
     if (!address.ssh) return this.#openLocal();
-    const { questions, abandon, onWaiting } = this.#context;
-    const show = (lines: string) => onWaiting(address, lines);
+    const { questions, abandon } = this.#context;
+    const show = (lines: string) => this.#show(address, lines);
     const request = { remote: address.ssh, host: address.text, unshared, questions, abandon, show };
     const result = await this.#openWithRetries(request);
     if (result.session || !result.mayNeedTerminal || !questions.needTerminal) return result;
     return (await questions.withTerminal(() => tryLogin({ ...request, onTerminal: true }))) ?? INTERRUPTED;
+  }
+
+  /** A fleet's common banner is shown once. A short text may be a request that each host makes anew. */
+  #show(address: Address, lines: string): void {
+    if (this.#shownBanners.has(lines)) return;
+    if (lines.split('\n').length >= BANNER_LINES) this.#shownBanners.add(lines);
+    this.#context.onWaiting(address, lines);
   }
 
   async #openLocal(): Promise<Login> {

@@ -162,7 +162,8 @@ export class Session {
 
   #noteNoise(stream: Stream, bytes: Bytes): void {
     const noise = this.#noise + bytes;
-    this.#isAnotherShell ||= noise.includes(NOT_BASH);
+    // fish reads all of its input before it runs any, and quotes the first line that it cannot parse.
+    this.#isAnotherShell ||= noise.includes(NOT_BASH) || noise.includes('__scotty_read() {');
     this.#noise = noise.slice(-NOISE_KEPT);
     if (stream === 'stderr') this.#stderrNoise = (this.#stderrNoise + bytes).slice(0, STDERR_NOISE_KEPT);
   }

@@ -19,6 +19,13 @@ export async function silenceSecondsFor(remote: Remote): Promise<number> {
   return Math.max(DEFAULT_SILENCE_SECONDS, secondsFor(aliveInterval, aliveCount));
 }
 
+/** Options for a login that our pings do not travel through: ssh's own keepalives, unless the config has some. */
+export async function keepaliveOptionsFor(remote: Remote): Promise<string[]> {
+  const { aliveInterval, aliveCount = ALIVE_COUNT } = await settingsOf(remote);
+  if (aliveInterval !== undefined) return [];
+  return [`ServerAliveInterval=${ALIVE_INTERVAL_SECONDS}`, `ServerAliveCountMax=${aliveCount}`];
+}
+
 function secondsFor(interval: number, count: number): number {
   return interval * (count + 1) + MARGIN_SECONDS;
 }

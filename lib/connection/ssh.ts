@@ -10,6 +10,8 @@ let knowsRemoteCommand = true;
  */
 export function sshCommand(remote: Remote, extra: string[] = [], command = ['bash', '-s'], mode = '-T'): string[] {
   const own = knowsRemoteCommand ? ['RemoteCommand=none'] : [];
+  // A login with the terminal ignores Ctrl+C and is waited for, so it may share a connection but must not carry one.
+  if (mode === '-tt') own.push('ControlMaster=no');
   const options = [...own, ...extra].flatMap((option) => ['-o', option]);
   return ['ssh', ...remote.flags, mode, ...options, remote.destination, ...command];
 }
