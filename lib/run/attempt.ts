@@ -4,10 +4,10 @@ import type { Host } from '../plan/hosts.ts';
 import type { Step } from '../plan/plan.ts';
 import { toMilliseconds } from '../taskfile/attributes.ts';
 import { runBody } from './body.ts';
-import type { AttemptResult, Run } from './context.ts';
-import { sendUploads } from './transfers/upload.ts';
+import type { Attempt, AttemptResult, Run } from './context.ts';
+import { fetchDownloads, sendUploads } from './transfers/transfers.ts';
 
-/** Runs a task's uploads and body once, under its timeout. */
+/** Runs a task's uploads, body and downloads once, under its timeout. */
 export async function attemptTask(run: Run, step: Step, host: Host, session: Session): Promise<AttemptResult> {
   const { timeout } = step.attributes;
   const stopper = new AbortController();
@@ -15,11 +15,21 @@ export async function attemptTask(run: Run, step: Step, host: Host, session: Ses
   const forget = onAbort(run.operator.cancel.stop, () => stopper.abort());
   const attempt = { run, step, host, session, cancel: { stop: stopper.signal, force: run.operator.cancel.force } };
   try {
-    const failure = await sendUploads(attempt);
-    if (failure === 'unsent') return failure;
-    return failure ? { failure, exported: [] } : await runBody(attempt);
+    return await runInOrder(attempt);
   } finally {
     clearTimeout(timer);
     forget();
   }
+}
+
+async function runInOrder(attempt: Attempt): Promise<AttemptResult> {
+  const uploadFailure = await sendUploads(attempt);
+  if (uploadFailure === 'unsent') return uploadFailure;
+  if (uploadFailure) return { failure: uploadFailure, exported: [] };
+
+  const result = await runBody(attempt);
+  if (result === 'unsent' || result.failure) return result;
+
+  const downloadFailure = await fetchDownloads(attempt, result.exported);
+  return downloadFailure ? { failure: downloadFailure, exported: [] } : result;
 }

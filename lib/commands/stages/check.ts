@@ -4,7 +4,7 @@ import { checkUnevaluated, isSamePlan, refuseTerminalTasks, syntaxProblems } fro
 import { allSteps, type Plan } from '../../plan/plan.ts';
 import type { Progress } from '../../plan/progress.ts';
 import type { Secrets } from '../../run/secrets.ts';
-import { checkUploads } from '../../run/transfers/upload.ts';
+import { checkTransfers } from '../../run/transfers/check.ts';
 import { START_AGAIN } from '../../store/state-file.ts';
 import { missingOptions } from '../../taskfile/options.ts';
 import type { Evaluation, Request } from './request.ts';
@@ -41,7 +41,6 @@ function checkRunnable({ taskfile, flags }: Request, evaluation: Evaluation, pla
   const { file } = evaluation;
   if (file.problems.length > 0) throw new Refusal(file.problems);
   const steps = allSteps(plan).map((step) => ({ ...step, hosts: progress.remaining(step) }));
-  const hasExports = evaluation.steps?.some(({ finished }) => finished.some(({ exported }) => exported.length > 0));
-  if (!hasExports) checkUploads(steps, file, taskfile.folder);
+  checkTransfers(plan, progress, file, taskfile.folder);
   if (!ownsKeyboard() || flags.has('no-interaction')) refuseTerminalTasks(steps);
 }

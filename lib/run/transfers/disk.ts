@@ -1,0 +1,38 @@
+import type { Buffer } from 'node:buffer';
+import { lstatSync, readdirSync, readlinkSync, type Stats } from 'node:fs';
+import { type Bytes, toBuffer } from '../../base/bytes.ts';
+import { randomToken } from '../../base/markers.ts';
+
+// Transfers keep paths as bytes, because a name need not be UTF-8.
+
+/** A path as `node:fs` takes it. */
+export function onDisk(path: Bytes): string | Buffer {
+  return /[\x80-\xff]/.test(path) ? toBuffer(path) : path;
+}
+
+/** What is at a path, if anything. A symlink is not followed. */
+export function entryAt(path: Bytes): Stats | undefined {
+  return lstatSync(onDisk(path), { throwIfNoEntry: false });
+}
+
+export function namesIn(folder: Bytes): Bytes[] {
+  return readdirSync(onDisk(folder), 'latin1');
+}
+
+export function linkTarget(path: Bytes): Bytes {
+  return readlinkSync(onDisk(path), 'latin1');
+}
+
+/** The folder that a relative path is in, or '' at the top. */
+export function parentOf(path: Bytes): Bytes {
+  return path.slice(0, Math.max(0, path.lastIndexOf('/')));
+}
+
+/** An unused name in the same folder as a relative path, for something that an upload needs only for a moment. */
+export function scratchBeside(path: Bytes): Bytes {
+  return `${path.slice(0, path.lastIndexOf('/') + 1)}.scotty-upload.${randomToken()}`;
+}
+
+export function isSystemError(error: unknown): error is Error {
+  return error instanceof Error && 'syscall' in error;
+}

@@ -1,0 +1,63 @@
+import { Buffer } from 'node:buffer';
+import type { Bytes } from '../../base/bytes.ts';
+import { quote } from '../../base/quote.ts';
+import type { Transfer } from '../../taskfile/model.ts';
+import type { Attempt } from '../context.ts';
+import { claimDestination, destinationOf } from './destination.ts';
+import { Exclusions } from './exclusions.ts';
+import type { Meter } from './meter.ts';
+import { Pieces } from './pieces.ts';
+import { putInPlace } from './placement.ts';
+import { Staging } from './staging.ts';
+import { DamagedStream, TarReader } from './tar-reader.ts';
+import { call, runTransferJob } from './transfer-job.ts';
+
+/** An archive that has begun to arrive. */
+interface Arrival {
+  staging: Staging;
+  reader: TarReader;
+  /** What the server's tar rounds the length of an archive up to. */
+  recordSize: number;
+  hasEnded: boolean;
+}
+
+/** Copies a file, or a folder's contents, from the attempt's host. TO is not touched until all of it is here. */
+export async function download(attempt: Attempt, transfer: Transfer, meter: Meter): Promise<void> {
+  claimDestination(attempt, transfer);
+  try {
+    await fetchArchive(attempt, transfer, meter, 'raw');
+  } catch (error) {
+    if (!(error instanceof DamagedStream)) throw error;
+    // A task's background job shares the stdout of ours, and has probably printed into the stream.
+    meter.bytes = 0;
+    await fetchArchive(attempt, transfer, meter, 'pieces');
+  }
+}
+
+async function fetchArchive(attempt: Attempt, transfer: Transfer, meter: Meter, way: 'raw' | 'pieces'): Promise<void> {
+  const exclusions = new Exclusions(transfer.exclude);
+  let arrival: Arrival | undefined;
+  const receive = (data: Buffer) => arrival?.reader.push(data);
+  const pieces = new Pieces((piece) => receive(Buffer.from(piece, 'base64')));
+  const onMarker = (fields: Bytes[]) => {
+    const [kind, value, recordSize] = fields;
+    if (kind === 'archive' && !arrival) {
+      const staging = new Staging(destinationOf(attempt, transfer, value === 'folder'), exclusions, meter);
+      arrival = { staging, reader: new TarReader(staging), recordSize: Number(recordSize), hasEnded: false };
+    } else if (kind === 'archive-end' && arrival) arrival.hasEnded = true;
+    else if (kind === 'kilobytes') meter.totalBytes = Number(value) * 1024 || undefined;
+    else pieces.note(fields);
+  };
+
+  const lines = [`skip_test=(${exclusions.findTest().map(quote).join(' ')})`, call('send', transfer.from, way)];
+  const receiver = () => (way === 'raw' && arrival && !arrival.hasEnded ? receive : undefined);
+  try {
+    await runTransferJob(attempt, { script: 'download', lines, onMarker, receiver });
+    if (!arrival?.hasEnded) throw new DamagedStream();
+    if (way === 'pieces') pieces.end();
+    arrival.reader.end(way === 'raw' ? arrival.recordSize : undefined);
+    putInPlace(arrival.staging);
+  } finally {
+    arrival?.staging.remove();
+  }
+}

@@ -1,0 +1,56 @@
+import { homedir } from 'node:os';
+import { resolve } from 'node:path';
+import { type Location, problemsOf, Refusal } from '../../base/problem.ts';
+import type { Variable } from '../../bash/variables.ts';
+import { contextVariables } from '../../plan/context-variables.ts';
+import type { Host } from '../../plan/hosts.ts';
+import type { Step } from '../../plan/plan.ts';
+import type { Progress } from '../../plan/progress.ts';
+import type { Evaluated, Transfer } from '../../taskfile/model.ts';
+import type { Run } from '../context.ts';
+
+export interface Route {
+  from: string;
+  to: string;
+}
+
+/** A step's transfers on one host, for people to read. A path that waits for an export is shown as it was written. */
+export function describeTransfers(run: Run, step: Step, host: Host): { uploads: Route[]; downloads: Route[] } {
+  const variables = pathVariables(step, host, run.progress);
+  const describePath = (path: string, location: Location) => {
+    try {
+      return run.file.expand(path, location, variables);
+    } catch (error) {
+      problemsOf(error);
+      return path;
+    }
+  };
+  const describe = ({ from, to, location }: Transfer) => ({
+    from: describePath(from, location),
+    to: describePath(to, location),
+  });
+  return { uploads: step.task.uploads.map(describe), downloads: step.task.downloads.map(describe) };
+}
+
+/** What a path may use on a host besides the file's own variables. `newer` values replace earlier exports. */
+export function pathVariables(step: Step, host: Host, progress: Progress, newer: Variable[] = []): Variable[] {
+  const context = Object.entries(contextVariables(step, host, progress)).map(([name, value]) => ({ name, value }));
+  const all = [...progress.exportedTo(host.address.text, step), ...newer, ...context];
+  return [...new Map(all.map((variable) => [variable.name, variable])).values()];
+}
+
+/** The transfer with its variables filled in. */
+export function fillIn(transfer: Transfer, file: Evaluated, variables: Variable[]): Transfer {
+  const { location } = transfer;
+  const expand = (pattern: string) => file.expand(pattern, location, variables);
+  const from = expand(transfer.from);
+  const to = expand(transfer.to);
+  if (!from || !to) throw new Refusal({ message: 'A path of this transfer is empty', location });
+  const exclude = transfer.exclude.flatMap((pattern) => expand(pattern).split(',')).filter(Boolean);
+  return { ...transfer, from, to, exclude };
+}
+
+/** A path on this machine in full, with `folder` as its start. */
+export function localPath(path: string, folder: string): string {
+  return resolve(folder, path.replace(/^~(?=\/|$)/, homedir));
+}

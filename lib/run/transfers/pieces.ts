@@ -1,0 +1,26 @@
+import type { Bytes } from '../../base/bytes.ts';
+import { DamagedStream } from './tar-reader.ts';
+
+/** Follows what `tell_in_pieces` in transfer.sh sends, and notices a piece that is missing or not as it left. */
+export class Pieces {
+  readonly #onPiece: (piece: Bytes) => void;
+  #length = 0;
+  #isWhole = false;
+
+  constructor(onPiece: (piece: Bytes) => void) {
+    this.#onPiece = onPiece;
+  }
+
+  /** Takes any marker, and passes over those of other kinds. */
+  note([kind, total, piece = '']: Bytes[]): void {
+    if (kind !== 'piece' && kind !== 'last-piece') return;
+    this.#length += piece.length;
+    if (total !== String(this.#length)) throw new DamagedStream();
+    if (kind === 'piece') this.#onPiece(piece);
+    else this.#isWhole = true;
+  }
+
+  end(): void {
+    if (!this.#isWhole) throw new DamagedStream();
+  }
+}

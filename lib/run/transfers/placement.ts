@@ -1,0 +1,77 @@
+import { chmodSync, linkSync, mkdirSync, renameSync, utimesSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { type Bytes, toDisplayText } from '../../base/bytes.ts';
+import { Refusal } from '../../base/problem.ts';
+import { entryAt, namesIn, onDisk } from './disk.ts';
+import { PERMISSIONS, type Staging } from './staging.ts';
+
+/** One rename from the staging folder into TO. */
+interface Move {
+  from: Bytes;
+  to: Bytes;
+  /** What is there now. It is never a folder. */
+  replaces?: 'by-a-folder' | 'by-a-file';
+}
+
+/**
+ * Moves a whole download into TO by renames, and takes them back if one fails. It is synchronous, so that an interrupt
+ * cannot come in between.
+ */
+export function putInPlace(staging: Staging): void {
+  const { content, destination } = staging;
+  if (!entryAt(content)) throw new Refusal({ message: 'The server sent nothing' });
+  const keptFolders = new Set<Bytes>();
+  const moves = [...movesFor(content, destination.path, keptFolders)];
+
+  mkdirSync(onDisk(dirname(destination.path)), { recursive: true });
+  const undoings: (() => void)[] = [];
+  try {
+    for (const move of moves) carryOut(move, staging, undoings);
+  } catch (error) {
+    for (const undo of undoings.toReversed()) undo();
+    throw error;
+  }
+
+  // Last, and from the inside out, because a folder's mode may shut us out of it.
+  for (const [path, header] of [...staging.folders].toReversed()) {
+    const place = `${destination.path}/${path}`;
+    if (!header || keptFolders.has(place)) continue;
+    utimesSync(onDisk(place), header.modified, header.modified);
+    chmodSync(onDisk(place), header.mode & PERMISSIONS);
+  }
+}
+
+/** A folder that is there is kept and filled. Anything else is replaced, so no symlink is ever followed. */
+function* movesFor(from: Bytes, to: Bytes, keptFolders: Set<Bytes>): Generator<Move> {
+  const old = entryAt(to);
+  if (!old) return yield { from, to };
+  const isFolder = entryAt(from)?.isDirectory();
+  if (!old.isDirectory()) return yield { from, to, replaces: isFolder ? 'by-a-folder' : 'by-a-file' };
+  if (!isFolder) throw new Refusal({ message: `A file cannot replace the folder ${toDisplayText(to)}` });
+  keptFolders.add(to);
+  for (const name of namesIn(from)) yield* movesFor(`${from}/${name}`, `${to}/${name}`, keptFolders);
+}
+
+function carryOut({ from, to, replaces }: Move, staging: Staging, undoings: (() => void)[]): void {
+  const rename = (source: Bytes, target: Bytes) => renameSync(onDisk(source), onDisk(target));
+  // A single file needs no way back.
+  if (replaces && staging.destination.isFolder) {
+    const backup = staging.sparePath();
+    if (replaces === 'by-a-folder' || !tryToLink(to, backup)) rename(to, backup);
+    undoings.push(() => rename(backup, to));
+  }
+  rename(from, to);
+  if (replaces !== 'by-a-file') undoings.push(() => rename(to, from));
+}
+
+/** A second name keeps the old file without its place ever being empty. Not every disk or owner allows one. */
+function tryToLink(path: Bytes, secondName: Bytes): boolean {
+  // On macOS, a link to a symlink would be one to its target.
+  if (!entryAt(path)?.isFile()) return false;
+  try {
+    linkSync(onDisk(path), onDisk(secondName));
+    return true;
+  } catch {
+    return false;
+  }
+}

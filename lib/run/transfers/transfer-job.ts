@@ -1,0 +1,111 @@
+import type { Buffer } from 'node:buffer';
+import { readBash } from '../../base/assets.ts';
+import { type Bytes, toBuffer, toDisplayText, toText } from '../../base/bytes.ts';
+import { onAbort, TIMED_OUT } from '../../base/cancel.ts';
+import { quote } from '../../base/quote.ts';
+import { ownScript } from '../../bash/script.ts';
+import type { JobEnd } from '../../connection/job.ts';
+import type { Attempt } from '../context.ts';
+import { JobOutput } from '../job-output.ts';
+
+// Well within the command line of any system.
+const MOST_BYTES_IN_A_CALL = 60_000;
+
+/** The far end of a transfer. */
+export interface TransferJob {
+  /** Which file of `connection/remote` it needs besides transfer.sh. */
+  script: 'upload-file' | 'upload-folder' | 'delete' | 'download';
+  /** Bash that calls the functions of that file. */
+  lines: string[];
+  input?: Iterable<Buffer>;
+  onMarker?(fields: Bytes[]): void;
+  /** While this gives a function, stdout is data for that function: it is neither masked nor shown. */
+  receiver?(): ((data: Buffer) => void) | undefined;
+}
+
+/** A transfer's job that did not exit 0. */
+export class JobFailed extends Error {
+  readonly end: JobEnd;
+  readonly detail: string | undefined;
+
+  constructor(end: JobEnd, detail?: string) {
+    super(detail);
+    this.end = end;
+    this.detail = detail;
+  }
+}
+
+/** Runs the job, and throws unless it succeeds. An error in the job's input or callbacks ends it, and is thrown on. */
+export async function runTransferJob(attempt: Attempt, job: TransferJob): Promise<void> {
+  const { run, step, host, session, cancel } = attempt;
+  const output = new JobOutput(run, { task: step.task.name, host });
+  const stopper = new AbortController();
+  const forget = onAbort(cancel.stop, () => stopper.abort(cancel.stop.reason));
+  const errors: unknown[] = [];
+  let refusal: string | undefined;
+  const guarded = (work: () => void): undefined => {
+    try {
+      if (errors.length === 0) work();
+    } catch (error) {
+      errors.push(error);
+      stopper.abort(TIMED_OUT);
+    }
+  };
+
+  const sources = ['transfer', job.script].map((name) => readBash(`lib/connection/remote/${name}.sh`));
+  const end = await session.run({
+    script: ownScript(`${run.locks.prefaceFor(host)}${sources.join('')}${job.lines.join('\n')}\n`),
+    input: job.input && untilError(job.input, errors),
+    cancel: { stop: stopper.signal, force: cancel.force },
+    onOutput(stream, bytes) {
+      const receive = stream === 'stdout' && job.receiver?.();
+      return receive ? guarded(() => receive(toBuffer(bytes))) : output.push(stream, bytes);
+    },
+    onMarker(fields) {
+      if (fields[0] === 'refused') refusal = toDisplayText(fields[1] ?? '');
+      else guarded(() => job.onMarker?.(fields));
+    },
+  });
+  forget();
+  output.end();
+
+  const isSettled = end.kind === 'exited' || (end.kind === 'stopped' && end.gone);
+  if (errors.length > 0 && isSettled && !cancel.stop.aborted) throw errors[0];
+  if (end.kind !== 'exited' || end.code !== 0) throw new JobFailed(end, refusal);
+  if (errors.length > 0) throw errors[0];
+}
+
+/** An error just ends the input. The job then misses the last entry, and fails. */
+async function* untilError(chunks: Iterable<Buffer>, errors: unknown[]): AsyncGenerator<Buffer> {
+  try {
+    yield* chunks;
+  } catch (error) {
+    errors.push(error);
+  }
+}
+
+/** A line of bash that gives a command these words. */
+export function call(command: string, ...words: string[]): string {
+  return [command, ...words.map(quote)].join(' ');
+}
+
+/** A path inside TO as a word for `call`. */
+export function inside(path: Bytes): string {
+  return toText(`./${path}`);
+}
+
+/** As few lines as it takes to give a command all these paths inside TO. */
+export function callsWithPaths(command: string, paths: Bytes[]): string[] {
+  const batches: string[][] = [];
+  let room = 0;
+  for (const path of paths) {
+    if (room < path.length) {
+      batches.push([]);
+      room = MOST_BYTES_IN_A_CALL;
+    }
+    batches.at(-1)?.push(inside(path));
+    // A word also takes a pointer, its ./ and a NUL.
+    room -= path.length + 11;
+  }
+  return batches.map((batch) => call(command, ...batch));
+}
