@@ -2,6 +2,7 @@ import { type Problem, problemsOf, Refusal } from './base/problem.ts';
 import { closest, suggest } from './base/suggest.ts';
 import { beforeDashes, fileChoice, parseArguments } from './cli/flags.ts';
 import type { Invocation } from './cli/invocation.ts';
+import { takeSudoPassword } from './cli/sudo-password.ts';
 import { type CommandName, isCommand, NO_COMMAND, USAGE, type Usage } from './cli/usage.ts';
 import { onGitHub, output } from './report/output.ts';
 import { showProblem } from './report/problem.ts';
@@ -93,7 +94,7 @@ async function invoke(command: CommandName, argv: string[], withoutFile?: () => 
   const parsed = parseArguments(argv, usage.flags, usage.takesOptions ? taskfile : undefined);
   if (parsed.own.has('ansi') || parsed.own.has('no-ansi')) chooseColour(!parsed.own.has('no-ansi'));
   if (!taskfile && withoutFile && !parsed.own.has('json')) return withoutFile();
-  return (await COMMANDS[command]())({ ...parsed, taskfile, problems });
+  return (await COMMANDS[command]())({ ...parsed, taskfile, problems, sudoPassword: takeSudoPassword() });
 }
 
 function unexpected(error: unknown): Refusal {

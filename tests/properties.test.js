@@ -10,7 +10,7 @@ const source = await importSource(
   'base/mask.ts',
   'base/problem.ts',
   'run/line-buffer.ts',
-  'plan/plan.ts',
+  'plan/make-plan.ts',
   'base/markers.ts',
   'bash/script.ts',
   'taskfile/load.ts',

@@ -26,7 +26,9 @@ export function closest(typed: string, names: Iterable<string>, slips = slipsAll
   for (const name of names) {
     if (Math.abs(name.length - typed.length) > limit) continue;
     const found = distance(typed.toLowerCase(), name.toLowerCase());
-    if (found <= limit) [best, limit] = [name, found - 1];
+    if (found > limit) continue;
+    best = name;
+    limit = found - 1;
   }
   return best;
 }
@@ -51,7 +53,8 @@ function distance(a: string, b: string): number {
       const swapped = a[i - 1] === b[j - 2] && a[i - 2] === b[j - 1] ? at(older, j - 2) + 1 : Infinity;
       row.push(Math.min(at(previous, j) + 1, at(row, j - 1) + 1, replaced, swapped));
     }
-    [older, previous] = [previous, row];
+    older = previous;
+    previous = row;
   }
   return at(previous, b.length);
 }

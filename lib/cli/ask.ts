@@ -31,8 +31,18 @@ export async function confirmAll(questions: string[], flags: FlagValues, stop: A
 }
 
 /** `check` gives what is wrong with an answer, if anything is. */
-export function askText(message: string, check?: (answer: string) => string | undefined): Promise<string> {
-  return prompt({ type: 'input', message, validate: (answer: string) => check?.(answer.trim()) ?? true });
+export async function askText(message: string, check?: (answer: string) => string | undefined): Promise<string> {
+  const validate = (answer: string) => check?.(answer.trim()) ?? true;
+  return (await prompt({ type: 'input', message, validate })).trim();
+}
+
+/** Nothing that is typed shows, and its spaces are kept. */
+export function askPassword(message: string): Promise<string> {
+  return prompt({
+    type: 'invisible',
+    message,
+    validate: (answer: string) => answer !== '' || 'Type it, or press Ctrl+C.',
+  });
 }
 
 export function askChoice(message: string, choices: { name: string; hint?: string }[]): Promise<string> {
@@ -51,7 +61,7 @@ async function prompt(question: { type: string; message: string; [setting: strin
     const asked = { ...question, name: 'answer', stdout: process[stream], styles };
     const enquirer = new Enquirer<{ answer: string }>();
     enquirer.on('prompt', cancelCleanly);
-    return (await enquirer.prompt(asked)).answer.trim();
+    return (await enquirer.prompt(asked)).answer;
   } catch (error) {
     // Enquirer rejects with an empty text when it is cancelled.
     if (error) throw error;

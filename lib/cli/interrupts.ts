@@ -25,7 +25,8 @@ export class Interrupts {
 
   /** A cancel that counts interrupts from now on. */
   next(): Cancel {
-    const [stop, force] = [new AbortController(), new AbortController()];
+    const stop = new AbortController();
+    const force = new AbortController();
     setMaxListeners(0, stop.signal, force.signal);
     this.#listeners.push([stop, force]);
     return { stop: stop.signal, force: force.signal };

@@ -11,6 +11,8 @@ export interface Invocation extends Arguments {
   taskfile: Taskfile | undefined;
   /** What stood in the way of reading a file. Only `doctor` is called in spite of it. */
   problems: Problem[];
+  /** From the environment. */
+  sudoPassword: string | undefined;
 }
 
 export function needTaskfile({ taskfile }: Invocation): Taskfile {

@@ -12,6 +12,8 @@ export interface Flag {
 export interface Usage {
   synopsis: string;
   summary: string;
+  /** What follows `scotty`. */
+  examples: string[];
   flags: Flag[];
   /** Whether the file's options are flags of this command. */
   takesOptions?: boolean;
@@ -37,19 +39,24 @@ const RUNNING: Flag[] = [
   { name: 'pretend', help: 'Show the scripts and run nothing' },
   { name: 'continue', help: 'Go on after a failure' },
   { name: 'json', help: 'Print events as JSON, one a line', givesWay: true },
-  { name: 'only', value: 'SERVERS', help: 'Limit the run to these servers or addresses', givesWay: true },
+  { name: 'only', value: 'SERVERS', help: 'Run only on these servers or addresses; * is a wildcard', givesWay: true },
+  { name: 'except', value: 'SERVERS', help: 'Leave these servers or addresses out', givesWay: true },
+  { name: 'skip-unreachable', help: 'Go on without the hosts that are down', givesWay: true },
+  { name: 'ask-sudo', help: 'Ask once for the sudo password', givesWay: true },
 ];
 
 export const USAGE = {
   run: {
     synopsis: 'run NAME...',
     summary: 'Run tasks or macros, in the order given',
+    examples: ['run deploy --branch=main', 'run artisan -- migrate:status'],
     takesOptions: true,
     flags: [
       ...RUNNING,
       { name: 'summary', help: "Hide a task's output unless it fails" },
       { name: 'yes', help: 'Answer yes to every confirmation', givesWay: true },
       { name: 'resume', help: 'Continue the last failed run', givesWay: true },
+      { name: 'resume-id', value: 'ID', help: 'Say which failed run, where Scotty lists several', givesWay: true },
       { name: 'no-reuse', help: 'Log in again for each task', givesWay: true },
       ...WITH_A_FILE,
     ],
@@ -57,6 +64,7 @@ export const USAGE = {
   tasks: {
     synopsis: 'tasks',
     summary: 'List the macros, tasks and options',
+    examples: ['tasks', 'tasks --all --path=ops/Scotty.sh'],
     takesOptions: true,
     flags: [
       { name: 'all', help: 'List the hidden tasks and macros too', givesWay: true },
@@ -67,24 +75,59 @@ export const USAGE = {
   exec: {
     synopsis: 'exec -- COMMAND',
     summary: 'Run one command on servers, all at once',
+    examples: ['exec --on=web -- uptime', "exec --on=web --group --skip-unreachable -- 'php -v | head -1'"],
     takesOptions: true,
-    flags: [{ name: 'on', value: 'SERVERS', help: 'Server names or addresses' }, ...RUNNING, ...WITH_A_FILE],
+    flags: [
+      { name: 'on', value: 'SERVERS', help: 'Server names or addresses' },
+      { name: 'group', help: 'Print each distinct result once, under its hosts', givesWay: true },
+      { name: 'timeout', value: 'TIME', help: 'Stop the command after this long, such as 30s', givesWay: true },
+      {
+        name: 'batch',
+        value: 'COUNT',
+        help: 'Run on this many hosts at a time, or a share such as 25%',
+        givesWay: true,
+      },
+      { name: 'tty', help: 'Give the command your terminal, one host at a time', givesWay: true },
+      ...RUNNING,
+      ...WITH_A_FILE,
+    ],
   },
-  ssh: { synopsis: 'ssh [SERVER]', summary: 'Open a shell on a server', takesOptions: true, flags: WITH_A_FILE },
-  doctor: { synopsis: 'doctor', summary: 'Check the file and every server', takesOptions: true, flags: WITH_A_FILE },
+  ssh: {
+    synopsis: 'ssh [SERVER]',
+    summary: 'Open a shell on a server',
+    examples: ['ssh web'],
+    takesOptions: true,
+    flags: WITH_A_FILE,
+  },
+  doctor: {
+    synopsis: 'doctor',
+    summary: 'Check the file and every server',
+    examples: ['doctor', 'doctor --stage=production'],
+    takesOptions: true,
+    flags: WITH_A_FILE,
+  },
   init: {
     synopsis: 'init',
     summary: 'Write a first task file',
+    examples: [
+      'init --format=bash --host=deploy@example.com',
+      'init --template=upload --host=deploy@example.com --app-dir=/var/www/shop',
+    ],
     flags: [
       { name: 'format', value: 'bash|blade', help: 'Scotty.sh or Envoy.blade.php' },
       { name: 'host', value: 'ADDRESS', help: 'The server, or several with commas' },
-      { name: 'template', value: 'zero-downtime', help: 'Release folders, health check and rollback' },
-      { name: 'repository', value: 'URL', help: 'For the template: what to clone' },
-      { name: 'app-dir', value: 'DIR', help: 'For the template: the folder on the server' },
+      { name: 'template', value: 'zero-downtime|upload', help: 'Release folders, built on the server or here' },
+      { name: 'repository', value: 'URL', help: 'For zero-downtime: what to clone' },
+      { name: 'app-dir', value: 'DIR', help: 'For a template: the folder on the server' },
       ...EVERYWHERE,
     ],
   },
-  completion: { synopsis: 'completion SHELL', summary: 'Print completion for bash, zsh or fish', flags: EVERYWHERE },
+  completion: {
+    synopsis: 'completion SHELL',
+    summary: 'Print completion for bash, zsh or fish',
+    examples: ['completion fish > ~/.config/fish/completions/scotty.fish'],
+    flags: EVERYWHERE,
+  },
 } satisfies Record<string, Usage>;
 
 export const NO_COMMAND = {

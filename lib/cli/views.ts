@@ -1,8 +1,9 @@
 import { ownsKeyboard } from '../base/terminal.ts';
+import { execView } from '../report/exec.ts';
 import { jsonView } from '../report/json.ts';
 import { liveView } from '../report/live.ts';
 import { onGitHub } from '../report/output.ts';
-import { execView, plainView } from '../report/plain.ts';
+import { plainView } from '../report/plain.ts';
 import { styleFor } from '../report/style.ts';
 import { summarised } from '../report/summary.ts';
 import type { Reporter } from '../run/events.ts';
@@ -19,5 +20,5 @@ export function chooseView(command: 'run' | 'exec', flags: FlagValues): { view: 
 
 function stillView(command: 'run' | 'exec', flags: FlagValues): Reporter {
   if (flags.has('json')) return jsonView();
-  return command === 'exec' ? execView() : plainView();
+  return command === 'exec' ? execView(flags.has('group')) : plainView();
 }

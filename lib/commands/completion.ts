@@ -13,23 +13,21 @@ const SHELLS = ['bash', 'zsh', 'fish'];
 /** `scotty completion SHELL` prints a script, which then calls `scotty completion words -- WORD...` for each Tab. */
 export async function completion({ words, rest }: Invocation): Promise<number> {
   const [shell = '', extra] = words;
-  if (shell === 'words') {
-    const taskfile = await loadTaskfile(fileChoice(rest.slice(0, -1))).catch(() => undefined);
-    // A name goes onto the user's command line as it is, so one that the shell would act on is left out.
-    const fits = (word: string) => word.startsWith(rest.at(-1) ?? '') && /^[\p{L}\p{N}_:=,.@+/-]+$/u.test(word);
-    output.write(
-      [...new Set(candidates(rest, taskfile))]
-        .filter(fits)
-        .map((word) => `${word}\n`)
-        .join(''),
-    );
-  } else if (SHELLS.includes(shell) && !extra) output.write(readAsset(`lib/templates/completion.${shell}`));
-  else
-    throw new Refusal({
-      message: 'completion needs a shell: bash, zsh or fish',
-      hint: shell && suggest(shell, SHELLS, 'shells'),
-    });
+  if (shell === 'words') await completeLastWord(rest);
+  else if (SHELLS.includes(shell) && !extra) output.write(readAsset(`lib/templates/completion.${shell}`));
+  else {
+    const hint = shell && suggest(shell, SHELLS, 'shells');
+    throw new Refusal({ message: 'completion needs a shell: bash, zsh or fish', hint });
+  }
   return 0;
+}
+
+async function completeLastWord(typed: string[]): Promise<void> {
+  const taskfile = await loadTaskfile(fileChoice(typed.slice(0, -1))).catch(() => undefined);
+  // A name goes onto the user's command line as it is, so one that the shell would act on is left out.
+  const fits = (word: string) => word.startsWith(typed.at(-1) ?? '') && /^[\p{L}\p{N}_:=,.@+/-]+$/u.test(word);
+  const words = new Set(candidates(typed, taskfile).filter(fits));
+  output.write([...words].map((word) => `${word}\n`).join(''));
 }
 
 /** For the last of `typed`, the words after `scotty`. */
@@ -46,12 +44,15 @@ function candidates(typed: string[], taskfile: Taskfile | undefined): string[] {
   const flag = attached || previous.startsWith('--') ? flags.find((known) => known.name === name) : undefined;
   if (flag?.value) {
     const start = current.replace(attached ? /[^=,]*$/ : /[^,]*$/, '');
-    const choices = flag.value === 'SERVERS' ? servers : /^[a-z]/.test(flag.value) ? flag.value.split('|') : [];
+    // A value in lower case spells out its choices, as `bash|blade` does.
+    const spelledOut = /^[a-z]/.test(flag.value) ? flag.value.split('|') : [];
+    const choices = flag.value === 'SERVERS' ? servers : spelledOut;
     return choices.map((choice) => start + choice);
   }
   if (current.startsWith('-')) {
     const own = flags.filter(({ help }) => help).map((known) => `--${known.name}${known.value ? '=' : ''}`);
     return [...options.map((option) => `--${option.name}${option.kind === 'flag' ? '' : '='}`), ...own];
   }
-  return { run: taskfile?.targetNames, ssh: servers, completion: SHELLS }[command as string] ?? [];
+  const targets = taskfile?.targetNames.filter((target) => !taskfile.hiddenNames?.includes(target));
+  return { run: targets, ssh: servers, completion: SHELLS }[command as string] ?? [];
 }

@@ -1,14 +1,16 @@
 import { Refusal } from '../base/problem.ts';
 import { quote } from '../base/quote.ts';
 import { closest, suggest } from '../base/suggest.ts';
-import { listOf } from '../cli/flags.ts';
+import { ownsKeyboard } from '../base/terminal.ts';
+import { type FlagValues, listOf, textOf } from '../cli/flags.ts';
 import { evaluationInput, type Invocation, refuseWords } from '../cli/invocation.ts';
 import { NO_COMMAND } from '../cli/usage.ts';
 import { parseAddress } from '../connection/address.ts';
 import { HostResolver } from '../plan/hosts.ts';
-import type { Attributes } from '../taskfile/attributes.ts';
+import { type Attributes, readAttributeFlag } from '../taskfile/attributes.ts';
 import { emptyTaskfile } from '../taskfile/empty.ts';
 import type { Definitions, Server, Task, Taskfile } from '../taskfile/model.ts';
+import { selectionOf } from './stages/request.ts';
 import { runStages } from './stages/stages.ts';
 
 const TASK_NAME = 'exec';
@@ -21,17 +23,31 @@ export async function exec(invocation: Invocation): Promise<number> {
   const command = rest.length === 1 ? (rest[0] ?? '') : rest.map(quote).join(' ');
   if (!command.trim()) throw new Refusal(NO_COMMAND);
 
-  const attributes = { on: listOf(flags, 'on'), parallel: true };
-  const taskfile = withOneTask(invocation.taskfile ?? emptyTaskfile(), command, attributes);
-  const only = listOf(flags, 'only') ?? null;
+  const taskfile = withOneTask(invocation.taskfile ?? emptyTaskfile(), command, attributesFrom(flags));
   return runStages({
     command: 'exec',
     taskfile,
     flags,
     targets: [TASK_NAME],
-    only,
+    args: [],
+    selection: selectionOf(flags),
     input: evaluationInput(invocation),
+    sudoPassword: invocation.sudoPassword,
   });
+}
+
+function attributesFrom(flags: FlagValues): Attributes {
+  if (flags.has('tty') && flags.has('group')) {
+    throw new Refusal({ message: '--group cannot gather what --tty writes straight to the terminal' });
+  }
+  if (flags.has('tty') && (!ownsKeyboard() || flags.has('no-interaction'))) {
+    throw new Refusal({ message: 'Nothing was run, because --tty needs a terminal' });
+  }
+  const attributes: Attributes = { on: listOf(flags, 'on'), parallel: true, tty: flags.has('tty') || undefined };
+  for (const name of ['timeout', 'batch'] as const) {
+    if (flags.has(name)) Object.assign(attributes, readAttributeFlag(name, textOf(flags, name)));
+  }
+  return attributes;
 }
 
 /** The file with its variables, helpers and servers, but with the command in place of its tasks and hooks. */

@@ -28,13 +28,18 @@ export function showOverview(): number {
   return 0;
 }
 
-export function showUsage({ synopsis, summary, flags, takesOptions }: Usage, taskfile?: Taskfile): number {
+export function showUsage({ synopsis, summary, examples, flags, takesOptions }: Usage, taskfile?: Taskfile): number {
   const style = styleFor('stdout');
   const rows = flags.flatMap(({ name, short, value, help }) =>
     help ? [[style.cyan(`${short ? `${short}, ` : ''}--${name}${value ? `=${value}` : ''}`), help]] : [],
   );
   const lines = [`${summary}.`, '', `${style.bold('Usage:')} scotty ${synopsis.replace(/( -- .*)?$/, ' [flags]$1')}`];
   lines.push('', ...columns(rows));
+  lines.push(
+    '',
+    style.bold(examples.length > 1 ? 'Examples' : 'Example'),
+    ...examples.map((line) => `  scotty ${line}`),
+  );
   if (takesOptions && taskfile?.options.length) {
     lines.push('', style.bold(`Options of ${shownPath(taskfile.path)}`), ...columns(optionRows(taskfile, style)));
   }

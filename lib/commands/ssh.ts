@@ -7,6 +7,7 @@ import { EvaluationGuard } from '../cli/evaluation-guard.ts';
 import { evaluationInput, type Invocation, needTaskfile, refuseWords } from '../cli/invocation.ts';
 import { plainSshCommand } from '../connection/ssh.ts';
 import { distinctHosts, type Host, HostResolver } from '../plan/hosts.ts';
+import { matcher } from '../plan/selection.ts';
 import type { Definitions, Taskfile } from '../taskfile/model.ts';
 
 /** `scotty ssh [SERVER]` */
@@ -50,7 +51,7 @@ function hostsFor(definitions: Definitions, name: string | undefined): Host[] {
   if (name !== undefined && (name === 'local' || definitions.servers.has(name))) return resolver.hostsOf([name]);
   const all = distinctHosts([...definitions.servers.keys()].flatMap((server) => resolver.hostsOf([server])));
   if (name === undefined) return all.filter(({ address }) => address.ssh);
-  const matching = all.filter(resolver.matcher(name));
+  const matching = all.filter(matcher(name, resolver));
   if (matching.length > 0) return matching;
   // An address with variables may yet turn out to be the one.
   const open = all.filter(({ address }) => address.isPending);

@@ -26,7 +26,7 @@ function withoutHidden(definitions: Definitions): Definitions {
   return { ...definitions, tasks: shown(definitions.tasks), macros: shown(definitions.macros) };
 }
 
-function asData(taskfile: Taskfile, { servers, tasks, macros }: Definitions): object {
+function asData(taskfile: Taskfile, { servers, tasks, macros, preludes = [] }: Definitions): object {
   const common = ({ name, description, location }: Task | Macro) => {
     return { name, description, file: location?.file, line: location?.line };
   };
@@ -38,12 +38,14 @@ function asData(taskfile: Taskfile, { servers, tasks, macros }: Definitions): ob
       servers: serversOf(task, servers),
       attributes: task.attributes,
       uploads: task.uploads.map(({ from, to }) => ({ from, to })),
+      downloads: task.downloads.map(({ from, to }) => ({ from, to })),
     })),
     macros: [...macros.values()].map((macro) => ({
       ...common(macro),
       steps: macro.steps.map(({ name }) => name),
-      attributes: { ...macro.overrides, ...macro.attributes },
+      attributes: { ...macro.overrides, ...macro.attributes, ...macro.roll },
     })),
+    preludes: preludes.map(({ on, location }) => ({ on, file: location.file, line: location.line })),
     options: shownOptions(taskfile).map(({ location: _, ...option }) => option),
     secrets: taskfile.secretNames,
   };
@@ -51,26 +53,31 @@ function asData(taskfile: Taskfile, { servers, tasks, macros }: Definitions): ob
 
 function asText(taskfile: Taskfile, { servers, tasks, macros }: Definitions, style: Style): string {
   const { bold, cyan, dim } = style;
+  const hidden = taskfile.hiddenNames ?? [];
   const details = (words: string[]) => dim(oneLine(words.filter(Boolean).join(' ')));
-  const macroRows = [...macros.values()].map(({ name, description, steps, overrides, attributes }) => {
-    const on = overrides.on ? `on:${overrides.on}` : '';
+  const macroRows = [...macros.values()].map((macro) => {
+    const { name, description, overrides, attributes, roll } = macro;
+    // Hidden steps are the macro's own business.
+    const steps = macro.steps
+      .map((step) => step.name)
+      .filter((step) => tasks.has(step) || macros.has(step) || !hidden.includes(step));
     const parts = [
-      some(
-        steps.map((step) => step.name),
-        12,
-      ),
-      on,
+      some(steps, 12),
+      overrides.on ? `on:${overrides.on}` : '',
+      roll ? `batch:${roll.batch}` : '',
+      roll?.over ? `over:${roll.over}` : '',
       ...describeAttributes({ ...overrides, ...attributes }),
     ];
     return [cyan(oneLine(name)), oneLine(description), details(parts)];
   });
   const taskRows = [...tasks.values()].map((task) => {
-    const { name, description, attributes, uploads } = task;
+    const { name, description, attributes, uploads, downloads } = task;
     const on = serversOf(task, servers);
     const parts = [
       on.length > 0 ? `on:${on}` : '',
       ...describeAttributes(attributes),
       uploads.length > 0 ? 'upload' : '',
+      downloads.length > 0 ? 'download' : '',
     ];
     return [cyan(oneLine(name)), oneLine([attributes.emoji, description].filter(Boolean).join(' ')), details(parts)];
   });
@@ -80,7 +87,10 @@ function asText(taskfile: Taskfile, { servers, tasks, macros }: Definitions, sty
   ]);
   const sections = { Macros: macroRows, Tasks: taskRows, Options: optionRows(taskfile, style), Servers: serverRows };
   const shown = Object.entries(sections).filter(([, rows]) => rows.length > 0);
-  const ending = tasks.size > 0 ? 'Run one with: scotty run NAME' : `${shownPath(taskfile.path)} has no tasks yet.`;
+  const ending =
+    taskfile.targetNames.length + tasks.size > 0
+      ? 'Run one with: scotty run NAME'
+      : `${shownPath(taskfile.path)} has no tasks yet.`;
   return `${shown.map(([title, rows]) => `${bold(title)}\n${layOut(rows).join('\n')}\n\n`).join('')}${dim(ending)}\n`;
 }
 

@@ -1,14 +1,17 @@
 import { type Problem, Refusal } from '../base/problem.ts';
 import { findSyntaxProblem, swallowsCommands } from '../bash/syntax-check.ts';
 import type { Definitions } from '../taskfile/model.ts';
-import { allSteps, makePlan, type Plan, type Step } from './plan.ts';
+import { addressesOf } from './hosts.ts';
+import { makePlan } from './make-plan.ts';
+import { allSteps, type Plan, type Step } from './plan.ts';
 import type { StepRecord } from './progress.ts';
+import { EVERY_HOST, type Selection } from './selection.ts';
 
 /** Refuses what can be refused without running the file's top level. */
-export function checkUnevaluated(declared: Definitions, targets: string[], only: string[] | null): void {
+export function checkUnevaluated(declared: Definitions, targets: string[], selection: Selection): void {
   const addresses = [...declared.servers.values()].flatMap(declared.addressesOf);
   const hostsAreKnown = !addresses.some(({ isPending }) => isPending);
-  makePlan(declared, targets, hostsAreKnown && only ? only : undefined);
+  makePlan(declared, targets, hostsAreKnown ? selection : EVERY_HOST);
 }
 
 /**
@@ -33,6 +36,6 @@ export function refuseTerminalTasks(steps: Step[]): void {
 
 /** Progress is kept by position, so the steps and their hosts have to be the ones that were saved. */
 export function isSamePlan({ steps }: Plan, records: StepRecord[]): boolean {
-  const now = steps.map(({ task, hosts }) => [task.name, hosts.map(({ address }) => address.text)]);
+  const now = steps.map(({ task, hosts }) => [task.name, addressesOf(hosts)]);
   return JSON.stringify(now) === JSON.stringify(records.map(({ task, hosts }) => [task, hosts]));
 }

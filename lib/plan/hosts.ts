@@ -22,11 +22,20 @@ export class HostResolver {
     this.#definitions = definitions;
   }
 
+  get serverNames(): string[] {
+    return [...this.#definitions.servers.keys()];
+  }
+
   /** An address that is named twice is one host: a task never runs twice on it. */
   hostsOf(names: string[], location?: Location): Host[] {
     const [only] = names;
     if (only !== undefined && names.length === 1) return this.#server(only, location);
-    return distinctHosts(names.flatMap((name) => this.#server(name, location)));
+    return distinctHosts(this.everyNamed(names, location));
+  }
+
+  /** The hosts of these servers, an address once for each server that has it. */
+  everyNamed(names: string[], location?: Location): Host[] {
+    return names.flatMap((name) => this.#server(name, location));
   }
 
   /** Whether all of these servers are known to be this machine. */
@@ -36,14 +45,6 @@ export class HostResolver {
     } catch {
       return false;
     }
-  }
-
-  /** Whether a host is this server's, or has this address. */
-  matcher(name: string): (host: Host) => boolean {
-    const isServer = this.#definitions.servers.has(name);
-    const addresses = new Set(isServer ? this.hostsOf([name]).map(({ address }) => address.text) : [name]);
-    return ({ server, label, address }) =>
-      server === name || label === name || addresses.has(address.text) || (!isServer && hostName(address) === name);
   }
 
   #server(name: string, location?: Location): Host[] {
@@ -66,7 +67,8 @@ export function distinctHosts(hosts: Host[], location?: Location): Host[] {
   const byAddress = new Map<string, Host>();
   for (const host of hosts) if (!byAddress.has(host.address.text)) byAddress.set(host.address.text, host);
   if (byAddress.size <= MAX_HOSTS) return [...byAddress.values()];
-  const [found, limit] = [byAddress.size, MAX_HOSTS].map((count) => count.toLocaleString('en-US'));
+  const found = byAddress.size.toLocaleString('en-US');
+  const limit = MAX_HOSTS.toLocaleString('en-US');
   throw new Refusal({ message: `${found} hosts are over the limit of ${limit} for one run`, location });
 }
 
@@ -78,6 +80,10 @@ function labelled({ name }: Server, addresses: Address[]): Host[] {
   });
 }
 
-function hostName({ ssh, text }: Address): string {
+export function addressesOf(hosts: Host[]): string[] {
+  return hosts.map(({ address }) => address.text);
+}
+
+export function hostName({ ssh, text }: Address): string {
   return ssh?.destination.replace(/.*@/, '') ?? text;
 }

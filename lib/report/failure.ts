@@ -1,23 +1,53 @@
+import { MAX_HOSTS } from '../base/limits.ts';
 import { SELF } from '../base/own-command.ts';
 import type { Problem } from '../base/problem.ts';
+import { hostName } from '../plan/hosts.ts';
 import type { Failure, RunEnd } from '../run/events.ts';
-import { fit, some } from './style.ts';
+import { output } from './output.ts';
+import { showProblem } from './problem.ts';
+import { fit, oneLine, some } from './style.ts';
 
 const COMMAND_SHOWN = 200;
+const HOSTS_SHOWN = 12;
 
-/** The report of a failed run. Hosts that failed in the same way share one entry. */
-export function failureReport({ failures }: RunEnd): Problem[] {
+/** The last words of a failed run, on stderr. */
+export function showFailures(end: RunEnd, annotate?: boolean): void {
+  for (const problem of failureReport(end)) {
+    output.write('\n', 'stderr');
+    showProblem(problem, 'error', annotate);
+  }
+  const steps = nextSteps(end);
+  if (steps.length > 0) output.write(`\n${steps.map(oneLine).join('\n')}\n`, 'stderr');
+}
+
+/** Hosts that failed in the same way share one entry. */
+function failureReport({ failures }: RunEnd): Problem[] {
   const groups = new Map<string, Failure[]>();
   for (const failure of failures) {
-    const key = JSON.stringify({ ...failure, host: undefined });
+    const key = JSON.stringify(withoutHost(failure));
     const group = groups.get(key) ?? [];
     group.push(failure);
     groups.set(key, group);
   }
   return [...groups.values()].map((group) => {
-    const hosts = group.flatMap(({ host }) => host?.label ?? []);
-    return describeFailure(group[0] as Failure, some([...new Set(hosts)], 12));
+    const hosts = [...new Set(group.flatMap(({ host }) => host?.label ?? []))];
+    const [first] = group as [Failure];
+    // Whoever has to look after the hosts that were left out needs all their names.
+    return describeFailure(first, some(hosts, first.others === 'went on' ? MAX_HOSTS : HOSTS_SHOWN));
   });
+}
+
+/** A failure less what only says which host it was, also in the words of ssh. */
+function withoutHost(failure: Failure): object {
+  const { host, cause, detail = '', task, others } = failure;
+  const named = host ? detail.replaceAll(host.address.text, '').replaceAll(hostName(host.address), '') : detail;
+  const sshWords = /(?<=host|by|to) \S* port \d+|(?<=hostname) \S*|\S*(?=: Permission denied)/g;
+  return {
+    ...failure,
+    host: undefined,
+    task: others === 'went on' ? '' : task,
+    detail: cause === 'unreachable' ? detail.replace(sshWords, '') : named,
+  };
 }
 
 export function describeFailure(failure: Failure, hosts = failure.host?.label ?? ''): Problem {
@@ -33,14 +63,17 @@ export function describeFailure(failure: Failure, hosts = failure.host?.label ??
 }
 
 /** What the user can do next, for the end of the report. */
-export function nextSteps({ withheldRescues, resumeCommand }: RunEnd): string[] {
+function nextSteps({ failures, withheldRescues, resumeCommand }: RunEnd): string[] {
   const rescues = withheldRescues.map(
     ({ owner, task }) => `The rescue of ${owner} was not run. Once you have checked the servers: ${SELF} run ${task}`,
   );
-  return resumeCommand ? [...rescues, `To go on from the failure: ${resumeCommand}`] : rescues;
+  const onlyLeftOut = failures.every(({ others }) => others === 'went on');
+  const invitation = onlyLeftOut && failures.length > 0 ? 'Once they are back' : 'To go on from the failure';
+  return resumeCommand ? [...rescues, `${invitation}: ${resumeCommand}`] : rescues;
 }
 
-function wording({ task, cause, exitCode, detail }: Failure, hosts: string): [message: string, explanation?: string] {
+function wording(failure: Failure, hosts: string): [message: string, explanation?: string] {
+  const { task, cause, exitCode, detail } = failure;
   const on = hosts && ` on ${hosts}`;
   switch (cause) {
     case 'exit':
@@ -55,7 +88,7 @@ function wording({ task, cause, exitCode, detail }: Failure, hosts: string): [me
     case 'lost':
       return [`The connection to ${hosts} was lost during ${task}: its outcome is unknown`, LOST];
     case 'unreachable':
-      return [`Cannot connect to ${hosts}, so ${task} did not run there`, `${detail}\n${UNREACHABLE}`];
+      return unreachableWording(failure, hosts);
     case 'lock-lost':
       return [`The connection that held the lock on ${detail} was lost, so the run stopped at ${task}`];
     case 'hook':
@@ -72,6 +105,22 @@ function wording({ task, cause, exitCode, detail }: Failure, hosts: string): [me
   }
 }
 
+function unreachableWording({ task, detail, others }: Failure, hosts: string): [message: string, explanation: string] {
+  const opening = `Cannot connect to ${hosts}`;
+  const explanation = `${detail}\n${UNREACHABLE}`;
+  switch (others) {
+    case 'held back':
+      return [`${opening}, so ${task} started on no host`, `${explanation}\n${SKIP_THEM}`];
+    case 'none left':
+      return [`${opening}, so ${task} has no host left to run on`, explanation];
+    case 'went on':
+      return [`${opening}, so --skip-unreachable went on without them`, explanation];
+    default:
+      return [`${opening}, so ${task} did not run there`, explanation];
+  }
+}
+
+const SKIP_THEM = 'To go on without the hosts that are down, add --skip-unreachable.';
 const NOT_FOUND =
   'A command was not found. A non-interactive shell may have a shorter PATH than your login has: use the full path, or add to PATH in the task.';
 const LOST = 'The task was left to finish there and was not tried again.\nCheck the server before you run it again.';

@@ -1,7 +1,8 @@
 import { toDisplayText } from '../base/bytes.ts';
 import type { Host } from '../plan/hosts.ts';
-import type { Origin, RunEvent } from '../run/events.ts';
+import type { EventOf, Origin, RunEvent, TransferProgress } from '../run/events.ts';
 import { duration, fit, oneLine, type Style, widthOf } from './style.ts';
+import { describeProgress } from './transfer.ts';
 
 const SPINNER = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏';
 const BAR_WIDTH = 12;
@@ -19,10 +20,11 @@ export interface Screen {
 /** What the bottom of the live view says about the step that is running. */
 export class Footer {
   readonly #canPause: boolean;
-  readonly #running = new Map<string, { host: Host; command: string }>();
+  readonly #running = new Map<string, { host: Host; command: string; transfer?: TransferProgress }>();
   readonly #partials = new Map<string, { origin: Origin; line: string }>();
-  #state: Extract<RunEvent, { type: 'state' }>['state'] = 'running';
+  #state: EventOf<'state'>['state'] = 'running';
   #task: string | undefined;
+  #wave = '';
   #since = Date.now();
   #hosts = { total: 0, ended: 0, failed: 0 };
 
@@ -31,21 +33,47 @@ export class Footer {
   }
 
   note(event: RunEvent): void {
-    if (event.type === 'state') this.#state = event.state;
-    else if (event.type === 'task-start') {
-      [this.#task, this.#since] = [event.step.task, Date.now()];
-      this.#hosts = { total: event.hosts.length, ended: 0, failed: 0 };
-    } else if (event.type === 'task-end') this.#task = undefined;
-    else if (event.type === 'host-start') this.#running.set(event.host.label, { host: event.host, command: '' });
-    else if (event.type === 'command') this.#running.set(event.host.label, event);
-    else if (event.type === 'host-end') {
-      this.#running.delete(event.host.label);
-      if (!event.willRetry) this.#hosts.ended++;
-      if (!event.willRetry && event.failure) this.#hosts.failed++;
-    } else if (event.type === 'partial') {
-      const key = `${event.origin.host.label} ${event.stream}`;
-      if (event.line) this.#partials.set(key, event);
-      else this.#partials.delete(key);
+    switch (event.type) {
+      case 'state':
+        this.#state = event.state;
+        break;
+      case 'wave-start':
+        this.#wave = `wave ${event.wave.number}/${event.wave.count}`;
+        break;
+      case 'roll-end':
+        this.#wave = '';
+        break;
+      case 'task-start':
+        this.#task = event.step.task;
+        this.#since = Date.now();
+        this.#hosts = { total: event.hosts.length, ended: 0, failed: 0 };
+        break;
+      case 'task-end':
+        this.#task = undefined;
+        break;
+      case 'host-start':
+        this.#running.set(event.host.label, { host: event.host, command: '' });
+        break;
+      case 'command':
+        this.#running.set(event.host.label, event);
+        break;
+      case 'transfer':
+        this.#running.set(event.host.label, {
+          host: event.host,
+          command: '',
+          transfer: event.isDone ? undefined : event,
+        });
+        break;
+      case 'host-end':
+        this.#running.delete(event.host.label);
+        if (!event.willRetry) this.#hosts.ended++;
+        if (!event.willRetry && event.failure) this.#hosts.failed++;
+        break;
+      case 'partial': {
+        const key = `${event.origin.host.label} ${event.stream}`;
+        if (event.line) this.#partials.set(key, event);
+        else this.#partials.delete(key);
+      }
     }
   }
 
@@ -60,13 +88,18 @@ export class Footer {
     };
     const partials = [...this.#partials.values()].slice(0, most);
     const progress = partials.map(({ origin, line }) => row(origin, lastFrame(toDisplayText(line))));
-    const others = this.#hosts.total > 1 && this.#running.size > 1 ? [...this.#running.values()] : [];
+    // The command of a single host fits in the status line, but a transfer's figures need a row.
+    const others = [...this.#running.values()].filter(({ transfer }) => transfer || this.#running.size > 1);
     const quiet = others.filter(({ host }) => !partials.some(({ origin }) => origin.host.label === host.label));
     const shown = quiet.slice(0, most - partials.length);
-    const hidden = others.length > 0 ? quiet.length - shown.length : 0;
+    const hidden = quiet.length - shown.length;
     return [
       ...progress,
-      ...shown.map(({ host, command }) => row({ host }, command, screen.style.dim)),
+      ...shown.map(({ host, command, transfer }) =>
+        transfer
+          ? row({ host }, describeProgress(transfer, width - widthOf(screen.label({ host }))))
+          : row({ host }, command, screen.style.dim),
+      ),
       ...(hidden > 0 ? [screen.style.dim(fit(`  and ${hidden} more`, width))] : []),
       this.#status(screen.style, width),
     ];
@@ -79,7 +112,8 @@ export class Footer {
     const { total, ended, failed } = this.#hosts;
     const filled = Math.floor((ended / total) * BAR_WIDTH);
     const isFleet = this.#task !== undefined && total > 1;
-    const doing = only ? (second ? '' : only.command) : this.#task !== undefined && ended === 0 ? 'connecting' : '';
+    const isConnecting = !only && this.#task !== undefined && ended === 0;
+    const command = only && !second ? only.command : '';
     const mayPause = this.#canPause && (!only || only.host.address.ssh);
     const note = {
       running: mayPause ? 'p to pause' : '',
@@ -88,13 +122,14 @@ export class Footer {
     }[this.#state];
     const parts: [string, (text: string) => string][] = [
       [spinner, cyan],
+      [this.#wave, cyan],
       [fit(oneLine(this.#task ?? ''), Math.floor(width / 3)), bold],
       [duration(Date.now() - this.#since), dim],
       [isFleet && second ? '━'.repeat(filled) + '╌'.repeat(BAR_WIDTH - filled) : '', cyan],
       [isFleet ? `${ended}/${total} hosts` : '', String],
       [isFleet && failed ? `${failed} failed` : '', red],
       [this.#state === 'running' ? '' : note, bold],
-      [oneLine(doing), String],
+      [isConnecting ? 'connecting' : oneLine(command), String],
     ];
     let line = '';
     for (const [text, paint] of parts) {

@@ -1,11 +1,10 @@
 import { toBytes, toDisplayText } from '../base/bytes.ts';
 import type { Problem } from '../base/problem.ts';
-import type { Host } from '../plan/hosts.ts';
+import { addressesOf, type Host } from '../plan/hosts.ts';
 import type { Failure, Reporter, RunEvent } from '../run/events.ts';
-import { describeFailure } from './failure.ts';
+import { describeFailure, showFailures } from './failure.ts';
 import { output } from './output.ts';
 import { showProblem } from './problem.ts';
-import { showFailures } from './run-text.ts';
 
 /** One object a line on stdout. docs/json.md lists the fields, which later releases must keep. */
 export function jsonView(): Reporter {
@@ -19,6 +18,7 @@ export function jsonView(): Reporter {
     const fields = fieldsOf(event);
     if (fields) writeJson({ event: event.type, ...fields });
     if (event.type === 'raw') output.writeUntouched(event.bytes, 'stderr');
+    if (event.type === 'login-waiting') output.write(event.lines, 'stderr');
     if (event.type === 'warning') showProblem(event.problem, 'warning', false);
     if (event.type === 'run-end') showFailures(event, false);
   };
@@ -45,9 +45,34 @@ function fieldsOf(event: RunEvent): object | undefined {
       return { targets, file, steps, hosts: addressesOf(event.hosts), options, locks, mode };
     }
     case 'task-start': {
-      const { task, number: step, rescues, attributes, uploads } = event.step;
+      const { task, number: step, rescues, attributes, uploads, downloads, args, wave } = event.step;
       const servers = [...new Set(event.hosts.map(({ server }) => server))];
-      return { task, step, rescues, hosts: addressesOf(event.hosts), servers, attributes, uploads, body: event.body };
+      const hosts = addressesOf(event.hosts);
+      return {
+        task,
+        step,
+        wave: wave?.number,
+        rescues,
+        hosts,
+        servers,
+        attributes,
+        args,
+        uploads,
+        downloads,
+        body: event.body,
+      };
+    }
+    case 'wave-start': {
+      const { number: wave, count: waves, hosts } = event.wave;
+      return { macro: event.macro, wave, waves, hosts: addressesOf(hosts) };
+    }
+    case 'roll-end':
+      return { macro: event.macro, counts: event.counts };
+    case 'left-out':
+      return { hosts: addressesOf(event.hosts) };
+    case 'transfer': {
+      const { task, host, direction, from, to, bytes, deleted, durationMs, isDone } = event;
+      return isDone ? { task, ...where(host), direction, from, to, bytes, deleted, durationMs } : undefined;
     }
     case 'script':
       return { task: event.task, ...where(event.host), command: event.command, script: event.script };
@@ -57,8 +82,9 @@ function fieldsOf(event: RunEvent): object | undefined {
       return { task, ...where(host), ...result, durationMs, willRetry };
     }
     case 'task-end': {
-      const { step, status, exitCode, durationMs } = event;
-      return { task: step.task, step: step.number, rescues: step.rescues, status, exitCode, durationMs };
+      const { step, status, exitCode, durationMs, counts } = event;
+      const { task, number, wave, rescues } = step;
+      return { task, step: number, wave: wave?.number, rescues, status, exitCode, durationMs, counts };
     }
     case 'warning':
       return problemFields(event.problem);
@@ -73,10 +99,6 @@ function fieldsOf(event: RunEvent): object | undefined {
 
 function where(host: Host | undefined): object {
   return { server: host?.server, host: host?.address.text };
-}
-
-function addressesOf(hosts: Host[]): string[] {
-  return hosts.map(({ address }) => address.text);
 }
 
 function failureFields(failure: Failure): object {

@@ -1,9 +1,10 @@
 import { toBytes, toDisplayText } from '../base/bytes.ts';
 import type { Origin, Reporter, RunEvent } from '../run/events.ts';
+import { showFailures } from './failure.ts';
 import { Footer, FRAME_MS, lastFrame } from './footer.ts';
 import { output } from './output.ts';
 import { formatProblem } from './problem.ts';
-import { RunText, showFailures } from './run-text.ts';
+import { RunText } from './run-text.ts';
 import { onlyColours, styleFor } from './style.ts';
 
 // In two steps, because tmux takes one erase from the top left corner for a clear, and saves the footer to its history.
@@ -42,7 +43,8 @@ export function liveView(canPause: boolean): Reporter {
 
   /** A colour that a host leaves on goes on in its next line, but not into a label or another host's lines. */
   const labelled = ({ origin, stream, lines }: Extract<RunEvent, { type: 'output' }>) => {
-    const [prefix, key] = [label(origin), `${origin.host.label} ${stream}`];
+    const prefix = label(origin);
+    const key = `${origin.host.label} ${stream}`;
     const shown = toDisplayText(lines)
       .slice(0, -1)
       .split('\n')
@@ -60,8 +62,9 @@ export function liveView(canPause: boolean): Reporter {
     footer.note(event);
     if (event.type === 'run-start' || (event.type === 'terminal' && !event.lent)) show();
     if (event.type === 'run-end' || (event.type === 'terminal' && event.lent)) hide();
-    if (event.type === 'host-start')
+    if (event.type === 'host-start') {
       for (const stream of ['stdout', 'stderr']) openColours.delete(`${event.host.label} ${stream}`);
+    }
     if (event.type === 'raw') output.writeUntouched(event.bytes);
     else if (event.type === 'output') draw(labelled(event));
     else if (event.type === 'warning') draw(formatProblem(event.problem, 'warning', style));

@@ -65,12 +65,10 @@ class Output {
   }
 
   #pump(): void {
-    for (
-      let next = this.#queue[0];
-      next && (this.#inFlight.size === 0 || next[0] === this.#current);
-      next = this.#queue[0]
-    ) {
-      const [stream, bytes] = next;
+    while (this.#queue[0]) {
+      const [stream, bytes] = this.#queue[0];
+      // The other stream waits until this one has been taken, or the two could overtake each other.
+      if (this.#inFlight.size > 0 && stream !== this.#current) return;
       this.#queue.shift();
       this.#current = stream;
       if (!this.#opened.has(stream)) process[stream].on('error', () => {});

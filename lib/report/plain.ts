@@ -1,8 +1,9 @@
 import { type Bytes, toBytes } from '../base/bytes.ts';
 import type { Reporter, RunEvent } from '../run/events.ts';
+import { showFailures } from './failure.ts';
 import { onGitHub, output } from './output.ts';
 import { escapeData, showProblem } from './problem.ts';
-import { RunText, showFailures } from './run-text.ts';
+import { RunText } from './run-text.ts';
 import { oneLine, styleFor } from './style.ts';
 
 /** The view for pipes and logs: it only ever adds lines. Under GitHub Actions each task is a group. */
@@ -12,7 +13,7 @@ export function plainView(): Reporter {
   let inGroup = false;
   return (event) => {
     if (event.type === 'partial') return prompts.show(event);
-    if (event.type === 'command') return;
+    if (event.type === 'command' || (event.type === 'transfer' && !event.isDone)) return;
     const lines = prompts.settle(event);
     if (event.type === 'output') return output.writeBytes(lines ?? labelLines(text.label(event.origin), event.lines));
     if (event.type === 'raw') return output.writeUntouched(event.bytes, event.stream);
@@ -23,7 +24,7 @@ export function plainView(): Reporter {
     }
     const description = text.describe(event);
     // A group's title stands for the step's line.
-    output.write(event.type === 'task-start' && inGroup ? description.replace(/^\n.*\n/, '') : description);
+    output.write(event.type === 'task-start' && inGroup ? description.replace(/^\n?.*\n/, '') : description);
     if (event.type === 'task-end' && inGroup) {
       output.writeUntouched('::endgroup::\n');
       inGroup = false;
@@ -32,21 +33,7 @@ export function plainView(): Reporter {
   };
 }
 
-/** The view of `exec`: nothing but the hosts' own lines, each on the stream that it came on. */
-export function execView(): Reporter {
-  const text = new RunText(styleFor('stdout'));
-  return (event) => {
-    if (event.type === 'run-start') text.describe(event);
-    else if (event.type === 'raw') output.writeUntouched(event.bytes, event.stream);
-    else if (event.type === 'output') {
-      output.writeBytes(labelLines(text.label(event.origin).trimStart(), event.lines), event.stream);
-    } else if (event.type === 'script') output.write(text.describe(event));
-    else if (event.type === 'warning') showProblem(event.problem, 'warning', false);
-    else if (event.type === 'run-end') showFailures(event, false);
-  };
-}
-
-function labelLines(label: string, lines: Bytes): Bytes {
+export function labelLines(label: string, lines: Bytes): Bytes {
   const prefix = toBytes(label);
   return `${prefix}${lines.slice(0, -1).split('\n').join(`\n${prefix}`)}\n`;
 }

@@ -1,23 +1,22 @@
+import { commandLine } from '../base/quote.ts';
 import type { Host } from '../plan/hosts.ts';
-import type { Origin, RunEnd, RunEvent, RunStart, StepInfo } from '../run/events.ts';
+import type { EventOf, Origin, RunEnd, RunEvent, RunStart, StepInfo } from '../run/events.ts';
 import { describeAttributes } from '../taskfile/attributes.ts';
-import { failureReport, nextSteps } from './failure.ts';
-import { output } from './output.ts';
-import { showProblem } from './problem.ts';
-import { columns, duration, fit, oneLine, pad, type Style, some, widthOf } from './style.ts';
-
-type Event<T extends RunEvent['type']> = Extract<RunEvent, { type: T }>;
+import { describeCounts } from './counts.ts';
+import { describeHeader } from './header.ts';
+import { ResultTable } from './result-table.ts';
+import { duration, fit, oneLine, pad, roomOn, type Style, some, someWithin, widthOf } from './style.ts';
+import { describeTransfer } from './transfer.ts';
 
 // No yellow or white: they vanish on a light background. Red is for failures.
 const HOST_COLOURS = ['cyan', 'magenta', 'blue', 'green'] as const;
 const WIDEST_LABEL = 24;
-const WIDEST_NAME = 36;
 
 /** The wording that the plain and the live view share. It keeps what it needs of the events it is shown. */
 export class RunText {
   readonly #style: Style;
   readonly #colours = new Map<string, number>();
-  readonly #rows: Event<'task-end'>[] = [];
+  readonly #table = new ResultTable();
   #start: RunStart | undefined;
   #labelWidth = 0;
 
@@ -27,12 +26,35 @@ export class RunText {
 
   /** The lines for any event but output, a warning or a change of state. */
   describe(event: RunEvent): string {
-    if (event.type === 'run-start') return this.#header(event);
-    if (event.type === 'task-start') return `\n${this.stepLine(event.step, event.hosts)}\n${this.#uploads(event.step)}`;
-    if (event.type === 'script') return this.#script(event);
-    if (event.type === 'host-end' && event.willRetry) return this.#retry(event);
-    if (event.type === 'task-end') return this.#stepEnd(event);
-    return event.type === 'run-end' ? this.#table(event) : '';
+    const { dim } = this.#style;
+    switch (event.type) {
+      case 'run-start':
+        return this.#header(event);
+      case 'wave-start':
+        return this.#waveStart(event);
+      case 'roll-end':
+        return this.#rollEnd(event);
+      case 'left-out':
+        return this.#leftOut(event.hosts);
+      case 'login-waiting':
+        return this.#loginWords(event);
+      case 'task-start':
+        return `${this.#gapBefore(event.step)}${this.stepLine(event.step, event.hosts)}\n${this.#plannedTransfers(event.step)}`;
+      case 'shared-script':
+        return event.script && `\n${dim('# Every script below starts with this:')}\n${event.script}\n`;
+      case 'script':
+        return `${dim(`# ${oneLine(event.host.label)}: ${event.command}`)}\n${event.ownPart}\n`;
+      case 'transfer':
+        return event.isDone ? `${this.label(event)}${dim(describeTransfer(event))}\n` : '';
+      case 'host-end':
+        return event.willRetry ? this.#retry(event) : '';
+      case 'task-end':
+        return this.#stepEnd(event);
+      case 'run-end':
+        return this.#ending(event);
+      default:
+        return '';
+    }
   }
 
   /** What goes before each line of output, as wide for one host as for any other. */
@@ -44,86 +66,95 @@ export class RunText {
     return `  ${paint(pad(name, Math.min(widest, this.#labelWidth)))} ${dim('│')} `;
   }
 
-  stepLine({ task, number, rescues, attributes }: StepInfo, hosts: Host[]): string {
+  stepLine({ task, number, rescues, attributes, args = [], wave }: StepInfo, hosts: Host[]): string {
     const { bold, dim } = this.#style;
     const place = rescues ? `[rescue of ${rescues}]` : `[${number}/${this.#start?.stepCount}]`;
-    const details = [serversOf(hosts), ...describeAttributes({ ...attributes, confirm: false })].filter(Boolean);
-    const name = oneLine([attributes.emoji, task].filter(Boolean).join(' '));
+    // The hosts of a wave always go at once, so saying so would only be noise.
+    const shown = { ...attributes, confirm: false, hidden: false, args: false, parallel: attributes.parallel && !wave };
+    const details = [serversOf(hosts), ...describeAttributes(shown)].filter(Boolean);
+    const name = oneLine([attributes.emoji, task, commandLine(args)].filter(Boolean).join(' '));
     return `${dim(oneLine(place))} ${bold(name)}${details.length > 0 ? `  ${dim(oneLine(details.join(' · ')))}` : ''}`;
   }
 
   #header(start: RunStart): string {
-    const { bold, dim } = this.#style;
-    const { targets, hosts, options, locks, mode } = start;
     this.#start = start;
-    for (const [index, { label }] of hosts.entries()) this.#colours.set(label, index);
-    this.#labelWidth = Math.min(WIDEST_LABEL, Math.max(...hosts.map(({ label }) => widthOf(label))));
-    const verb = { run: 'Running', resume: 'Resuming', pretend: 'Pretending to run' }[mode];
-    const rows = options.map(({ name, value, source }) => [
-      `--${name}`,
-      value === true ? 'on' : value === null ? 'off' : fit(oneLine(value), 60) || '""',
-      dim(source),
-    ]);
+    for (const [index, { label }] of start.hosts.entries()) this.#colours.set(label, index);
+    this.#labelWidth = Math.min(WIDEST_LABEL, Math.max(...start.hosts.map(({ label }) => widthOf(label))));
+    return describeHeader(start, this.#style);
+  }
+
+  /** The steps of a wave stand together, so that the blank lines show the waves. */
+  #gapBefore({ wave }: StepInfo): string {
+    return wave ? '' : '\n';
+  }
+
+  #waveStart({ wave }: EventOf<'wave-start'>): string {
+    const title = `Wave ${wave.number} of ${wave.count}`;
+    const hosts = someWithin(namesOf(wave.hosts), roomOn('stdout') - title.length - 2);
+    return `\n${this.#style.bold(this.#style.cyan(title))}  ${oneLine(hosts)}\n`;
+  }
+
+  #rollEnd({ macro, counts }: EventOf<'roll-end'>): string {
+    const hosts = describeCounts(counts, this.#style, 'not finished');
+    return hosts && `\n${this.#style.bold(`Hosts of ${oneLine(macro)}:`)} ${hosts}\n`;
+  }
+
+  #leftOut(hosts: Host[]): string {
+    const title = 'Left out, as unreachable:';
+    return `\n${this.#style.red(title)} ${oneLine(someWithin(namesOf(hosts), roomOn('stdout') - title.length - 1))}\n`;
+  }
+
+  #loginWords({ address, lines }: EventOf<'login-waiting'>): string {
+    const label = this.#style.dim(`  ssh ${oneLine(address)} │ `);
+    const shown = lines.trimEnd().split('\n');
+    return shown.map((line) => `${label}${oneLine(line).trimEnd()}\n`).join('');
+  }
+
+  /** A real run says what it has moved, once it has. */
+  #plannedTransfers({ uploads, downloads }: StepInfo): string {
+    if (this.#start?.mode !== 'pretend') return '';
     const lines = [
-      `${verb} ${bold(oneLine(targets.join(' ')))} on ${oneLine(
-        some(
-          hosts.map(({ label }) => label),
-          5,
-        ),
-      )}`,
-      ...columns([...rows, ...locks.map((name) => ['lock', oneLine(name)])]),
+      ...uploads.map(({ from, to }) => `upload ${from} → ${to}`),
+      ...downloads.map(({ from, to }) => `download ${from} → ${to}`),
     ];
-    return `${lines.join('\n')}\n`;
+    return lines.map((line) => `  ${this.#style.dim(oneLine(line))}\n`).join('');
   }
 
-  #uploads({ uploads }: StepInfo): string {
-    return uploads.map(({ from, to }) => `  ${this.#style.dim(oneLine(`upload ${from} → ${to}`))}\n`).join('');
-  }
-
-  #script({ host, command, script }: Event<'script'>): string {
-    return `${this.#style.dim(`# ${oneLine(host.label)}: ${command}`)}\n${script}\n`;
-  }
-
-  #retry({ failure, host }: Event<'host-end'>): string {
+  #retry({ failure, host, delay }: EventOf<'host-end'>): string {
     const why = failure?.cause === 'timeout' ? 'timed out' : `exit code ${failure?.exitCode}`;
-    return `${this.label({ host })}${this.#style.red(`↻ ${why}; trying again`)}\n`;
+    const when = delay ? ` in ${delay.replace(/\d$/, '$&s')}` : '';
+    return `${this.label({ host })}${this.#style.red(`↻ ${why}; trying again${when}`)}\n`;
   }
 
-  #stepEnd(event: Event<'task-end'>): string {
+  #stepEnd(event: EventOf<'task-end'>): string {
     const { green, red, dim } = this.#style;
-    const { step, status, durationMs, note } = event;
-    this.#rows.push(event);
-    if (status === 'skipped')
-      return note ? `\n${this.stepLine({ ...step, attributes: {} }, [])}  ${dim(`skipped: ${note}`)}\n` : '';
-    return `  ${status === 'ok' ? green('✓') : red('✗')} ${dim(duration(durationMs))}\n`;
+    const { step, status, durationMs, note, counts } = event;
+    this.#table.add(event);
+    if (status === 'skipped') {
+      const line = this.stepLine({ ...step, attributes: {} }, []);
+      return note ? `${this.#gapBefore(step)}${line}  ${dim(`skipped: ${note}`)}\n` : '';
+    }
+    const hosts = describeCounts(counts, this.#style);
+    return `  ${status === 'ok' ? green('✓') : red('✗')} ${dim(duration(durationMs))}${hosts && `  ${hosts}`}\n`;
   }
 
-  #table({ exitCode, durationMs, failures }: RunEnd): string {
+  #ending(end: RunEnd): string {
     const { green, red, dim, bold } = this.#style;
     if (this.#start?.mode === 'pretend') return `\n${dim('Nothing was run.')}\n`;
-    const marks = { ok: green('✓'), failed: red('✗'), skipped: dim('-') };
-    const words = { ok: green('ok'), failed: red('failed'), skipped: dim('skipped') };
-    const rows = this.#rows.map(({ step, status, durationMs: time }) => [
-      `${marks[status]} ${fit(oneLine(step.task), WIDEST_NAME)}${step.rescues ? dim(' (rescue)') : ''}`,
-      words[status],
-      status === 'skipped' ? '' : duration(time).padStart(7),
-    ]);
-    const interrupted =
-      failures.some(({ cause }) => cause === 'interrupt') || (exitCode !== 0 && failures.length === 0);
-    const verdict = exitCode === 0 ? green('Done in') : red(interrupted ? 'Interrupted after' : 'Failed after');
+    const verdict = end.exitCode === 0 ? green('Done in') : red(badVerdict(end));
     const clock = dim(`at ${new Date().toTimeString().slice(0, 8)}`);
-    return `\n${columns(rows).join('\n')}\n\n${bold(`${verdict} ${duration(durationMs)}`)} ${clock}\n`;
+    return `\n${this.#table.lines(this.#style).join('\n')}\n\n${bold(`${verdict} ${duration(end.durationMs)}`)} ${clock}\n`;
   }
 }
 
-/** The last words of a failed run, on stderr. */
-export function showFailures(end: RunEnd, annotate?: boolean): void {
-  for (const problem of failureReport(end)) {
-    output.write('\n', 'stderr');
-    showProblem(problem, 'error', annotate);
-  }
-  const steps = nextSteps(end);
-  if (steps.length > 0) output.write(`\n${steps.map(oneLine).join('\n')}\n`, 'stderr');
+function badVerdict({ failures }: RunEnd): string {
+  if (failures.length === 0 || failures.some(({ cause }) => cause === 'interrupt')) return 'Interrupted after';
+  return failures.every(({ others }) => others === 'went on') ? 'Done on the reachable hosts in' : 'Failed after';
+}
+
+/** Short names, for a list in which the server is plain from the context. */
+function namesOf(hosts: Host[]): string[] {
+  return hosts.map(({ server, label }) => (label === server ? label : label.slice(server.length + 1)));
 }
 
 function serversOf(hosts: Host[]): string {

@@ -78,6 +78,31 @@ export function duration(milliseconds: number): string {
   return hours ? `${hours}h ${minutes}m` : `${minutes}m ${seconds % 60}s`;
 }
 
+/** A count of bytes in decimal units, as network speeds are given. */
+export function size(bytes: number): string {
+  const units = ['B', 'kB', 'MB', 'GB', 'TB'];
+  const power = Math.min(units.length - 1, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
+  const amount = bytes / 1000 ** power;
+  return `${amount.toFixed(power > 0 && amount < 100 ? 1 : 0)} ${units[power]}`;
+}
+
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+/** The columns that a line of ours may take on this stream. A log has no limit of its own. */
+export function roomOn(stream: Stream): number {
+  return process[stream].isTTY ? (process[stream].columns || 80) - 1 : 120;
+}
+
+/** As many names as fit in a width, and how many more there are. */
+export function someWithin(names: string[], width: number): string {
+  for (let most = Math.min(names.length, width); most > 2; most--) {
+    if (widthOf(some(names, most)) <= width) return some(names, most);
+  }
+  return some(names, 2);
+}
+
 /** Up to `most` names, and how many more there are. */
 export function some(names: string[], most = 4): string {
   return names.length > most

@@ -21,6 +21,8 @@ export interface Run {
   connections: Connections;
   locks: Locks;
   progress: Progress;
+  /** The hosts that `--skip-unreachable` has left out, by address, each with its failed login. */
+  leftOut: Map<string, Failure>;
   secrets: Secrets;
   emit(event: RunEvent): void;
 }
@@ -28,6 +30,7 @@ export interface Run {
 export interface Settings {
   keepGoing: boolean;
   reuse: boolean;
+  skipUnreachable: boolean;
   /** For `sudo` on the servers. */
   sudoPassword?: string;
   /** The one host's stdin comes from here, and its output is passed on as it is. */

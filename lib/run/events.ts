@@ -2,6 +2,7 @@ import type { Bytes } from '../base/bytes.ts';
 import type { Location, Problem } from '../base/problem.ts';
 import type { Stream } from '../connection/job.ts';
 import type { Host } from '../plan/hosts.ts';
+import type { Wave } from '../plan/plan.ts';
 import type { Attributes } from '../taskfile/attributes.ts';
 import type { HookKind } from '../taskfile/model.ts';
 import type { OptionValue } from '../taskfile/options.ts';
@@ -17,6 +18,18 @@ export interface StepInfo {
   rescues?: string;
   attributes: Attributes;
   uploads: { from: string; to: string }[];
+  downloads: { from: string; to: string }[];
+  args?: string[];
+  wave?: Pick<Wave, 'number' | 'count'>;
+}
+
+/** What became of the hosts of a step or a roll. */
+export interface HostCounts {
+  ok: number;
+  failed: number;
+  unreachable: number;
+  /** The run stopped before they were done. */
+  unfinished: number;
 }
 
 /** Why a task did not succeed on a host. The wording is the reporter's. */
@@ -45,6 +58,8 @@ export interface Failure {
   advice?: string;
   /** Another try would do harm, whatever `retry` allows. */
   isFinal?: boolean;
+  /** What an unreachable host meant for the others. Absent if they were not affected, or there are none. */
+  others?: 'held back' | 'went on' | 'none left';
 }
 
 /** Where output comes from: a task on a host, or a hook. */
@@ -78,7 +93,11 @@ export interface RunStart {
   file?: string;
   stepCount: number;
   hosts: Host[];
+  /** Each server of the run with its addresses. */
+  servers: [server: string, addresses: string[]][];
   options: OptionValue[];
+  /** Those that this run does not use. */
+  unusedOptions: string[];
   locks: string[];
   mode: 'run' | 'resume' | 'pretend';
 }
@@ -97,7 +116,16 @@ export type RunEvent =
   | RunStart
   | TransferProgress
   | { type: 'task-start'; step: StepInfo; hosts: Host[]; body?: string }
-  | { type: 'script'; task: string; host: Host; command: string; script: string }
+  | { type: 'wave-start'; macro: string; wave: Wave }
+  | { type: 'roll-end'; macro: string; counts: HostCounts }
+  /** `--skip-unreachable` has left these hosts out. */
+  | { type: 'left-out'; hosts: Host[] }
+  /** For `--pretend`: what every script starts with. */
+  | { type: 'shared-script'; script: string }
+  /** For `--pretend`. `ownPart` is the script less the part that all share. */
+  | { type: 'script'; task: string; host: Host; command: string; script: string; ownPart: string }
+  /** What ssh says during a login that is taking long. */
+  | { type: 'login-waiting'; address: string; lines: string }
   | { type: 'host-start'; host: Host }
   | { type: 'command'; host: Host; command: string }
   /** Whole lines, each ending in a newline. */
@@ -106,8 +134,24 @@ export type RunEvent =
   | { type: 'partial'; origin: Origin; stream: Stream; line: Bytes }
   /** Output that must not be labelled or split. */
   | { type: 'raw'; stream: Stream; bytes: Bytes }
-  | { type: 'host-end'; task: string; host: Host; durationMs: number; failure?: Failure; willRetry: boolean }
-  | { type: 'task-end'; step: StepInfo; status: Status; exitCode: number | null; durationMs: number; note?: string }
+  | {
+      type: 'host-end';
+      task: string;
+      host: Host;
+      durationMs: number;
+      failure?: Failure;
+      willRetry: boolean;
+      delay?: string;
+    }
+  | {
+      type: 'task-end';
+      step: StepInfo;
+      status: Status;
+      exitCode: number | null;
+      durationMs: number;
+      note?: string;
+      counts?: HostCounts;
+    }
   | { type: 'warning'; problem: Problem }
   /** Another program has the whole terminal, or has given it back. */
   | { type: 'terminal'; lent: boolean }
@@ -115,3 +159,5 @@ export type RunEvent =
   | RunEnd;
 
 export type Reporter = (event: RunEvent) => void;
+
+export type EventOf<Type extends RunEvent['type']> = Extract<RunEvent, { type: Type }>;

@@ -3,6 +3,7 @@ import type { Problem } from '../base/problem.ts';
 import { Trace } from '../bash/current-command.ts';
 import type { Code } from '../bash/listing.ts';
 import { composeScript } from '../bash/script.ts';
+import { batchVariable } from '../plan/context-variables.ts';
 import { LOCAL_HOST } from '../plan/hosts.ts';
 import type { Hook, HookKind } from '../taskfile/model.ts';
 import type { Run } from './context.ts';
@@ -10,11 +11,13 @@ import type { Failure } from './events.ts';
 import { JobOutput } from './job-output.ts';
 import { scriptParts } from './task-script.ts';
 
+/** Why hooks are being run. */
 interface Occasion {
   kind: HookKind;
   task: string;
   exitCode: number;
-  cancel: Cancel;
+  /** Within a roll, the addresses of the wave. */
+  batch?: string[];
 }
 
 type HookFailure = { exitCode: number; problem: Problem } | undefined;
@@ -22,17 +25,15 @@ type HookFailure = { exitCode: number; problem: Problem } | undefined;
 /** Runs the hooks of one kind. A failed `@before` comes back as a failure; any other is only a warning. */
 export async function runHooks(
   run: Run,
-  kind: HookKind,
-  task: string,
-  exitCode: number,
+  occasion: Occasion,
   applies: (hook: Hook) => boolean = () => true,
 ): Promise<Failure | undefined> {
+  const { kind, task } = occasion;
   for (const hook of run.file.hooks) {
     if (hook.kind !== kind || !applies(hook)) continue;
     const cancel = kind === 'before' || kind === 'after' ? run.operator.cancel : run.operator.nextCancel();
-    const occasion = { kind, task, exitCode, cancel };
     const failure = await run.operator.lend('keyboard', () =>
-      'body' in hook ? runScript(run, hook.body, occasion) : runCallback(run, hook, occasion),
+      'body' in hook ? runScript(run, hook.body, occasion, cancel) : runCallback(run, hook, occasion, cancel),
     );
     run.connections.noteTaskRan();
     if (!failure) continue;
@@ -43,8 +44,18 @@ export async function runHooks(
   return undefined;
 }
 
-async function runScript(run: Run, body: Code, { kind, task, exitCode, cancel }: Occasion): Promise<HookFailure> {
-  const context = { SCOTTY_TARGET: run.plan.targets.join(' '), SCOTTY_TASK: task, SCOTTY_EXIT_CODE: `${exitCode}` };
+async function runScript(
+  run: Run,
+  body: Code,
+  { kind, task, exitCode, batch }: Occasion,
+  cancel: Cancel,
+): Promise<HookFailure> {
+  const context = {
+    SCOTTY_TARGET: run.plan.targets.join(' '),
+    SCOTTY_TASK: task,
+    SCOTTY_EXIT_CODE: `${exitCode}`,
+    ...batchVariable(batch),
+  };
   const { address } = LOCAL_HOST;
   const parts = scriptParts(run.file, body, run.progress.exportedTo(address.text), context);
   const { shared, script, listing } = composeScript(parts);
@@ -64,10 +75,16 @@ async function runScript(run: Run, body: Code, { kind, task, exitCode, cancel }:
   return { exitCode: end?.kind === 'exited' ? end.code : 1, problem };
 }
 
-async function runCallback(run: Run, hook: Exclude<Hook, { body: Code }>, occasion: Occasion): Promise<HookFailure> {
+async function runCallback(
+  run: Run,
+  hook: Exclude<Hook, { body: Code }>,
+  occasion: Occasion,
+  cancel: Cancel,
+): Promise<HookFailure> {
   const output = new JobOutput(run, { task: occasion.task, host: LOCAL_HOST, hook: occasion.kind });
   const problem = await hook.call({
     ...occasion,
+    cancel,
     print: (bytes) => output.push('stdout', bytes),
     warn: (warning) => run.emit({ type: 'warning', problem: warning }),
   });

@@ -11,7 +11,6 @@ import { ownScript } from '../bash/script.ts';
 import type { Connections } from '../connection/pool.ts';
 import type { Session } from '../connection/session.ts';
 import { type Host, LOCAL_HOST } from '../plan/hosts.ts';
-import type { Plan } from '../plan/plan.ts';
 
 const TRIES_AGAINST_A_RIVAL = 12;
 const SILENCE_LIMIT_SECONDS = 120;
@@ -24,35 +23,35 @@ export class Locks {
   lostOn: Host | undefined;
 
   readonly #names: string[];
-  readonly #hosts: Host[];
   readonly #connections: Connections;
   readonly #holder: string;
   readonly #id = randomToken();
   readonly #sessions = new Map<string, Session>();
 
-  constructor(names: string[], { hosts, targets }: Plan, connections: Connections) {
-    const remote = hosts.filter(({ address }) => address.ssh);
-    const sorted = remote.toSorted((a, b) => (a.address.text < b.address.text ? -1 : 1));
+  constructor(names: string[], targets: string[], connections: Connections) {
     this.#names = names.toSorted();
-    this.#hosts = names.length === 0 ? [] : sorted.length > 0 ? sorted : [LOCAL_HOST];
     this.#connections = connections;
     const since = new Date().toISOString();
     this.#holder = JSON.stringify({ version: 1, user: userName(), host: hostname(), pid: process.pid, targets, since });
   }
 
-  /** Takes every lock everywhere, or gives the hosts that cannot be reached. Refuses if another run has one. */
-  async take(): Promise<{ host: Host; words: string }[]> {
-    const logins = await Promise.all(this.#hosts.map(({ address }) => this.#connections.get(address)));
-    const unreachable = this.#hosts.flatMap((host, index) => {
+  get areWanted(): boolean {
+    return this.#names.length > 0;
+  }
+
+  /** Takes every lock on every host, or gives those that cannot be reached. Refuses if another run has one. */
+  async take(hostsOfRun: Host[]): Promise<{ host: Host; words: string }[]> {
+    const remote = hostsOfRun.filter(({ address }) => address.ssh);
+    const hosts = remote.length > 0 ? remote.sort((a, b) => (a.address.text < b.address.text ? -1 : 1)) : [LOCAL_HOST];
+    const logins = await Promise.all(hosts.map(({ address }) => this.#connections.get(address)));
+    const unreachable = hosts.flatMap((host, index) => {
       const login = logins[index];
       return !login || login.session ? [] : { host, words: login.words };
     });
     if (unreachable.length > 0) return unreachable;
 
     // One host first: two runs that start together would otherwise each get some hosts, and both be refused.
-    const [first, ...others] = this.#hosts.map(
-      (host, index) => () => this.#takeOn(host, logins[index]?.session as Session),
-    );
+    const [first, ...others] = hosts.map((host, index) => () => this.#takeOn(host, logins[index]?.session as Session));
     await first?.();
     const results = await Promise.allSettled(others.map((take) => take()));
     for (const result of results) if (result.status === 'rejected') throw result.reason;

@@ -1,39 +1,62 @@
 import { commandLine } from '../base/quote.ts';
-import { readableBody, readableScript } from '../bash/readable.ts';
+import { readableBody, readableOwnPart, readableScript, readableSharedPart } from '../bash/readable.ts';
 import { sshCommand } from '../connection/ssh.ts';
-import { allSteps, type Step } from '../plan/plan.ts';
+import type { Host } from '../plan/hosts.ts';
+import type { Roll, Step } from '../plan/plan.ts';
+import { cutWaves, stepsAndRolls, stepsOfRoll } from '../plan/waves.ts';
+import type { Transfer } from '../taskfile/model.ts';
 import type { Run } from './context.ts';
-import { describeStep, reasonToSkip, skipped } from './step.ts';
+import { describeStep, reasonToSkip, skipped } from './step-info.ts';
 import { taskParts } from './task-script.ts';
 
 /** Shows what each step would send to each host. Connects to nothing. */
 export function pretend(run: Run): void {
-  const { file, plan, progress, secrets, emit } = run;
-  for (const step of allSteps(plan)) {
-    const hosts = progress.remaining(step);
-    const info = { ...describeStep(step), uploads: uploadsOf(step, file) };
-    if (hosts.length > 0) emit({ type: 'task-start', step: info, hosts, body: readableBody(step.task.body) });
-    for (const host of hosts) {
-      const parts = taskParts(run, step, host);
-      // Masked before they are quoted, which could change how a secret is spelt.
-      const [variables, context] = [secrets.mask(parts.variables), secrets.mask(parts.context)];
-      const { ssh } = host.address;
-      const command = commandLine(ssh ? sshCommand(ssh) : ['bash', '-s']);
-      emit({
-        type: 'script',
-        task: info.task,
-        host,
-        command,
-        script: readableScript({ ...parts, variables, context }),
-      });
-    }
-    emit(skipped(info, reasonToSkip(run, step)));
+  const { file, plan, secrets } = run;
+  // Masked before they are quoted, which could change how a secret is spelt.
+  run.emit({ type: 'shared-script', script: readableSharedPart(secrets.mask(file.variables), file.helpers) });
+  for (const part of stepsAndRolls(plan)) {
+    if ('task' in part) showStep(run, part);
+    else showRoll(run, part);
+  }
+  for (const step of plan.rescues.flatMap(({ steps }) => steps)) showStep(run, step);
+}
+
+function showRoll(run: Run, roll: Roll): void {
+  const waves = cutWaves(run.plan, roll, run.progress);
+  if (waves.length === 0) for (const step of stepsOfRoll(run.plan, roll)) showStep(run, step);
+  for (const { wave, steps } of waves) {
+    run.emit({ type: 'wave-start', macro: roll.name, wave });
+    for (const step of steps) if (step.hosts.length > 0) showStep(run, step);
   }
 }
 
-/** A path that waits for an exported variable is shown as it was written. */
-function uploadsOf({ task }: Step, file: Run['file']): { from: string; to: string }[] {
-  return task.uploads.map(({ from, to, location }) => {
+function showStep(run: Run, step: Step): void {
+  const hosts = run.progress.remaining(step);
+  const { uploads, downloads, body } = step.task;
+  const info = { ...describeStep(step), uploads: pathsOf(uploads, run), downloads: pathsOf(downloads, run) };
+  if (hosts.length > 0) run.emit({ type: 'task-start', step: info, hosts, body: readableBody(body) });
+  for (const host of hosts) showScript(run, step, host);
+  run.emit(skipped(info, reasonToSkip(run, step)));
+}
+
+function showScript(run: Run, step: Step, host: Host): void {
+  const { secrets } = run;
+  const parts = taskParts(run, step, host);
+  const masked = { ...parts, variables: secrets.mask(parts.variables), context: secrets.mask(parts.context) };
+  const { ssh } = host.address;
+  run.emit({
+    type: 'script',
+    task: step.task.name,
+    host,
+    command: commandLine(ssh ? sshCommand(ssh) : ['bash', '-s']),
+    script: readableScript(masked),
+    ownPart: readableOwnPart(masked),
+  });
+}
+
+/** A path that waits for an exported variable, or differs by host, is shown as it was written. */
+function pathsOf(transfers: Transfer[], { file }: Run): { from: string; to: string }[] {
+  return transfers.map(({ from, to, location }) => {
     try {
       return { from: file.expand(from, location), to: file.expand(to, location) };
     } catch {

@@ -1,21 +1,17 @@
-import type { Rescue, Step } from '../plan/plan.ts';
+import type { Roll, Step } from '../plan/plan.ts';
+import type { Rescued } from '../plan/progress.ts';
+import { cutWaves, sortByProgress, stepsAndRolls, stepsOfRoll, type WaveOfSteps } from '../plan/waves.ts';
+import { openWavesAhead, waveReleaser } from './connecting.ts';
 import type { Run } from './context.ts';
 import type { Failure, RunEnd } from './events.ts';
 import { runHooks } from './hooks.ts';
-import { isUnsettled } from './job-failure.ts';
-import { describeStep, haltOf, reasonToSkip, runStep, skipped, unreachable } from './step.ts';
+import { Rescues } from './rescues.ts';
+import { countHosts, haltOf, runStep } from './step.ts';
+import { describeStep, reasonToSkip, skipped } from './step-info.ts';
+import { leaveOutUnreachable, noHostLeft } from './unreachable.ts';
 
 export interface Outcome extends Pick<RunEnd, 'exitCode' | 'failures' | 'withheldRescues'> {
-  rescued: Rescue[];
-}
-
-/** Starts the logins and takes the locks. Gives what keeps the first step from starting, if anything does. */
-export async function connectAndLock(run: Run): Promise<Failure[]> {
-  openAhead(run);
-  const [first] = run.plan.steps as [Step];
-  const unreached = await run.locks.take();
-  const halt = haltOf(run, first);
-  return halt ? [halt] : unreached.map(({ host, words }) => unreachable(first, host, words));
+  rescued: Rescued[];
 }
 
 /** Runs a plan's steps in order, with its rescues and hooks. With `failures` to begin with, every step is skipped. */
@@ -23,103 +19,129 @@ export function runSteps(run: Run, failures: Failure[]): Promise<Outcome> {
   return new Sequence(run, failures).run();
 }
 
-function openAhead({ plan, progress, connections }: Run): void {
-  const seen = new Set<string>();
-  for (const step of plan.steps) {
-    for (const { address } of progress.remaining(step)) {
-      // A first task with `reconnect` would only throw the login away.
-      if (!seen.has(address.text) && !step.attributes.reconnect) connections.openAhead(address);
-      seen.add(address.text);
-    }
-  }
-}
-
 class Sequence {
   readonly #run: Run;
+  readonly #rescues: Rescues;
   readonly #failures: Failure[];
-  readonly #failuresAt = new Map<number, Failure[]>();
-  readonly #rescued: Rescue[] = [];
-  readonly #withheld: Outcome['withheldRescues'] = [];
-  /** The rescues whose steps have failed but not yet ended. */
-  readonly #due = new Set<Rescue>();
   /** The failed steps that hooks with `perFailure` have not heard of. */
   readonly #unannounced: Failure[];
-  #stopped: boolean;
+  #isStopped: boolean;
+  #hasRunAStep = false;
 
   constructor(run: Run, failures: Failure[]) {
     this.#run = run;
+    this.#rescues = new Rescues(run);
     this.#failures = [...failures];
     this.#unannounced = failures.slice(0, 1);
-    this.#stopped = failures.length > 0;
+    this.#isStopped = failures.length > 0;
   }
 
   async run(): Promise<Outcome> {
     const run = this.#run;
-    for (const [index, step] of run.plan.steps.entries()) {
-      const note = reasonToSkip(run, step);
-      if (note || this.#stopped) run.emit(skipped(describeStep(step), note));
-      else await this.#runStep(step, index);
-      await this.#rescueWhatHasEnded(index);
-      if (this.#due.size === 0 && !this.#stopped) await this.#announceFailures();
+    for (const part of stepsAndRolls(run.plan)) {
+      if ('task' in part) await this.#takeStep(part, !this.#isStopped);
+      else await this.#takeRoll(part);
     }
+    this.#addLeftOutHosts();
 
     const [first] = this.#failures;
     const exitCode = run.operator.signalCode ?? first?.exitCode ?? 0;
-    const task = first?.task ?? '';
+    const occasion = { task: first?.task ?? '', exitCode };
     await this.#announceFailures();
-    if (exitCode === 0) await runHooks(run, 'success', task, 0);
-    else await runHooks(run, 'error', task, exitCode, (hook) => !hook.perFailure || !first);
-    await runHooks(run, 'finished', task, exitCode);
+    if (exitCode === 0) await runHooks(run, { ...occasion, kind: 'success' });
+    else await runHooks(run, { ...occasion, kind: 'error' }, (hook) => !hook.perFailure || !first);
+    await runHooks(run, { ...occasion, kind: 'finished' });
     return {
       exitCode: exitCode || (run.operator.signalCode ?? 0),
       failures: this.#failures,
-      withheldRescues: this.#withheld,
-      rescued: this.#rescued,
+      withheldRescues: this.#rescues.withheld,
+      rescued: this.#rescues.done,
     };
   }
 
-  async #runStep(step: Step, index: number): Promise<void> {
+  /** Runs or skips a step, and then the rescues that end with it. Gives its failures. */
+  async #takeStep(step: Step, mayRun: boolean): Promise<Failure[]> {
     const run = this.#run;
-    if (index > 0) await run.operator.mayGoOn();
-    const halt = haltOf(run, step);
-    if (halt) run.emit(skipped(describeStep(step)));
-    const failures = halt ? [halt] : await runStep(run, step, run.settings.keepGoing, this.#failures[0]?.exitCode);
-    const [first] = failures;
-    if (!first) return;
-    this.#failures.push(...failures);
-    this.#failuresAt.set(index, failures);
-    this.#unannounced.push(first);
-    const isFinal = Boolean(haltOf(run, step)) || failures.some(({ cause }) => cause === 'interrupt');
-    this.#stopped = isFinal || !run.settings.keepGoing;
-    for (const rescue of run.plan.rescues) {
-      const hasBegun = halt ? rescue.from < index : rescue.from <= index;
-      if (hasBegun && index <= rescue.to) this.#due.add(rescue);
+    if (mayRun && run.progress.remaining(step).length > 0) {
+      if (this.#hasRunAStep) await run.operator.mayGoOn();
+      await leaveOutUnreachable(run, [step]);
     }
+    const note = noHostLeft(run, step).length > 0 ? undefined : reasonToSkip(run, step);
+    const runs = mayRun && !note;
+    // Most steps of a roll are not meant for every wave, and that is not worth a line each time.
+    if (!runs && !(step.wave && step.hosts.length === 0)) run.emit(skipped(describeStep(step), note));
+    const failures = runs ? await this.#runStep(step) : [];
+    await this.#afterStep(step);
+    return failures;
   }
 
-  async #rescueWhatHasEnded(index: number): Promise<void> {
+  async #runStep(step: Step): Promise<Failure[]> {
     const run = this.#run;
-    for (const rescue of this.#due.size > 0 ? run.plan.rescues : []) {
-      if (rescue.to !== index || !this.#due.delete(rescue)) continue;
-      const inside = [...this.#failuresAt].filter(([at]) => at >= rescue.from).flatMap(([, failures]) => failures);
-      if (haltOf(run, run.plan.steps[index] as Step) || inside.some(isUnsettled)) {
-        this.#withheld.push({ owner: rescue.owner, task: rescue.name });
-        continue;
-      }
-      this.#rescued.push(rescue);
-      for (const step of rescue.steps) {
-        // A rescue does what it can: a host that fails it must not keep it from the others.
-        const failures = step.hosts.length > 0 ? await runStep(run, step, true) : [];
-        this.#failures.push(...failures);
-        this.#failuresAt.get(index)?.push(...failures);
-        if (failures.length > 0) break;
-      }
+    this.#hasRunAStep = true;
+    const halt = haltOf(run, step);
+    if (halt) run.emit(skipped(describeStep(step)));
+    const keepGoing = run.settings.keepGoing && !step.roll;
+    const failures = halt ? [halt] : await runStep(run, step, keepGoing, this.#failures[0]?.exitCode);
+    const [first] = failures;
+    if (!first) return [];
+    this.#failures.push(...failures);
+    this.#unannounced.push(first);
+    this.#rescues.noteFailures(step, failures, !halt);
+    const isFinal = Boolean(haltOf(run, step)) || failures.some(({ cause }) => cause === 'interrupt');
+    this.#isStopped = isFinal || !run.settings.keepGoing;
+    return failures;
+  }
+
+  async #afterStep(step: Step): Promise<void> {
+    this.#failures.push(...(await this.#rescues.runAfter(step)));
+    if (!this.#rescues.areDue && !this.#isStopped) await this.#announceFailures();
+  }
+
+  /** Any failure ends a roll, even with `--continue`: the next wave would take more hosts out of service. */
+  async #takeRoll(roll: Roll): Promise<void> {
+    const run = this.#run;
+    const steps = stepsOfRoll(run.plan, roll);
+    if (!this.#isStopped) await leaveOutUnreachable(run, steps);
+    const stranded = this.#isStopped ? undefined : steps.find((step) => noHostLeft(run, step).length > 0);
+    const waves = this.#isStopped || stranded ? [] : cutWaves(run.plan, roll, run.progress);
+    if (waves.length === 0) {
+      for (const step of steps) await this.#takeStep(step, step === stranded);
+      return;
     }
+
+    const failures = await this.#takeWaves(roll, waves);
+    const hosts = [...roll.hosts.values()];
+    const { finished, untouched } = sortByProgress(hosts, steps, run.progress);
+    // A host that no step concerns is as done as it will ever be.
+    const succeeded = failures.length > 0 ? finished : [...finished, ...untouched.filter(run.progress.takesPart)];
+    run.emit({ type: 'roll-end', macro: roll.name, counts: countHosts(run, hosts, new Set(succeeded), failures) });
+    await this.#afterStep(steps.at(-1) as Step);
+  }
+
+  async #takeWaves(roll: Roll, waves: WaveOfSteps[]): Promise<Failure[]> {
+    const release = waveReleaser(this.#run, roll);
+    for (const [index, { wave, steps }] of waves.entries()) {
+      openWavesAhead(this.#run, waves.slice(index));
+      this.#run.emit({ type: 'wave-start', macro: roll.name, wave });
+      const failures: Failure[] = [];
+      for (const step of steps) failures.push(...(await this.#takeStep(step, failures.length === 0)));
+      if (failures.length > 0) return failures;
+      await release(wave.hosts);
+    }
+    return [];
+  }
+
+  /** They come last, so that any other failure gives the exit code, and no `@before` hook has taken them for one. */
+  #addLeftOutHosts(): void {
+    const reported = new Set(this.#failures.map(({ host }) => host?.address.text));
+    const others = [...this.#run.leftOut].filter(([address]) => !reported.has(address)).map(([, failure]) => failure);
+    if (this.#failures.length === 0) this.#unannounced.push(...others.slice(0, 1));
+    this.#failures.push(...others);
   }
 
   async #announceFailures(): Promise<void> {
     for (const { task, exitCode } of this.#unannounced.splice(0)) {
-      await runHooks(this.#run, 'error', task, exitCode, (hook) => Boolean(hook.perFailure));
+      await runHooks(this.#run, { kind: 'error', task, exitCode }, (hook) => Boolean(hook.perFailure));
     }
   }
 }

@@ -1,99 +1,126 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { chunksOf } from '../base/chunks.ts';
 import type { Host } from '../plan/hosts.ts';
-import type { Step } from '../plan/plan.ts';
+import { batchSize, type Step } from '../plan/plan.ts';
+import { toMilliseconds } from '../taskfile/attributes.ts';
 import { attemptTask } from './attempt.ts';
 import type { Run } from './context.ts';
-import type { Failure, RunEvent, StepInfo } from './events.ts';
+import type { Failure, HostCounts } from './events.ts';
 import { runHooks } from './hooks.ts';
 import { isUnsettled } from './job-failure.ts';
+import { describeStep } from './step-info.ts';
+import { noHostLeft, othersHeldBack, unreachable } from './unreachable.ts';
 
-export function describeStep({ task, attributes, index, rescues }: Step): StepInfo {
-  const uploads = task.uploads.map(({ from, to }) => ({ from, to }));
-  return { task: task.name, number: index === undefined ? undefined : index + 1, rescues, attributes, uploads };
-}
-
-/** Why a step has no host to run on, if it has none. */
-export function reasonToSkip({ progress }: Run, step: Step): string | undefined {
-  if (step.hosts.length === 0) return 'no host is left by --only';
-  return progress.remaining(step).length === 0 ? 'finished before' : undefined;
-}
-
-export function skipped(step: StepInfo, note = ''): RunEvent {
-  return { type: 'task-end', step, status: 'skipped', exitCode: null, durationMs: 0, note };
-}
+const RETRIED_CAUSES: Failure['cause'][] = ['exit', 'timeout', 'upload'];
 
 /** What stops anything more from starting, `--continue` or not. */
-export function haltOf({ operator, locks }: Run, { task }: Step): Failure | undefined {
-  if (operator.signalCode) return { task: task.name, cause: 'interrupt', exitCode: operator.signalCode };
-  return locks.lostOn && { task: task.name, cause: 'lock-lost', exitCode: 255, detail: locks.lostOn.label };
+export function haltOf({ operator, locks }: Run, step: Step): Failure | undefined {
+  const task = step.task.name;
+  if (operator.signalCode) return { task, cause: 'interrupt', exitCode: operator.signalCode };
+  return locks.lostOn && { task, cause: 'lock-lost', exitCode: 255, detail: locks.lostOn.label };
 }
 
 /** Runs one step on its hosts, between its hooks. Gives the failures in the order they happened. */
 export async function runStep(run: Run, step: Step, keepGoing: boolean, codeSoFar = 0): Promise<Failure[]> {
   const hosts = run.progress.remaining(step);
-  const [info, task, started] = [describeStep(step), step.task.name, Date.now()];
+  const owing = step.attributes.once ? hosts : run.progress.unfinished(step);
+  const info = describeStep(step);
+  const started = Date.now();
+  const occasion = { task: step.task.name, batch: run.progress.batchOf(step) };
   run.emit({ type: 'task-start', step: info, hosts });
 
-  const refusal = await runHooks(run, 'before', task, codeSoFar);
-  const failures = refusal ? [haltOf(run, step) ?? refusal] : await runOnHosts(run, step, hosts, keepGoing);
+  const failures = noHostLeft(run, step);
+  const succeeded = new Set<Host>();
+  if (failures.length === 0) {
+    const refusal = await runHooks(run, { ...occasion, kind: 'before', exitCode: codeSoFar });
+    if (refusal) failures.push(haltOf(run, step) ?? refusal);
+    else failures.push(...(await runOnHosts(run, step, hosts, keepGoing, succeeded)));
+  }
   run.connections.noteTaskRan();
   if (!run.settings.reuse) await Promise.all(hosts.map(({ address }) => run.connections.release(address)));
 
-  const [exitCode, status] = failures[0] ? [failures[0].exitCode, 'failed' as const] : [0, 'ok' as const];
-  run.emit({ type: 'task-end', step: info, status, exitCode, durationMs: Date.now() - started });
-  if (status === 'ok' && !run.operator.signalCode) await runHooks(run, 'after', task, 0);
+  const [first] = failures;
+  run.emit({
+    type: 'task-end',
+    step: info,
+    status: first ? 'failed' : 'ok',
+    exitCode: first?.exitCode ?? 0,
+    durationMs: Date.now() - started,
+    counts: countHosts(run, owing, succeeded, failures),
+  });
+  if (!first && !run.operator.signalCode) await runHooks(run, { ...occasion, kind: 'after', exitCode: 0 });
   return failures;
 }
 
-async function runOnHosts(run: Run, step: Step, hosts: Host[], keepGoing: boolean): Promise<Failure[]> {
-  const task = step.task.name;
+/** What became of these hosts. */
+export function countHosts({ progress }: Run, hosts: Host[], succeeded: Set<Host>, failures: Failure[]): HostCounts {
+  const causes = new Map(failures.map(({ host, cause }) => [host?.address.text, cause]));
+  const counts = { ok: 0, failed: 0, unreachable: 0, unfinished: 0 };
+  for (const host of hosts) {
+    const cause = causes.get(host.address.text);
+    if (cause === 'unreachable' || (!progress.takesPart(host) && !succeeded.has(host))) counts.unreachable++;
+    else if (cause) counts.failed++;
+    else if (succeeded.has(host)) counts.ok++;
+    else counts.unfinished++;
+  }
+  return counts;
+}
+
+async function runOnHosts(
+  run: Run,
+  step: Step,
+  hosts: Host[],
+  keepGoing: boolean,
+  succeeded: Set<Host>,
+): Promise<Failure[]> {
   const logins = await Promise.all(hosts.map(({ address }) => run.connections.get(address, step.attributes.reconnect)));
   const reachable = hosts.filter((_, index) => logins[index]?.session);
   const failures: Failure[] = [];
   for (const [index, login] of logins.entries()) {
     if (login.session || run.operator.signalCode) continue;
-    const failure: Failure = unreachable(step, hosts[index] as Host, login.words);
+    const host = hosts[index] as Host;
+    const failure = unreachable(step, host, login.words, keepGoing ? undefined : othersHeldBack(run));
     failures.push(failure);
-    run.emit({ type: 'host-end', task, host: hosts[index] as Host, durationMs: 0, failure, willRetry: false });
+    run.emit({ type: 'host-end', task: step.task.name, host, durationMs: 0, failure, willRetry: false });
   }
 
-  let notStarted = hosts.length - failures.length;
-  for (const wave of wavesOf(reachable, step)) {
-    if (haltOf(run, step) || (failures.length > 0 && !keepGoing) || failures.at(-1)?.cause === 'interrupt') break;
-    notStarted -= wave.length;
-    await Promise.all(
-      wave.map(async (host) => {
-        const failure = await runOnHost(run, step, host);
-        if (failure) failures.push(failure);
-      }),
-    );
+  for (const group of chunksOf(reachable, hostsAtOnce(step))) {
+    const isOver = failures.length > 0 && (!keepGoing || failures.at(-1)?.cause === 'interrupt');
+    if (isOver || haltOf(run, step)) break;
+    const runs = group.map(async (host) => {
+      const failure = await runOnHost(run, step, host);
+      if (failure) failures.push(failure);
+      else succeeded.add(host);
+    });
+    await Promise.all(runs);
   }
   const halt = haltOf(run, step);
-  return halt && notStarted > 0 && failures.length === 0 ? [halt] : failures;
+  return halt && failures.length === 0 && succeeded.size < hosts.length ? [halt] : failures;
 }
 
-/** Hosts that run at once, in the order in which they take their turns. */
-function wavesOf(hosts: Host[], { attributes, hosts: planned }: Step): Host[][] {
-  const { batch, parallel, tty } = attributes;
-  const count = Number.parseInt(batch ?? '', 10);
-  const batchSize = batch?.endsWith('%') ? Math.floor((planned.length * count) / 100) : count;
-  const size = Math.max(1, tty ? 1 : batch ? batchSize : parallel ? hosts.length : 1);
-  return Array.from({ length: Math.ceil(hosts.length / size) }, (_, wave) =>
-    hosts.slice(wave * size, (wave + 1) * size),
-  );
+function hostsAtOnce({ attributes: { batch, parallel, tty }, hosts }: Step): number {
+  if (tty) return 1;
+  if (batch) return batchSize(batch, hosts.length);
+  return parallel ? hosts.length : 1;
 }
 
 async function runOnHost(run: Run, step: Step, host: Host): Promise<Failure | undefined> {
-  const task = step.task.name;
-  for (let attempt = 1; ; attempt++) {
+  const { retry = 0, delay } = step.attributes;
+  for (let tries = 1; ; tries++) {
     const started = Date.now();
     run.emit({ type: 'host-start', host });
     const failure = await connectAndAttempt(run, step, host);
-    const mayRetry =
-      failure && !failure.isFinal && !isUnsettled(failure) && ['exit', 'timeout', 'upload'].includes(failure.cause);
-    const willRetry = Boolean(mayRetry && attempt <= (step.attributes.retry ?? 0) && !haltOf(run, step));
-    run.emit({ type: 'host-end', task, host, durationMs: Date.now() - started, failure, willRetry });
+    const willRetry = failure !== undefined && mayRetry(failure) && tries <= retry && !haltOf(run, step);
+    const durationMs = Date.now() - started;
+    run.emit({ type: 'host-end', task: step.task.name, host, durationMs, failure, willRetry, delay });
     if (!willRetry) return failure;
+    // An interrupt cuts the wait short, and the next try then reports it without starting.
+    if (delay) await sleep(toMilliseconds(delay), undefined, { signal: run.operator.cancel.stop }).catch(() => {});
   }
+}
+
+function mayRetry(failure: Failure): boolean {
+  return RETRIED_CAUSES.includes(failure.cause) && !failure.isFinal && !isUnsettled(failure);
 }
 
 /** A script that never left is the one thing that may be sent again unasked, over a new connection. */
@@ -104,14 +131,9 @@ async function connectAndAttempt(run: Run, step: Step, host: Host, isSecondTry =
   if (!login.session) return unreachable(step, host, login.words);
   const result = await attemptTask(run, step, host, login.session);
   if (result === 'unsent') {
-    return isSecondTry
-      ? unreachable(step, host, 'The connection keeps closing.')
-      : connectAndAttempt(run, step, host, true);
+    if (isSecondTry) return unreachable(step, host, 'The connection keeps closing.');
+    return connectAndAttempt(run, step, host, true);
   }
-  if (!result.failure) run.progress.finish(step, host.address.text, result.exported);
+  if (!result.failure) run.progress.finish(step, host, result.exported);
   return result.failure;
-}
-
-export function unreachable({ task }: Step, host: Host, words: string): Failure {
-  return { task: task.name, host, cause: 'unreachable', exitCode: 255, detail: words };
 }

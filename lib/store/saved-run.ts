@@ -14,31 +14,30 @@ const NAMING_FIELDS = new Set(['name', 'source', 'task']);
 export function runToSave(
   taskfile: Taskfile,
   file: Evaluated,
-  run: Pick<SavedRun, 'targets' | 'only' | 'options' | 'steps'>,
+  run: Pick<SavedRun, 'targets' | 'args' | 'only' | 'except' | 'servers' | 'options' | 'steps'>,
 ): SavedRun {
   const known = new Set(Object.values(file.secrets));
   const exported = run.steps.flatMap(({ finished }) => finished.flatMap((host) => host.exported));
   const made = exported.filter(({ name }) => taskfile.secretNames.includes(name)).flatMap(textsOf);
-  if (made.some((text) => text && !known.has(text)))
+  if (made.some((text) => text && !known.has(text))) {
     throw new Error('a task exported a secret, and secrets are never saved');
+  }
 
   const secrets = Object.entries(file.secrets).sort(([, a], [, b]) => b.length - a.length);
   const cut = (text: string, from = 0): string => {
     const [label, secret] = secrets[from] ?? [];
-    return secret
-      ? text
-          .split(secret)
-          .map((part) => cut(part, from + 1))
-          .join(`\0${label}\0`)
-      : text;
+    if (!secret) return text;
+    const parts = text.split(secret).map((part) => cut(part, from + 1));
+    return parts.join(`\0${label}\0`);
   };
-  const { targets, only, options, steps } = run;
+  const { targets, servers, ...mayHoldSecrets } = run;
   return {
     file: taskfile.path,
     targets,
+    servers,
     failedAt: new Date().toISOString(),
     topLevel: sha256(taskfile.topLevel),
-    ...mapTexts({ only, options, values: file.snapshot(), steps }, cut),
+    ...mapTexts({ ...mayHoldSecrets, values: file.snapshot() }, cut),
   };
 }
 
@@ -63,15 +62,14 @@ export function withSecrets(saved: SavedRun, secrets: Record<string, string>): S
 
 /** The saved options. One that held a secret has to come again from where it came. */
 export function savedOptions(saved: OptionValue[], current: OptionValue[]): OptionValue[] {
-  const hasGap = ({ value }: OptionValue) => typeof value === 'string' && value.includes('\0');
   for (const { name, value, source } of current) {
     const before = saved.find((option) => option.name === name);
-    if (before && (source !== 'command line' || before.value === value || hasGap(before))) continue;
+    if (before && (source !== 'command line' || before.value === value || hasGap(before.value))) continue;
     const message = `--resume keeps the options of the failed run, and --${name} is not as it was`;
     throw new Refusal({ message, hint: `Leave it out. Or: ${START_AGAIN.toLowerCase()}` });
   }
   return saved.map((option) => {
-    if (!hasGap(option)) return option;
+    if (!hasGap(option.value)) return option;
     const again = current.find(({ name }) => name === option.name);
     if (again?.value && (again.source !== 'default' || option.source === 'default')) return again;
     const hint = `Secrets are never saved. Add --${option.name}=VALUE, or set ${variableOf(option.name)} in the environment.`;
@@ -86,6 +84,11 @@ function recovered(secrets: Record<string, string>, label: string): string {
   if (value !== undefined) return value;
   const hint = 'Secrets are never saved. Provide it as you did for the failed run.';
   throw new Refusal({ message: `--resume needs the secret ${name} again, and it is empty now`, hint });
+}
+
+/** Whether a saved value has had a secret cut out of it. */
+export function hasGap(value: unknown): boolean {
+  return typeof value === 'string' && value.includes('\0');
 }
 
 function mapTexts<T>(data: T, change: (text: string) => string): T {

@@ -1,41 +1,65 @@
-import { existsSync, mkdirSync, readFileSync, realpathSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from 'node:fs';
 import { homedir } from 'node:os';
-import { dirname, isAbsolute, join } from 'node:path';
+import { basename, dirname, isAbsolute, join } from 'node:path';
 import { Refusal } from '../base/problem.ts';
 import { sha256 } from '../base/sha256.ts';
 import type { StepRecord } from '../plan/progress.ts';
+import type { Selection } from '../plan/selection.ts';
 import type { OptionValue } from '../taskfile/options.ts';
 
-const VERSION = 1;
+const VERSION = 2;
+const ID_LENGTH = 8;
 
 export const START_AGAIN = 'Run without --resume to start again.';
 
 /** A failed run, as docs/stored-formats.md describes it. Later releases must go on reading this. */
-export interface SavedRun {
+export interface SavedRun extends Selection {
   file: string;
   targets: string[];
+  args: string[];
   failedAt: string;
   /** The SHA-256 of the file's top level. */
   topLevel: string;
-  only: string[] | null;
+  /** Which remote servers it ran on: see `serverMarks`. Null in a run from version 1, which knew only addresses. */
+  servers: string[] | null;
   options: OptionValue[];
   values: unknown;
   steps: StepRecord[];
 }
 
-/** Where the last failed run of some targets of a file is kept. */
+/** One saved run on the disk. */
 export class StateFile {
   readonly path: string;
+  /** Tells it from the other saved runs of its targets. */
+  readonly id: string;
 
-  constructor(taskfile: string, targets: string[]) {
-    const given = process.env.XDG_STATE_HOME;
-    const home = given && isAbsolute(given) ? given : join(homedir(), '.local/state');
-    const key = sha256(JSON.stringify([realpathSync(taskfile), targets])).slice(0, 32);
-    this.path = join(home, 'scotty', `${key}.json`);
+  /** The saved runs of these targets of a task file. */
+  static all(taskfile: string, targets: string[]): StateFile[] {
+    const key = keyOf(taskfile, targets);
+    const names = existsSync(stateFolder()) ? readdirSync(stateFolder()) : [];
+    return names.filter((name) => name.startsWith(key) && name.endsWith('.json')).map((name) => new StateFile(name));
   }
 
-  read(): SavedRun | undefined {
-    if (!existsSync(this.path)) return undefined;
+  /** Where a run on these servers is saved, beside those on other servers. */
+  static of(taskfile: string, { targets, servers }: SavedRun): StateFile {
+    return new StateFile(`${keyOf(taskfile, targets)}-${sha256(JSON.stringify(servers)).slice(0, ID_LENGTH)}.json`);
+  }
+
+  private constructor(name: string) {
+    this.path = join(stateFolder(), name);
+    this.id = basename(name, '.json').slice(-ID_LENGTH);
+  }
+
+  read(): SavedRun {
     let stored: { version?: unknown; checksum?: unknown; run?: SavedRun } | undefined;
     try {
       stored = JSON.parse(readFileSync(this.path, 'utf8'));
@@ -46,8 +70,9 @@ export class StateFile {
       const message = `The saved run in ${this.path} is from a newer Scotty (format version ${stored.version})`;
       throw new Refusal({ message, hint: 'Upgrade Scotty, or run without --resume to start again.' });
     }
-    if (stored?.version === VERSION && stored.run && stored.checksum === sha256(JSON.stringify(stored.run))) {
-      return stored.run;
+    if (stored?.run && stored.checksum === sha256(JSON.stringify(stored.run))) {
+      if (stored.version === VERSION) return stored.run;
+      if (stored.version === 1) return { ...stored.run, args: [], except: null, servers: null };
     }
     throw new Refusal({ message: `The saved run in ${this.path} is damaged or cannot be read`, hint: START_AGAIN });
   }
@@ -65,6 +90,15 @@ export class StateFile {
   }
 
   remove(): void {
-    if (existsSync(this.path)) rmSync(this.path, { force: true });
+    rmSync(this.path, { force: true });
   }
+}
+
+function stateFolder(): string {
+  const given = process.env.XDG_STATE_HOME;
+  return join(given && isAbsolute(given) ? given : join(homedir(), '.local/state'), 'scotty');
+}
+
+function keyOf(taskfile: string, targets: string[]): string {
+  return sha256(JSON.stringify([realpathSync(taskfile), targets])).slice(0, 32);
 }

@@ -92,6 +92,14 @@ export function readAttribute(name: Name, text: string | undefined, location?: L
   throw new Refusal({ message: `The attribute ${name} ${wanted}${found}`, location, mark: name });
 }
 
+/** Reads a flag that stands for an attribute, or refuses its value. */
+export function readAttributeFlag(name: Name, text: string | undefined): Attributes {
+  const { wanted, read } = READERS[name];
+  const value = read(text);
+  if (value !== undefined) return { [name]: value };
+  throw new Refusal({ message: `--${name} ${wanted.replace(`${name}:`, `--${name}=`)}, but has "${text}"` });
+}
+
 /** A number with `s`, `m` or `h`; seconds with none. NaN for anything else. */
 export function toMilliseconds(time: string): number {
   const [, amount, unit] = /^(\d+(?:\.\d+)?)([smh]?)$/.exec(time) ?? [];

@@ -24,6 +24,10 @@ export interface Taskfile {
   declared?: Definitions;
   /** The names that can be run, as far as they can be told without running anything. */
   targetNames: string[];
+  /** Those among them that listings and completion leave out. */
+  hiddenNames?: string[];
+  /** Whether any task seems to have `args`. Only then is `outline` needed to tell targets from arguments. */
+  mayTakeArguments?: boolean;
   serverNames: string[];
   /** The names given to `# @secret`. */
   secretNames: string[];

@@ -2,7 +2,7 @@ import { collecting, type Problem } from '../../base/problem.ts';
 import { notDefined } from '../../base/suggest.ts';
 import { findSyntaxProblem, swallowsCommands } from '../../bash/syntax-check.ts';
 import { distinctHosts, type Host, HostResolver } from '../../plan/hosts.ts';
-import { makePlan } from '../../plan/plan.ts';
+import { makePlan } from '../../plan/make-plan.ts';
 import type { Definitions, Taskfile } from '../../taskfile/model.ts';
 import { type Option, type OptionValue, variableOf } from '../../taskfile/options.ts';
 

@@ -1,6 +1,6 @@
 import type { Problem } from '../../base/problem.ts';
 import { formatProblem } from '../../report/problem.ts';
-import { duration, oneLine, type Style } from '../../report/style.ts';
+import { counted, duration, oneLine, type Style } from '../../report/style.ts';
 import type { Definitions } from '../../taskfile/model.ts';
 import type { Findings } from './file-checks.ts';
 import type { Probe, Tool } from './machine-checks.ts';
@@ -38,7 +38,8 @@ export function describeProbes(probes: Probe[], style: Style): string {
 }
 
 export function describeFindings(findings: Findings, style: Style): string {
-  const [errors, warnings] = [distinct(findings.errors), distinct(findings.warnings)];
+  const errors = distinct(findings.errors);
+  const warnings = distinct(findings.warnings);
   const tally = `${counted(errors.length, 'error')}, ${counted(warnings.length, 'warning')}.`;
   const blocks = [
     ...warnings.map((problem) => formatProblem(problem, 'warning', style)),
@@ -54,8 +55,4 @@ function mark(isGood: boolean, { green, red }: Style): string {
 
 function distinct(problems: Problem[]): Problem[] {
   return [...new Map(problems.map((problem) => [JSON.stringify(problem), problem])).values()];
-}
-
-function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }

@@ -3,8 +3,9 @@ import type { EvaluationGuard } from '../../cli/evaluation-guard.ts';
 import { ConsoleOperator } from '../../cli/operator.ts';
 import { chooseView } from '../../cli/views.ts';
 import { Connections } from '../../connection/pool.ts';
-import type { Plan } from '../../plan/plan.ts';
+import { allSteps, type Plan } from '../../plan/plan.ts';
 import type { Progress } from '../../plan/progress.ts';
+import { unusedOptions } from '../../plan/used-options.ts';
 import { output } from '../../report/output.ts';
 import type { Run } from '../../run/context.ts';
 import type { RunEvent, RunStart } from '../../run/events.ts';
@@ -25,8 +26,7 @@ export interface OpenRun extends Run {
 export function openRun(
   request: Request,
   { file, options }: Evaluation,
-  plan: Plan,
-  progress: Progress,
+  { plan, progress, sudoPassword }: { plan: Plan; progress: Progress; sudoPassword: string | undefined },
   { secrets, interrupts }: EvaluationGuard,
 ): OpenRun {
   const { command, taskfile, flags } = request;
@@ -40,11 +40,14 @@ export function openRun(
     stop: operator.cancel.stop,
     whileAsking: flags.has('no-interaction') ? undefined : (work) => operator.lend('terminal', work),
   });
-  const locks = new Locks(lockNames, plan, connections);
-  const passesThrough = command === 'exec' && plan.hosts.length === 1 && !flags.has('json');
+  const locks = new Locks(lockNames, plan.targets, connections);
+  const passesThrough =
+    command === 'exec' && plan.hosts.length === 1 && !['json', 'group', 'tty'].some((flag) => flags.has(flag));
   const settings = {
     keepGoing: flags.has('continue'),
     reuse: !flags.has('no-reuse'),
+    skipUnreachable: flags.has('skip-unreachable'),
+    sudoPassword,
     passThrough: passesThrough ? process.stdin : undefined,
   };
 
@@ -54,11 +57,26 @@ export function openRun(
     file: command === 'run' ? shownPath(taskfile.path) : undefined,
     stepCount: plan.steps.length,
     hosts: plan.hosts,
+    servers: serversOf(plan),
     options,
+    unusedOptions: unusedOptions(options, taskfile, file, plan),
     locks: lockNames,
     mode: modeOf(request),
   });
-  return { file, folder, plan, settings, operator, connections, locks, progress, secrets, emit, startedAt: Date.now() };
+  return {
+    file,
+    folder,
+    plan,
+    settings,
+    operator,
+    connections,
+    locks,
+    progress,
+    leftOut: new Map(),
+    secrets,
+    emit,
+    startedAt: Date.now(),
+  };
 }
 
 /** `--pretend` */
@@ -93,6 +111,14 @@ async function disconnect({ locks, connections }: Run): Promise<void> {
 function modeOf({ flags }: Request): RunStart['mode'] {
   if (flags.has('pretend')) return 'pretend';
   return flags.has('resume') ? 'resume' : 'run';
+}
+
+function serversOf(plan: Plan): RunStart['servers'] {
+  const servers = new Map<string, Set<string>>();
+  for (const hosts of new Set(allSteps(plan).map((step) => step.hosts))) {
+    for (const { server, address } of hosts) servers.set(server, (servers.get(server) ?? new Set()).add(address.text));
+  }
+  return [...servers].map(([server, addresses]) => [server, [...addresses]]);
 }
 
 function lockNamesOf({ locks }: Plan, file: Evaluated): string[] {

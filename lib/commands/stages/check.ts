@@ -10,8 +10,8 @@ import { missingOptions } from '../../taskfile/options.ts';
 import type { Evaluation, Request } from './request.ts';
 
 /** Refuses what can be refused before the top level of the file runs. */
-export function checkRequest({ taskfile, targets, only, flags, input }: Request): void {
-  if (taskfile.declared) checkUnevaluated(taskfile.declared, targets, only);
+export function checkRequest({ taskfile, targets, selection, flags, input }: Request): void {
+  if (taskfile.declared) checkUnevaluated(taskfile.declared, targets, selection);
   const missing = flags.has('resume') ? [] : missingOptions(taskfile.options, input.values);
   if (missing.length > 0) throw new Refusal(missing);
 }

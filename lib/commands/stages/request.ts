@@ -1,4 +1,5 @@
-import type { FlagValues } from '../../cli/flags.ts';
+import { type FlagValues, listOf } from '../../cli/flags.ts';
+import type { Selection } from '../../plan/selection.ts';
 import type { SavedRun } from '../../store/state-file.ts';
 import type { Evaluated, EvaluationInput, Taskfile } from '../../taskfile/model.ts';
 
@@ -8,13 +9,22 @@ export interface Request {
   taskfile: Taskfile;
   flags: FlagValues;
   targets: string[];
-  only: string[] | null;
+  /** For the tasks that take arguments. */
+  args: string[];
+  selection: Selection;
   input: EvaluationInput;
+  /** From the environment. */
+  sudoPassword: string | undefined;
 }
 
 /** The values that a run works with: those of the command line, or those of the run that it resumes. */
-export interface Evaluation extends Pick<SavedRun, 'only' | 'options'> {
+export interface Evaluation extends Pick<SavedRun, 'args' | 'options'> {
+  selection: Selection;
   file: Evaluated;
   /** How far the resumed run had come. */
   steps?: SavedRun['steps'];
+}
+
+export function selectionOf(flags: FlagValues): Selection {
+  return { only: listOf(flags, 'only') ?? null, except: listOf(flags, 'except') ?? null };
 }

@@ -1,12 +1,14 @@
 import { EvaluationGuard } from '../../cli/evaluation-guard.ts';
-import { makePlan } from '../../plan/plan.ts';
+import { makePlan } from '../../plan/make-plan.ts';
 import { Progress } from '../../plan/progress.ts';
-import { connectAndLock, runSteps } from '../../run/sequence.ts';
+import { connectAndLock } from '../../run/connecting.ts';
+import { runSteps } from '../../run/sequence.ts';
 import { closeRun, endRun, openRun, showOnly } from './carry-out.ts';
 import { checkPlan, checkRequest } from './check.ts';
-import { confirm } from './confirm.ts';
+import { confirm, sudoPasswordFor } from './confirm.ts';
 import type { Request } from './request.ts';
-import { evaluateOrRestore, findSavedRun, forgetSavedRuns, saveRun } from './resume.ts';
+import { evaluateOrRestore, findSavedRun } from './restore.ts';
+import { forgetSavedRuns, saveRun } from './save.ts';
 
 /** One run from top to bottom, for `run` and `exec` alike. The file has been read. Gives the exit code. */
 export async function runStages(request: Request): Promise<number> {
@@ -14,18 +16,19 @@ export async function runStages(request: Request): Promise<number> {
   const saved = findSavedRun(request);
   const guard = new EvaluationGuard(request.taskfile, request.input.values);
   try {
-    const evaluation = await evaluateOrRestore(request, saved, guard);
-    const plan = makePlan(evaluation.file, request.targets, evaluation.only ?? undefined);
+    const evaluation = await evaluateOrRestore(request, saved?.run, guard);
+    const plan = makePlan(evaluation.file, request.targets, evaluation.selection, evaluation.args);
     const progress = new Progress(plan, evaluation.steps);
     checkPlan(request, evaluation, plan, progress, guard.secrets);
-    await confirm(request, plan, guard);
+    await confirm(request, evaluation, plan, guard);
+    const sudoPassword = await sudoPasswordFor(request, plan, guard);
 
-    const run = openRun(request, evaluation, plan, progress, guard);
+    const run = openRun(request, evaluation, { plan, progress, sudoPassword }, guard);
     try {
-      if (request.flags.has('pretend')) return showOnly(run);
+      if (request.flags.has('pretend')) return await showOnly(run);
       const obstacles = await connectAndLock(run);
       const hasStarted = obstacles.length === 0;
-      if (hasStarted) forgetSavedRuns(request);
+      if (hasStarted) forgetSavedRuns(request, plan, saved);
       const outcome = await runSteps(run, obstacles);
       const resumeCommand = hasStarted ? saveRun(request, evaluation, run, outcome) : undefined;
       return await endRun(run, outcome, resumeCommand);

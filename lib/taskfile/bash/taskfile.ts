@@ -1,5 +1,5 @@
 import { collecting } from '../../base/problem.ts';
-import type { Definitions, Taskfile } from '../model.ts';
+import type { Definitions, Macro, Task, Taskfile } from '../model.ts';
 import { variableOf } from '../options.ts';
 import type { Source } from '../source.ts';
 import { declaredAddresses } from './addresses.ts';
@@ -32,6 +32,10 @@ export function readBashFile(source: Source, folder: string): Taskfile {
     isWhole: file.isWhole,
     declared,
     targetNames: [...macros.keys(), ...tasks.keys()],
+    hiddenNames: [...new Map<string, Task | Macro>([...tasks, ...macros]).values()]
+      .filter(({ attributes }) => attributes.hidden)
+      .map(({ name }) => name),
+    mayTakeArguments: [...tasks.values()].some(({ attributes }) => attributes.args),
     serverNames: [...servers.keys()],
     secretNames: [...file.secrets.keys()],
     topLevel: file.statements.map(({ text }) => text).join('\n'),

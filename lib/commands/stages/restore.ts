@@ -1,0 +1,93 @@
+import { Refusal } from '../../base/problem.ts';
+import type { EvaluationGuard } from '../../cli/evaluation-guard.ts';
+import { textOf } from '../../cli/flags.ts';
+import { oneLine, some } from '../../report/style.ts';
+import { checkSameTopLevel, hasGap, lacksSecrets, savedOptions, withSecrets } from '../../store/saved-run.ts';
+import { type SavedRun, START_AGAIN, StateFile } from '../../store/state-file.ts';
+import type { OptionValue } from '../../taskfile/options.ts';
+import type { Evaluation, Request } from './request.ts';
+import { resumeCommand, typedOptions } from './resume-command.ts';
+
+/** A saved run and where it is kept. */
+export interface Found {
+  state: StateFile;
+  run: SavedRun;
+}
+
+/** The failed run that `--resume` means, if that flag is given. */
+export function findSavedRun(request: Request): Found | undefined {
+  const { taskfile, targets, flags } = request;
+  const id = textOf(flags, 'resume-id');
+  if (id !== undefined && !flags.has('resume')) throw new Refusal({ message: '--resume-id goes with --resume' });
+  if (!flags.has('resume')) return undefined;
+  const states = StateFile.all(taskfile.path, targets).filter((state) => id === undefined || state.id === id);
+  const all = states.map((state) => ({ state, run: state.read() }));
+  if (all.length === 0) {
+    const hint = `Its last run succeeded, was killed, or was made elsewhere. ${START_AGAIN}`;
+    throw new Refusal({ message: `There is no failed run of ${targets.join(' ')} to resume`, hint });
+  }
+  const fitting = all.filter(({ run }) => fitsCommandLine(run, request));
+  // A single run that does not fit is refused later, with the flag that is not as it was.
+  const candidates = fitting.length > 0 ? fitting : all;
+  if (candidates.length === 1) return candidates[0];
+  throw severalRuns(request, candidates);
+}
+
+/** Runs the top level of the file, or brings back the values of a saved run. */
+export async function evaluateOrRestore(
+  request: Request,
+  saved: SavedRun | undefined,
+  guard: EvaluationGuard,
+): Promise<Evaluation> {
+  const { taskfile, selection, args, input } = request;
+  if (!saved) return { file: await guard.evaluate(input), selection, args, options: input.values };
+  checkSameTopLevel(taskfile, saved);
+  const values = savedOptions(saved.options, input.values);
+  // Secrets are never saved, so the top level has to run again to give them.
+  const needsSecrets = lacksSecrets(saved) && taskfile.secretNames.length > 0;
+  const whole = needsSecrets ? withSecrets(saved, (await guard.evaluate({ ...input, values })).secrets) : saved;
+  const changed = changedList(whole, request);
+  if (changed) {
+    const what =
+      changed === 'args'
+        ? 'arguments of the failed run, and they are not as they were'
+        : `hosts of the failed run, and --${changed} is not as it was`;
+    throw new Refusal({
+      message: `--resume keeps the ${what}`,
+      hint: 'Leave that out: only what had not finished will run.',
+    });
+  }
+  const { only, except, options, steps } = whole;
+  const file = await guard.evaluate({ ...input, values: options, restore: whole.values });
+  return { file, selection: { only, except }, args: whole.args, options, steps };
+}
+
+/** Whether everything that was typed is as it was in a saved run. */
+function fitsCommandLine(run: SavedRun, request: Request): boolean {
+  const typed = request.input.values.filter(({ source }) => source === 'command line');
+  return hasOptions(run, typed) && !changedList(run, request);
+}
+
+export function hasOptions(run: SavedRun, options: OptionValue[]): boolean {
+  return options.every(({ name, value }) =>
+    run.options.some((saved) => saved.name === name && (saved.value === value || hasGap(saved.value))),
+  );
+}
+
+/** Which of the lists on the command line is not the saved one. One that is left out keeps its saved value. */
+function changedList(saved: SavedRun, { selection, args }: Request): 'only' | 'except' | 'args' | undefined {
+  const typed = { ...selection, args: args.length > 0 ? args : null };
+  return (['only', 'except', 'args'] as const).find(
+    (list) => typed[list] && JSON.stringify(typed[list]) !== JSON.stringify(saved[list]),
+  );
+}
+
+function severalRuns(request: Request, runs: Found[]): Refusal {
+  const entries = runs.map(({ state, run }) => {
+    const hosts = some([...new Set(run.steps.flatMap((step) => step.hosts))]).replace(/\0[^\0]*\0/g, '***');
+    const command = resumeCommand(request, run, typedOptions(run), state.id);
+    return `Failed at ${run.failedAt.slice(0, 19).replace('T', ' ')} UTC on ${oneLine(hosts)}:\n  ${command}`;
+  });
+  const message = `--resume could mean any of ${runs.length} failed runs of ${request.targets.join(' ')}`;
+  return new Refusal({ message, hint: entries.sort().join('\n') });
+}

@@ -1,0 +1,63 @@
+import { collecting } from '../../base/problem.ts';
+import type { Plan } from '../../plan/plan.ts';
+import { Progress } from '../../plan/progress.ts';
+import type { Run } from '../../run/context.ts';
+import type { Outcome } from '../../run/sequence.ts';
+import { serverMarks, supersedes } from '../../store/same-servers.ts';
+import { runToSave } from '../../store/saved-run.ts';
+import { type SavedRun, StateFile } from '../../store/state-file.ts';
+import type { Taskfile } from '../../taskfile/model.ts';
+import type { Evaluation, Request } from './request.ts';
+import { type Found, hasOptions } from './restore.ts';
+import { resumeCommand, typedOptions } from './resume-command.ts';
+
+/** Once anything runs, saved progress on its servers is out of date: were we killed, it would repeat finished steps. */
+export function forgetSavedRuns({ command, taskfile, targets }: Request, plan: Plan, resumed: Found | undefined): void {
+  if (command !== 'run') return;
+  resumed?.state.remove();
+  for (const state of StateFile.all(taskfile.path, targets)) {
+    const saved = collecting([], () => state.read());
+    if (!saved || supersedes(plan, saved)) state.remove();
+  }
+}
+
+/** Saves a run that has work left, and gives the command that would resume it. */
+export function saveRun(request: Request, evaluation: Evaluation, run: Run, outcome: Outcome): string | undefined {
+  const { command, taskfile, targets } = request;
+  if (command !== 'run' || outcome.exitCode === 0) return undefined;
+  const { file, selection, args, options } = evaluation;
+  const steps = run.progress.records(outcome.rescued);
+  if (new Progress(run.plan, steps).isComplete) return undefined;
+  try {
+    const servers = serverMarks(run.plan);
+    const saved = runToSave(taskfile, file, { targets, args, ...selection, servers, options, steps });
+    const state = StateFile.of(taskfile.path, saved);
+    state.write(saved);
+    return takesOurFlag(taskfile, 'resume') ? commandFor(request, run, { state, run: saved }) : undefined;
+  } catch (error) {
+    run.emit({ type: 'warning', problem: { message: `This run cannot be resumed: ${(error as Error).message}` } });
+    return undefined;
+  }
+}
+
+/** A command that means this saved run and none of the others. */
+function commandFor(request: Request, { file, plan }: Run, { state, run }: Found): string {
+  // Where an option may choose the hosts, a default such as --stage=staging has to be spelt out: production may fail next.
+  const addresses = plan.hosts.flatMap(({ server }) => file.servers.get(server)?.addresses ?? []);
+  const options = typedOptions(
+    run,
+    addresses.some((address) => address.includes('$')),
+  );
+  const others = StateFile.all(request.taskfile.path, run.targets).filter(({ path }) => path !== state.path);
+  const isAlike = (other: SavedRun | undefined) =>
+    !other ||
+    (hasOptions(other, options) &&
+      (['only', 'except'] as const).every((list) => !run[list] || run[list].join() === other[list]?.join()));
+  const isAmbiguous = others.some((other) => isAlike(collecting([], () => other.read())));
+  return resumeCommand(request, run, options, isAmbiguous ? state.id : undefined);
+}
+
+/** A file with an option of that name leaves no way to ask for our flag. */
+function takesOurFlag({ options, flagUse }: Taskfile, flag: string): boolean {
+  return options.length > 0 ? !options.some(({ name }) => name === flag) : flagUse(flag) !== 'input';
+}

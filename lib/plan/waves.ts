@@ -1,0 +1,76 @@
+import { chunksOf } from '../base/chunks.ts';
+import type { Host } from './hosts.ts';
+import { batchSize, candidatesOf, type Plan, type Roll, type Step, type Wave } from './plan.ts';
+import { joinsEveryWave, type Progress } from './progress.ts';
+
+/** A wave with a copy of each of the roll's steps. A step that has nothing to do in this wave has no hosts. */
+export interface WaveOfSteps {
+  wave: Wave;
+  steps: Step[];
+}
+
+/** A plan's steps in order, with each roll in the place of its own steps. */
+export function stepsAndRolls({ steps }: Plan): (Step | Roll)[] {
+  return [...new Set(steps.map((step) => step.roll ?? step))];
+}
+
+export function stepsOfRoll({ steps }: Plan, { from, to }: Roll): Step[] {
+  return steps.slice(from, to + 1);
+}
+
+/**
+ * Cuts a roll into the waves that have work left. Hosts that a failed run left halfway, and so perhaps out of
+ * service, come before any that have not begun, and never share a wave with them.
+ */
+export function cutWaves(plan: Plan, roll: Roll, progress: Progress): WaveOfSteps[] {
+  const steps = stepsOfRoll(plan, roll);
+  const hosts = [...roll.hosts.values()].filter(progress.takesPart);
+  const size = batchSize(roll.batch, hosts.length);
+  const { finished, begun, untouched } = sortByProgress(hosts, steps, progress);
+  const groups = [finished, begun, untouched].flatMap((group) => chunksOf(group, size));
+  const waves = groups.map((group, index) => ({ number: index + 1, count: groups.length, hosts: group }));
+
+  const copies = steps.map((step) => copiesOf(step, waves));
+  return waves
+    .map((wave, index) => ({ wave, steps: copies.map((ofStep) => ofStep[index] as Step) }))
+    .filter((each) => each.steps.some((step) => progress.remaining(step).length > 0));
+}
+
+/** A step for each of these waves. A `once` step has hosts only in the first wave that can take it. */
+export function copiesOf(step: Step, waves: Wave[]): Step[] {
+  const candidates = candidatesOf(step);
+  const byAddress = new Map(candidates.map((host) => [host.address.text, host]));
+  const inEveryWave = candidates.filter((host) => joinsEveryWave(step, host));
+  const attributes = { ...step.attributes, parallel: true };
+  const copies = waves.map((wave): Step => {
+    const rolled = wave.hosts.flatMap(({ address }) => byAddress.get(address.text) ?? []);
+    return { ...step, attributes, wave, hosts: [...rolled, ...inEveryWave], standIns: undefined };
+  });
+  if (!attributes.once) return copies;
+  const first = copies.find(({ hosts }) => hosts.length > 0);
+  return copies.map((copy) =>
+    copy === first ? { ...copy, hosts: copy.hosts.slice(0, 1), standIns: copy.hosts.slice(1) } : { ...copy, hosts: [] },
+  );
+}
+
+/** How far each rolled host has come. A `once` step is no one host's share, so it does not count. */
+export function sortByProgress(hosts: Host[], steps: Step[], progress: Progress) {
+  const shares = steps
+    .filter(({ attributes }) => !attributes.once)
+    .map((step) => ({
+      step,
+      addresses: new Set(step.hosts.map(({ address }) => address.text)),
+      inEveryWave: step.hosts.filter((host) => joinsEveryWave(step, host) && progress.takesPart(host)),
+    }));
+  const sorted = { finished: [] as Host[], begun: [] as Host[], untouched: [] as Host[] };
+  for (const host of hosts) {
+    const done = shares.flatMap(({ step, addresses, inEveryWave }) => [
+      ...(addresses.has(host.address.text) ? [progress.hasFinished(step, host)] : []),
+      ...inEveryWave.map((other) => progress.hasFinished(step, other, host)),
+    ]);
+    if (!done.some(Boolean)) sorted.untouched.push(host);
+    else if (done.every(Boolean)) sorted.finished.push(host);
+    else sorted.begun.push(host);
+  }
+  return sorted;
+}

@@ -1,0 +1,26 @@
+import type { TransferProgress } from '../run/events.ts';
+import { duration, fit, oneLine, size, widthOf } from './style.ts';
+
+/** A transfer that is under way, within a width: its bytes, its rate and the time left. */
+export function describeProgress(progress: TransferProgress, width: number): string {
+  const { direction, from, bytes, totalBytes = 0, durationMs } = progress;
+  const hasEnd = totalBytes >= bytes && bytes > 0;
+  const figures = [
+    hasEnd ? `${size(bytes)}/${size(totalBytes)}` : size(bytes),
+    rateOf(progress),
+    ...(hasEnd ? [`${duration((durationMs * (totalBytes - bytes)) / bytes)} left`] : []),
+  ].join('  ');
+  const name = fit(oneLine(from), width - widthOf(figures) - 4);
+  return `${direction === 'upload' ? '↑' : '↓'} ${name && `${name}  `}${figures}`;
+}
+
+/** The one line that a finished transfer leaves. */
+export function describeTransfer(progress: TransferProgress): string {
+  const { direction, from, to, bytes, durationMs, deleted } = progress;
+  const figures = `${size(bytes)} in ${duration(durationMs)}, ${rateOf(progress)}${deleted ? `, ${deleted} deleted` : ''}`;
+  return oneLine(`${direction} ${from} → ${to}: ${figures}`);
+}
+
+function rateOf({ bytes, durationMs }: TransferProgress): string {
+  return `${size((bytes * 1000) / Math.max(1, durationMs))}/s`;
+}

@@ -1,0 +1,68 @@
+import type { Rescue, Step } from '../plan/plan.ts';
+import type { Rescued } from '../plan/progress.ts';
+import { copiesOf } from '../plan/waves.ts';
+import type { Run } from './context.ts';
+import type { Failure, RunEnd } from './events.ts';
+import { isUnsettled } from './job-failure.ts';
+import { haltOf, runStep } from './step.ts';
+import { leaveOutUnreachable } from './unreachable.ts';
+
+/** Keeps track of which rescues failures have made due, and runs each when its task or macro has ended. */
+export class Rescues {
+  readonly done: Rescued[] = [];
+  readonly withheld: RunEnd['withheldRescues'] = [];
+
+  readonly #run: Run;
+  /** Each with the failures that have happened inside it. */
+  readonly #due = new Map<Rescue, Failure[]>();
+
+  constructor(run: Run) {
+    this.#run = run;
+  }
+
+  get areDue(): boolean {
+    return this.#due.size > 0;
+  }
+
+  /** Without `hasStarted`, the run was halted just before the step. */
+  noteFailures({ index = 0, wave }: Step, failures: Failure[], hasStarted: boolean): void {
+    for (const rescue of this.#run.plan.rescues) {
+      const hasBegun = hasStarted ? rescue.from <= index : rescue.from < index;
+      // A roll that failed before its first wave has nothing to undo.
+      if (!hasBegun || index > rescue.to || (rescue.roll && !wave)) continue;
+      this.#due.set(rescue, [...(this.#due.get(rescue) ?? []), ...failures]);
+    }
+  }
+
+  /** Runs the rescues of what ends with this step, inner ones first, and gives their own failures. */
+  async runAfter(step: Step): Promise<Failure[]> {
+    const all: Failure[] = [];
+    for (const rescue of this.areDue ? this.#run.plan.rescues : []) {
+      const causes = this.#due.get(rescue);
+      // The end of a wave is not the end of what stands around the roll.
+      if (!causes || rescue.to !== step.index || (step.wave && !rescue.roll)) continue;
+      this.#due.delete(rescue);
+      if (haltOf(this.#run, step) || causes.some(isUnsettled)) {
+        this.withheld.push({ owner: rescue.owner, task: rescue.name });
+        continue;
+      }
+      const failures = await this.#runRescue({ rescue, wave: step.wave });
+      all.push(...failures);
+      for (const outer of this.#due.values()) outer.push(...failures);
+    }
+    return all;
+  }
+
+  async #runRescue({ rescue, wave }: Rescued): Promise<Failure[]> {
+    const run = this.#run;
+    this.done.push({ rescue, wave });
+    for (const step of wave ? rescue.steps.flatMap((each) => copiesOf(each, [wave])) : rescue.steps) {
+      if (step.hosts.length === 0) continue;
+      await leaveOutUnreachable(run, [step]);
+      // A rescue does what it can: a host that fails it must not keep it from the others.
+      const failures = await runStep(run, step, true);
+      if (failures.length > 0) return failures;
+    }
+    return [];
+  }
+}
