@@ -17,9 +17,12 @@ await Promise.all([
     entryPoints: ['scotty.ts'],
     outfile: 'dist/program.cjs',
     minify: true,
-    external: ['enquirer'],
+    alias: { enquirer: './enquirer.cjs' },
+    external: ['./enquirer.cjs'],
     // A script that comes from the code cache has `require`, but no `import()`.
     supported: { 'dynamic-import': false },
   }),
+  // Apart, since only a question needs it. In dist, since `npm install -g GIT_URL` over an older copy loses node_modules.
+  build({ ...common, entryPoints: ['enquirer'], outfile: 'dist/enquirer.cjs', minify: true }),
   build({ ...common, entryPoints: ['lib/launcher/launcher.ts'], outfile: 'dist/scotty.cjs' }),
 ]);
