@@ -8,7 +8,8 @@ const common = {
   platform: 'node',
   target: 'node20',
   logLevel: 'warning',
-  define: { 'import.meta.dirname': '__dirname' },
+  // Under Deno, zx would load its parts by path, where the bundle has them inside.
+  define: { 'import.meta.dirname': '__dirname', 'globalThis.Deno': 'undefined' },
 };
 
 await Promise.all([

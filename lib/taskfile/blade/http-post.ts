@@ -3,7 +3,6 @@ import { once } from 'node:events';
 import { type ClientRequest, request as httpRequest, type IncomingMessage, type RequestOptions } from 'node:http';
 import { request as httpsRequest } from 'node:https';
 import { isIP, type Socket } from 'node:net';
-import { connect as connectTls } from 'node:tls';
 import { authorizationFor, hostOf, portOf } from './proxy.ts';
 
 /** Node gives up on an address after 250 ms if the name has another, which is too soon for a distant service. */
@@ -38,10 +37,9 @@ async function open(url: URL, post: RequestOptions, { proxy, signal }: PostOptio
     const headers = { ...post.headers, ...proxyHeaders(proxy) };
     return requestTo(proxy, { ...post, path: url.origin + post.path, headers }, signal);
   }
+  // TLS is then spoken over this socket, in place of a new connection.
   const socket = await openTunnel(url, proxy, signal);
-  const host = hostOf(url);
-  const createConnection = () => connectTls({ socket, host, servername: serverNameOf(url) });
-  return httpsRequest({ ...post, host, port: portOf(url), createConnection, signal }).on('error', ignore);
+  return requestTo(url, { ...post, socket }, signal);
 }
 
 /** Through a tunnel the proxy sees the service's name, but not the webhook's path. */
@@ -57,7 +55,7 @@ async function openTunnel(url: URL, proxy: URL, signal: AbortSignal): Promise<So
   throw Object.assign(new Error('The proxy refused a tunnel'), { code: `HTTP ${response.statusCode}` });
 }
 
-function requestTo(server: URL, options: RequestOptions, signal: AbortSignal): ClientRequest {
+function requestTo(server: URL, options: RequestOptions & { socket?: Socket }, signal: AbortSignal): ClientRequest {
   const connection = {
     host: hostOf(server),
     port: portOf(server),
