@@ -10,12 +10,26 @@ const NAMES = ['a', 'b', 'c', 'd', 'e'];
 const ON = { a: 'web', b: 'web parallel', c: 'local', d: 'web parallel', e: 'web' };
 const EXPECTED = NAMES.flatMap((name) => (name === 'c' ? ['c local'] : [`${name} far1`, `${name} far2`]));
 const task = (name) => `# @task on:${ON[name]}\n${name}() { note start; seq 2000; sleep 0.05; note end; }`;
+const WAVES = ['far1 far2', 'far3'];
+// In a roll, the local step `c` tells its waves apart by SCOTTY_BATCH.
+const EXPECTED_OF_ROLL = WAVES.flatMap((wave) =>
+  ['a', 'c', 'd'].flatMap((name) =>
+    (name === 'c' ? ['local'] : wave.split(' ')).map((host) => `${name} ${host} ${wave}`),
+  ),
+);
 const FILE = [
   '# @servers web=far1,far2',
   `# @macro all lock:x ${NAMES.join(' ')}`,
   'note() { echo "$1 $SCOTTY_TASK $SCOTTY_HOST" >> %TRACE; }',
   ...NAMES.map(task),
 ].join('\n');
+const ROLLING_FILE = FILE.replace('far1,far2', 'far1,far2,far3')
+  .replace(NAMES.join(' '), 'batch:2 a c d')
+  .replace('$SCOTTY_HOST', '$SCOTTY_HOST $SCOTTY_BATCH');
+const RUNS = [
+  { kind: 'a run', file: FILE, expected: EXPECTED },
+  { kind: 'a roll', file: ROLLING_FILE, expected: EXPECTED_OF_ROLL },
+];
 
 /** The processes that this test's runs have started, here or on its server: both have a home inside the project. */
 function processesOf(p) {
@@ -51,18 +65,21 @@ const STRIKES = {
   'Scotty is terminated': (p, random) => killOne(p, random, ({ command }) => command.includes('scotty.cjs'), 'SIGTERM'),
 };
 
-for (const [index, [what, strike]] of Object.entries(STRIKES).entries()) {
+const CASES = RUNS.flatMap((run) => Object.entries(STRIKES).map(([what, strike]) => ({ ...run, what, strike })));
+
+for (const [index, { kind, file, expected, what, strike }] of CASES.entries()) {
   scenario(
-    `whenever ${what}: nothing runs twice, 0 means all ran, nothing is left, the terminal is sane`,
+    `whenever ${what} in ${kind}: nothing runs twice, 0 means all ran, nothing is left, the terminal is sane`,
     async (p) => {
       const random = seeded(index + 1);
       const codes = [];
-      p.file(FILE);
+      p.file(file);
       // A strike can miss, as when it hits a shell that was only waiting, so there are more rounds until one lands.
       for (let round = 0; round < ROUNDS || (round < 40 && !codes.some(Boolean)); round++) {
         // A moment is a count of finished lines and then a wait, so that a slow machine spreads them just as well.
-        const [lines, waitMs] = [random.below(EXPECTED.length * 2), random.below(80)];
-        const terminal = p.terminal('scotty run all');
+        const lines = random.below(expected.length * 2);
+        const waitMs = random.below(80);
+        const terminal = p.terminal(`scotty run all ${file === FILE ? '' : '--continue'}`);
         await terminal.shows('Running');
         await until(() => lines === 0 || (p.has('../trace') && p.read('../trace').split('\n').length > lines));
         await sleep(waitMs);
@@ -75,11 +92,13 @@ for (const [index, [what, strike]] of Object.entries(STRIKES).entries()) {
         const trace = p.takeTrace();
         const where = `round ${round}, exit ${code}: ${trace}\n${terminal.screen().slice(-800)}`;
         assert.is(new Set(trace).size, trace.length, where);
-        if (code === 0)
-          assert.ok(
-            EXPECTED.every((done) => trace.includes(`end ${done}`)),
-            where,
-          );
+        const unfinished = expected.filter((done) => !trace.includes(`end ${done}`));
+        if (code === 0) assert.equal(unfinished, [], where);
+        const firstWaveFailed = unfinished.some((done) => done.endsWith(` ${WAVES[0]}`));
+        assert.not.ok(
+          firstWaveFailed && trace.some((line) => line.endsWith(WAVES[1])),
+          `a later wave started: ${where}`,
+        );
         assert.not.match(terminal.screen(), 'unexpectedly', where);
         codes.push(code);
       }

@@ -101,7 +101,7 @@ scenario('--resume refuses a changed file and a damaged or newer state, and lose
     ['null', 'damaged'],
     [state.slice(0, 200), 'damaged'],
     [state.replace('next', 'last'), 'damaged'],
-    [state.replace('"version":1', '"version":2'), 'newer'],
+    [state.replace('"version":2', '"version":3'), 'newer'],
   ]) {
     p.write(name, Buffer.from(text));
     await p.refuses('run deploy --resume', words);
