@@ -20,7 +20,7 @@ const COMMANDS: Record<CommandName, () => Promise<(invocation: Invocation) => Pr
   exec: async () => (await import('./commands/exec.ts')).exec,
   ssh: async () => (await import('./commands/ssh.ts')).ssh,
   doctor: async () => (await import('./commands/doctor/doctor.ts')).doctor,
-  init: async () => (await import('./commands/init.ts')).init,
+  init: async () => (await import('./commands/init/init.ts')).init,
   completion: async () => (await import('./commands/completion.ts')).completion,
 };
 

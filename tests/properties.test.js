@@ -126,7 +126,7 @@ function mutated(text, random) {
 
 scenario('a mutated Scotty.sh gives scripts or a clear error', async (p) => {
   const random = seeded(4);
-  const samples = ['Scotty.sh.example', 'lib/templates/zero-downtime.sh'].map((name) =>
+  const samples = ['Scotty.sh.example', 'tests/fixtures/template-v1/Scotty.sh'].map((name) =>
     readFileSync(`${ROOT}/${name}`, 'utf8'),
   );
   const outcomes = new Set();

@@ -1,10 +1,10 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { scenario } from './support/project.js';
-import { Site } from './support/site.js';
+import { runAsRoot } from './support/accounts.js';
+import { GIT, SELF_CONTAINED_SITE, Site, siteScenario } from './support/site.js';
 import { tool } from './support/tools.js';
 
-const BEFORE_THE_SWITCH = ['clone', 'link', 'build', 'migrate', 'ready'];
+const BEFORE_THE_SWITCH = ['resolve', 'prepare', 'clone', 'link', 'build', 'migrate', 'ready'];
 const STEPS = [...BEFORE_THE_SWITCH, 'switch', 'reload', 'check', 'keep', 'prune'];
 
 /** Makes each step, once its own work is done, obey a file: `fail-STEP-HOST` or `hold-STEP-HOST`. */
@@ -19,56 +19,73 @@ function addFaults(site) {
   }
 }
 
-scenario('a deploy that fails at any step leaves a whole release live, and the next one succeeds', async (p) => {
+/** Starts again from a live site that the template has never seen. */
+async function resetSite(site) {
+  await site.p.shell('rm -rf site');
+  await site.layOut(SELF_CONTAINED_SITE);
+}
+
+siteScenario('a first deploy that fails at any step leaves a whole site live, and the next one succeeds', async (p) => {
   const site = await Site.create(p);
   addFaults(site);
-  await p.run('run deploy');
   for (const step of STEPS) {
-    const before = site.live();
-    await site.commit(`after-${step}`);
+    await resetSite(site);
     p.write(`fail-${step}-web`, '');
     await p.run('run deploy', 9);
-    assert.is(site.live(), ['keep', 'prune'].includes(step) ? `after-${step}` : before, step);
+    assert.is(site.served(), `${['keep', 'prune'].includes(step) ? 'v1' : 'old'} KEY=1 photo`, step);
     await p.shell('rm fail-*');
     await p.run(STEPS.indexOf(step) % 2 ? 'run deploy' : 'run deploy --resume');
-    assert.is(site.live(), `after-${step}`);
+    assert.is(site.served(), 'v1 KEY=1 photo', step);
+    assert.ok(p.read('site/.good-releases').startsWith(`${p.path('site/releases/1')}\n`), step);
   }
 });
 
-scenario('so does one that is interrupted at any step, and a second deploy meanwhile is refused', async (p) => {
+siteScenario('so does one that is interrupted at any step, and a second deploy meanwhile is refused', async (p) => {
   const site = await Site.create(p);
   addFaults(site);
-  await p.run('run deploy');
   for (const step of STEPS) {
-    const before = site.live();
-    await site.commit(`after-${step}`);
+    await resetSite(site);
     p.write(`hold-${step}-web`, '');
     const run = p.start('run deploy');
     await p.appears('held');
     (await p.run('run deploy', 1)).says('is held');
     run.signal('SIGINT');
     await run.exits(130);
-    assert.is(site.live(), BEFORE_THE_SWITCH.includes(step) ? before : `after-${step}`, step);
-    await p.shell('rm hold-* held');
-    await p.run('run deploy');
-    assert.is(site.live(), `after-${step}`);
+    assert.is(site.served(), `${BEFORE_THE_SWITCH.includes(step) ? 'old' : 'v1'} KEY=1 photo`, step);
+    await p.shell('rm -f hold-* held');
+    await p.run(STEPS.indexOf(step) % 2 ? 'run deploy --resume' : 'run deploy');
+    assert.is(site.served(), 'v1 KEY=1 photo', step);
+    assert.ok(p.read('site/.good-releases').startsWith(`${p.path('site/releases/1')}\n`), step);
   }
 });
 
-scenario('two servers with their own folders switch together or not at all', async (p) => {
-  // Both have the app at one path, which leads to the home of whichever server the task is on.
-  const second = await p.addServer('second');
-  p.configure(`Host second\n  Port ${second.port}\n  HostKeyAlias second`);
-  const site = await Site.create(p, { host: 'web,second' });
-  site.edit(/^APP_DIR=.*$/m, 'APP_DIR=site');
-  site.edit(
-    'live_release() {',
-    () => 'place() { APP_DIR=~/site RELEASES=~/site/releases GOOD=~/site/.good-releases; }\nlive_release() {',
-  );
-  site.edit(/^(# @task .*\n[\w-]+\(\) \{\n)/gm, '$1place\n');
+siteScenario('a folder that the site makes again while it is moved is set aside', async (p) => {
+  const site = await Site.create(p);
+  await resetSite(site);
+  const busySite = 'case $1 in */1/storage) [ -e %DIR/made ] || { mkdir "$1" %DIR/made; echo late >"$1/log"; } ;; esac';
+  p.program('mv', `${tool('mv')} "$@" || exit\n${busySite}`, 'tools');
+  p.write('../server/home/.bashrc', 'PATH=%DIR/tools:$PATH\n');
+  (await p.run('run deploy')).says('storage.stray-');
+  assert.equal([site.served(), p.read('site/releases/1/storage/app/photo')], ['v1 KEY=1 photo', 'photo']);
+  (await p.shell('cat site/persistent/storage.stray-*/log')).says('late');
+});
+
+siteScenario('a release that a later deploy began to remove cannot be put live by a resume', async (p) => {
+  const site = await Site.create(p);
   addFaults(site);
-  const both = () =>
-    ['server', 'second'].map((name) => [site.live(`../${name}/home/site`), site.liveRelease(`../${name}/home/site`)]);
+  p.write('fail-migrate-web', '');
+  await p.run('run deploy', 9);
+  await p.shell('rm fail-*');
+  runAsRoot('sh', '-c', 'cd "$0"/* && mkdir cache && touch cache/of-root', p.path('site/releases'));
+  await p.run('run deploy', 0, { env: { XDG_STATE_HOME: p.path('colleague') } });
+  (await p.run('run deploy --resume', 1)).says('There is no release');
+  assert.is(site.live(), 'v1');
+});
+
+siteScenario('two servers with their own folders switch together or not at all', async (p) => {
+  const site = await Site.onTwoServers(p);
+  addFaults(site);
+  const both = () => ['site', 'site2'].map((folder) => [site.live(folder), site.liveRelease(folder)]);
   await p.run('run deploy');
   const first = both();
   assert.equal(first[0], first[1]);
@@ -94,7 +111,36 @@ scenario('two servers with their own folders switch together or not at all', asy
   assert.equal(both(), first);
 });
 
-scenario('--continue does not put a half-made release live, and a resume then makes it whole', async (p) => {
+siteScenario('servers with different histories get one commit, and roll back together or not at all', async (p) => {
+  const site = await Site.onTwoServers(p);
+  await site.layOut(SELF_CONTAINED_SITE);
+  await site.layOut(
+    'release releases/7; data shared; ln -s ../../shared/{.env,storage} releases/7; ln -s releases/7 current',
+    'site2',
+  );
+  const both = () => ['site', 'site2'].map((folder) => site.served(folder).replace(' KEY=1 photo', ''));
+  addFaults(site);
+  p.write('fail-clone-second', '');
+  await p.run('run deploy', 9);
+  await p.shell(`rm fail-*; cd repo; printf forced >version; ${GIT} commit -qa --amend -m forced`);
+  await p.run('run deploy --resume');
+  assert.equal(both(), ['v1', 'v1']);
+  const shared = site.liveRelease();
+
+  await p.run('run rollback --yes');
+  assert.equal([both(), site.liveRelease('site2')], [['old', 'old'], '7']);
+  site.edit('web=web,second', 'web=web');
+  await p.run('run deploy');
+  site.edit('web=web', 'web=web,second');
+  await site.commit('v2');
+  await p.run('run deploy');
+  (await p.run('run rollback --yes', 1)).says('match failed on web:second', '--to');
+  assert.equal(both(), ['v2', 'v2']);
+  await p.run(`run rollback --yes --to=${shared}`);
+  assert.equal(both(), ['v1', 'v1']);
+});
+
+siteScenario('--continue does not put a half-made release live, and a resume then makes it whole', async (p) => {
   const site = await Site.create(p);
   addFaults(site);
   await p.run('run deploy');

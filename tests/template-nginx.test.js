@@ -2,11 +2,17 @@ import { spawn } from 'node:child_process';
 import { userInfo } from 'node:os';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { scenario } from './support/project.js';
-import { Site } from './support/site.js';
+import { ENVOY_SITE, Site, siteScenario } from './support/site.js';
 import { tool, until, unusedPort } from './support/tools.js';
 
-const [CLIENTS, REQUESTS_EACH_PER_CHANGE] = [2, 150];
+const CLIENTS = 2;
+const REQUESTS_EACH_PER_CHANGE = 150;
+
+/** A page that needs its own release, the .env and an upload. */
+function page(version) {
+  const shared = ['.env', 'storage/app/photo'].map((name) => `' ', file_get_contents(__DIR__ . '/../${name}')`);
+  return `<?php echo '${version}', require __DIR__ . '/part.php', ${shared.join(', ')};`;
+}
 
 /** nginx and PHP-FPM, set up as docs/zero-downtime.md says, with an OPcache that never looks at a file again. */
 async function startWebServer(p) {
@@ -48,12 +54,14 @@ async function startWebServer(p) {
   return `http://127.0.0.1:${port}/`;
 }
 
-scenario('no request fails through ten deploys and a rollback, and each serves its new code', async (p) => {
-  const site = await Site.create(p);
+siteScenario('no request fails through the takeover of an Envoy site, ten deploys and two rollbacks', async (p) => {
+  const site = await Site.create(p, { files: { 'public/index.php': page('v1') } });
+  p.write('site/releases/20240202120000/public/index.php', page('v0'));
+  p.write('site/releases/20240202120000/public/part.php', "<?php return ' v0';");
+  await site.layOut(ENVOY_SITE);
   const url = await startWebServer(p);
   const get = () => fetch(url).then(async (response) => `${response.status} ${await response.text()}`, String);
-  await p.run('run deploy');
-  await until(async () => (await get()) === '200 v1 v1');
+  await until(async () => (await get()) === '200 v0 v0 KEY=1 photo');
 
   const answers = [];
   /** Requests go on for the whole of the command, up to a bound. */
@@ -66,15 +74,16 @@ scenario('no request fails through ten deploys and a rollback, and each serves i
       }
     };
     await Promise.all([run.exits(0), ...Array.from({ length: CLIENTS }, client)]);
-    assert.is(await get(), `200 ${version} ${version}`);
+    assert.is(await get(), `200 ${version} ${version} KEY=1 photo`);
   };
-  for (let number = 2; number <= 11; number++) {
-    await site.commit(`v${number}`);
+  for (let number = 1; number <= 10; number++) {
+    if (number > 1) await site.commit(`v${number}`, { 'public/index.php': page(`v${number}`) });
     await under(`run deploy --health-url=${url}`, `v${number}`);
   }
-  await under('run rollback --yes', 'v10');
+  await under('run rollback --yes', 'v9');
+  await under('run rollback --yes --to=20240202120000', 'v0');
   assert.equal(
-    answers.filter((answer) => !/^200 (v\d+) \1$/.test(answer)),
+    answers.filter((answer) => !/^200 (v\d+) \1 KEY=1 photo$/.test(answer)),
     [],
   );
   assert.is(new Set(answers).size, 11, 'every version was seen by the stream');

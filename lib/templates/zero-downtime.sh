@@ -5,89 +5,55 @@
 # Point the web server at current/public. This file is yours: change what you like.
 
 # @servers web=deploy@example.com
-# @option branch=main     # The branch or tag to deploy
-# @option health-url=""   # Checked from each server once the release is live
+# @option branch=main     # The branch, tag or commit to deploy
+# include releases/options.sh
 
 # Build a new release and put it live
-# @macro deploy lock:$APP_DIR clone link build migrate go-live keep prune
-
-# Switch to the release, and back again if it is not well
-# @macro go-live rescue:restore ready switch reload check
-
-# Go back to the last good release before the live one
-# @macro rollback confirm="Roll back to the previous release?" lock:$APP_DIR choose ready switch reload
+# @macro deploy lock:$APP_DIR resolve prepare clone link build migrate go-live keep prune
 
 REPOSITORY='git@example.com:shop.git'
-APP_DIR='/var/www/shop'
+SUBFOLDER=''   # For an app in a folder of the repository, such as apps/shop
+# include releases/settings.sh
 
-# These live in persistent/ and are linked into every release. A folder ends in a slash.
-SHARED=(storage/)
-
-# PHP-FPM keeps old code in OPcache without something like: sudo systemctl reload php8.3-fpm
-RELOAD_COMMAND=''
-
-KEEP=3
-RELEASES="$APP_DIR/releases"
-RELEASE=$(date -u +%Y%m%d-%H%M%S)-$(printf %04x%04x "$RANDOM" "$RANDOM")
-
-# The releases that were live and healthy, oldest first.
-GOOD="$APP_DIR/.good-releases"
-
-live_release() {
-    if [ -L "$APP_DIR/current" ]; then basename "$(readlink "$APP_DIR/current")"; fi
+# Settle on one commit for all servers
+# @task on:web once hidden export:COMMIT,REF
+resolve() {
+    refs=$(git ls-remote --heads --tags -- "$REPOSITORY")
+    for REF in "heads/$BRANCH" "tags/$BRANCH^{}" "tags/$BRANCH"; do
+        COMMIT=$(awk -v ref="refs/$REF" '$2 == ref { print $1 }' <<<"$refs")
+        if [ -n "$COMMIT" ]; then return 0; fi
+    done
+    [[ $BRANCH =~ ^[0-9a-fA-F]{4,64}$ ]] || stop "The repository has no branch or tag $BRANCH."
+    COMMIT=$BRANCH REF=''
 }
 
-# A rename is atomic, where `ln -sfn` may leave a moment with no link at all.
-put_live() {
-    test -d "$RELEASES/${1:?}"
-    mkdir -p "$APP_DIR/.next"
-    ln -sfn "$RELEASES/$1" "$APP_DIR/.next/current"
-    mv -f "$APP_DIR/.next/current" "$APP_DIR/"
-}
-
-reload_app() {
-    cd "$APP_DIR/current" || exit
-    if [ -n "$RELOAD_COMMAND" ]; then bash -ec "$RELOAD_COMMAND"; fi
-    if [ -f artisan ]; then php artisan queue:restart; fi
-}
-
-# Links $1 in the release to $2. The first time, $2 starts as what the repository has there.
-share() {
-    local inside="${RELEASES:?}/${RELEASE:?}/${1%/}" outside="${2%/}"
-    mkdir -p "${inside%/*}" "${outside%/*}"
-    if [ -d "$inside" ] && [ ! -L "$inside" ]; then rmdir "$outside" 2>/dev/null || true; fi
-    if [ ! -e "$outside" ] && [ -e "$inside" ] && [ ! -L "$inside" ]; then mv "$inside" "$outside"; fi
-    if [[ $1 == */ ]]; then mkdir -p "$outside"; elif [ ! -e "$outside" ]; then touch "$outside"; fi
-    rm -rf "${inside:?}"
-    ln -s "$outside" "$inside"
-}
-
-# Even with --continue, a half-made release must not go live.
-# @before
-no_step_has_failed() {
-    [ "$SCOTTY_EXIT_CODE" = 0 ]
-}
-
-# Clone the branch into a new release
-# @task on:web parallel
+# Clone that commit into the new release
+# @task on:web parallel hidden
 clone() {
-    mkdir -p "$RELEASES"
-    rm -rf "${RELEASES:?}/${RELEASE:?}"
-    git clone --quiet --depth=1 --branch="$BRANCH" -- "$REPOSITORY" "$RELEASES/$RELEASE"
-    git -C "$RELEASES/$RELEASE" log -1 --format="$RELEASE is %h %s"
-}
-
-# Link the shared files and folders into it
-# @task on:web parallel
-link() {
-    share .env "$APP_DIR/.env"
-    for path in "${SHARED[@]}"; do share "${path:?}" "$APP_DIR/persistent/$path"; done
+    rm -rf "${NEW:?}"
+    git -c advice.detachedHead=false clone -q --no-checkout --depth=1 ${REF:+"--branch=$BRANCH"} -- "$REPOSITORY" "$NEW"
+    cd "$NEW" || exit
+    # Only the whole history has a short hash, or a commit that the git server will not send alone.
+    git cat-file -e "${COMMIT:?}" 2>/dev/null || git fetch -q --depth=1 origin "$COMMIT" 2>/dev/null ||
+        git fetch -q --depth=2147483647 --tags origin '+refs/heads/*:refs/remotes/origin/*'
+    commit=$(git rev-parse -q --verify "$COMMIT^{commit}") || stop "$BRANCH names no single commit of the repository."
+    git reset -q --hard "$commit"
+    git submodule --quiet update --init --recursive
+    note "$RELEASE" "$(git log -1 --format='%h %s')"
+    git log -1 --format="$RELEASE is %h %s"
+    [ -n "$SUBFOLDER" ] || return 0
+    [ -n "$(git ls-files -- "$SUBFOLDER/")" ] || stop "The repository has no folder $SUBFOLDER."
+    if [ -d "$CURRENT/$SUBFOLDER" ] && [ ! -d "$SUBFOLDER/$SUBFOLDER" ]; then
+        stop "$CURRENT has to lead to the app itself. Point it at $(real_path "$CURRENT/$SUBFOLDER"), and the web server to match."
+    fi
+    mv "$NEW" "$NEW.all" && mv "$NEW.all/$SUBFOLDER" "$NEW" || exit
+    rm -rf "${NEW:?}.all"
 }
 
 # Install and build what the project has
-# @task on:web parallel
+# @task on:web parallel hidden
 build() {
-    cd "$RELEASES/$RELEASE" || exit
+    cd "$NEW" || exit
     if [ -f composer.json ]; then
         composer install --no-dev --no-interaction --prefer-dist --optimize-autoloader
     fi
@@ -103,88 +69,20 @@ build() {
 }
 
 # Migrate the database, from one server
-# @task on:web once
+# @task on:web once hidden
 migrate() {
-    cd "$RELEASES/$RELEASE" || exit
+    cd "$NEW" || exit
     if [ -f artisan ]; then php artisan migrate --force; fi
 }
 
-# Make sure that every server can switch
-# @task on:web parallel export:PREVIOUS
-ready() {
-    [ -d "$RELEASES/$RELEASE" ] || { echo "There is no release $RELEASE here." >&2; exit 1; }
-    [ -L "$APP_DIR/current" ] || [ ! -e "$APP_DIR/current" ] || { echo "Move $APP_DIR/current away: it is not a symlink." >&2; exit 1; }
-    PREVIOUS=$(live_release)
+reload_app() {
+    cd "$CURRENT" || exit
+    if [ -n "$RELOAD_COMMAND" ]; then bash -ec "$RELOAD_COMMAND"; fi
+    if [ -f artisan ]; then php artisan queue:restart; fi
 }
 
-# Point `current` at the release
-# @task on:web parallel
-switch() {
-    put_live "$RELEASE"
-    echo "$RELEASE is live"
-}
+# include releases/steps.sh
 
-# Make running processes load it
-# @task on:web parallel
-reload() {
-    reload_app
-}
+# include releases/shared-files.sh
 
-# Check the health URL, for a few seconds
-# @task on:web parallel
-check() {
-    [ -n "$HEALTH_URL" ] || return 0
-    for _ in 1 2 3 4; do
-        if curl -fsLg --max-time 5 -o /dev/null --url "$HEALTH_URL"; then return 0; fi
-        sleep 1
-    done
-    curl -fsSLg --max-time 5 -o /dev/null --url "$HEALTH_URL"
-}
-
-# Undo a switch. After an interrupted deploy, use rollback
-# @task on:web parallel
-restore() {
-    [ "$(live_release)" = "$RELEASE" ] || { echo "This run has switched nothing here."; return 0; }
-    if [ -z "$PREVIOUS" ]; then rm "$APP_DIR/current"; return; fi
-    put_live "$PREVIOUS"
-    echo "$PREVIOUS is live again"
-    reload_app
-}
-
-# Note the release as one to roll back to
-# @task on:web parallel
-keep() {
-    [ "$(live_release)" = "$RELEASE" ]
-    grep -qsxF "$RELEASE" "$GOOD" || echo "$RELEASE" >>"$GOOD"
-}
-
-# Remove all but the live release and the last good ones
-# @task on:web parallel
-prune() {
-    kept=$(tail -n "${KEEP:?}" "$GOOD" && live_release)
-    for folder in "${RELEASES:?}"/*; do
-        printf '%s\n' "$kept" | grep -qxF "${folder##*/}" || rm -rf "${folder:?}"
-    done
-}
-
-# Find the release to roll back to
-# @task on:web once export:RELEASE
-choose() {
-    live=$(live_release) RELEASE=''
-    while read -r name && [ "$name" != "$live" ]; do
-        if [ -d "$RELEASES/$name" ]; then RELEASE=$name; fi
-    done < <(cat "$GOOD" 2>/dev/null)
-    [ -n "$RELEASE" ] || { echo "There is no earlier good release to go back to." >&2; exit 1; }
-}
-
-# List the releases with their commits
-# @task on:web
-releases() {
-    for folder in "$RELEASES"/*; do
-        [ -d "$folder" ] || { echo "There are no releases yet."; break; }
-        name=${folder##*/} state=failed
-        if grep -qsxF "$name" "$GOOD"; then state=good; fi
-        if [ "$name" = "$(live_release)" ]; then state=live; fi
-        printf '%s  %-6s  %s\n' "$name" "$state" "$(git --git-dir="$folder/.git" log -1 --format='%h %s' 2>/dev/null)"
-    done
-}
+# include releases/helpers.sh

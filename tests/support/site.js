@@ -1,15 +1,44 @@
-import { existsSync, readdirSync, readlinkSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { basename } from 'node:path';
+import { scenario } from './project.js';
+import { ROOT } from './tools.js';
 
-/** A git repository and the zero-downtime file that deploys it. `folder` is where the test finds the app. */
+export const GIT = 'git -c user.name=Test -c user.email=test@example.com -c protocol.file.allow=always';
+
+/** Lets `deploy` clone what the tester owns, submodules included. */
+const GIT_CONFIG = '[safe]\ndirectory = *\n[protocol "file"]\nallow = always\n';
+
+/** A test of a template, which logs in as an ordinary user. */
+export function siteScenario(name, body) {
+  scenario(name, body, { ordinary: true });
+}
+
+/** A git repository and the template that deploys it. `folder` is where the test finds the app. */
 export class Site {
-  static async create(p, { host = 'web', folder = 'site', files = {} } = {}) {
+  static async create(p, { template = 'zero-downtime', host = 'web', folder = 'site', appDir, files = {} } = {}) {
     const site = Object.assign(new Site(), { p, folder });
+    p.write('../server/home/.gitconfig', GIT_CONFIG);
     await p.shell('git init -q -b main repo');
     await site.commit('v1', files);
-    const flags = [`--host=${host}`, `--repository=file://${p.path('repo')}`, `--app-dir=${p.path(folder)}`];
-    await p.run(['init', '--template=zero-downtime', ...flags]);
+    const flags = [`--template=${template}`, `--host=${host}`, `--app-dir=${appDir ?? p.path(folder)}`];
+    if (template === 'zero-downtime') flags.push(`--repository=file://${p.path('repo')}`);
+    await p.run(['init', ...flags]);
     return site;
+  }
+
+  /** Two servers, `web` and `second`, whose app folders have one path and are the folders `site` and `site2` here. */
+  static async onTwoServers(p) {
+    const second = await p.addServer('second', { ordinary: true });
+    p.configure(`Host second\n  Port ${second.port}\n  HostKeyAlias second`);
+    p.write('../second/home/.gitconfig', GIT_CONFIG);
+    // Each server has a /run of its own.
+    for (const [host, folder] of [
+      ['web', 'site'],
+      ['ssh://second', 'site2'],
+    ]) {
+      await p.run(['exec', `--on=${host}`, '--', `mkdir ${p.path(folder)}; sudo ln -s ${p.path(folder)} /run/site`]);
+    }
+    return Site.create(p, { host: 'web,second', appDir: '/run/site' });
   }
 
   /** Makes `version` what the site serves. */
@@ -21,9 +50,28 @@ export class Site {
       ...files,
     };
     for (const [name, text] of Object.entries(all)) this.p.write(`repo/${name}`, text);
-    await this.p.shell(
-      `cd repo && git add -A && git -c user.name=Test -c user.email=test@example.com commit -qm ${version}`,
-    );
+    await this.p.shell(`cd repo && git add -A && ${GIT} commit -qm ${version}`);
+  }
+
+  /**
+   * Lays out the app folder as another tool left it, all owned by `deploy`. In the script, which runs in that folder,
+   * `release FOLDER` makes a release whose version is "old", and `data FOLDER` a .env and a storage/ with a photo.
+   */
+  async layOut(script, folder = this.folder) {
+    const tools = `
+      release() { mkdir -p "$1/public"; printf old >"$1/version"; }
+      data() { mkdir -p "$1/storage/app"; printf photo >"$1/storage/app/photo"; printf KEY=1 >"$1/.env"; }`;
+    await this.p.shell(`set -e; ${tools}\nmkdir -p ${folder}; cd ${folder}\n${script}`);
+    this.p.giveToDeploy(folder);
+  }
+
+  /** Writes the first version of the template, with the same settings, as old.sh. */
+  writeFirstVersion() {
+    const text = readFileSync(`${ROOT}/tests/fixtures/template-v1/Scotty.sh`, 'utf8')
+      .replace('deploy@example.com', 'web')
+      .replace('git@example.com:shop.git', 'file://%DIR/repo')
+      .replace('/var/www/shop', `%DIR/${this.folder}`);
+    this.p.write('old.sh', text);
   }
 
   edit(from, to) {
@@ -34,8 +82,16 @@ export class Site {
 
   /** The version that is live, which has to be a whole release. */
   live(folder = this.folder) {
+    const version = this.p.read(`${folder}/current/version`);
+    if (version === 'old') return version;
     for (const link of ['.env', 'storage']) readlinkSync(this.p.path(`${folder}/current/${link}`));
-    return this.p.read(`${folder}/current/version`);
+    return version;
+  }
+
+  /** The live version, and what the live site has of the files that `data` made. */
+  served(folder = this.folder) {
+    const files = ['.env', 'storage/app/photo'].map((name) => this.p.read(`${folder}/current/${name}`));
+    return [this.live(folder), ...files].join(' ');
   }
 
   liveRelease(folder = this.folder) {
@@ -49,3 +105,15 @@ export class Site {
     return folders.map((file) => (existsSync(this.p.path(file)) ? this.p.read(file) : 'broken')).sort();
   }
 }
+
+/** A live site as Envoy scripts make it, for `Site.layOut`. */
+export const ENVOY_SITE = `
+  data .
+  for name in 20240101120000 20240202120000; do
+    release releases/$name
+    ln -s "$PWD/storage" "$PWD/.env" releases/$name/
+  done
+  ln -s "$PWD/releases/$name" current`;
+
+/** A live site that keeps its .env and storage/ inside the release. */
+export const SELF_CONTAINED_SITE = 'release releases/1; data releases/1; ln -s releases/1 current';

@@ -1,0 +1,42 @@
+import { test } from 'uvu';
+import * as assert from 'uvu/assert';
+import { ENVOY_SITE, Site, siteScenario } from './support/site.js';
+import { tool } from './support/tools.js';
+
+siteScenario('the upload template builds here, deploys, fails a health check and rolls back', async (p) => {
+  await p.refuses('init --template=upload --host=web', '--app-dir');
+  await p.refuses('init --template=upload --host=web --app-dir=/a --repository=x', 'leave out --repository');
+  await p.refuses('init --template=uplaod', 'upload');
+  const site = await Site.create(p, { template: 'upload' });
+  await p.shell(`${tool('shellcheck')} Scotty.sh`);
+  (await p.run('doctor')).says('All is well');
+  const listed = (await p.run('tasks')).stdout.split('Options')[0];
+  assert.equal(listed.match(/(?<=^ {2})\S+/gm), ['deploy', 'rollback', 'releases']);
+
+  await site.layOut(ENVOY_SITE);
+  for (const name of ['git', 'php', 'npm', 'composer']) p.program(name, `echo ${name} >> %TRACE; exit 127`, 'tools');
+  p.write('../server/home/.bashrc', 'PATH=%DIR/tools:$PATH\n');
+  (await p.run('run deploy', 1)).says('nothing in dist');
+
+  p.write('package.json', '{}');
+  p.program('npm', '[ "$1" != run ] || { mkdir -p dist; touch dist/artisan; printf "$VERSION" >dist/version; }');
+  site.edit("MIGRATE_COMMAND=''", () => `MIGRATE_COMMAND='echo "migrate $(cat version)" >> ${p.tracePath}'`);
+  site.edit('KEEP=3', 'KEEP=2');
+  const deploy = (VERSION, page, code) =>
+    p.run(`run deploy --health-url=file://${p.dir}/site/current/${page}`, code, { env: { VERSION } });
+  await deploy('v1', 'version', 0);
+  assert.is(site.served(), 'v1 KEY=1 photo');
+  await deploy('sick', 'missing', 37);
+  assert.is(site.served(), 'v1 KEY=1 photo');
+  (await p.run('run releases')).says(/live +\(by /, /failed +\(by /, /20240101120000 +other/);
+  await deploy('v2', 'version', 0);
+  await deploy('v3', 'version', 0);
+  assert.equal(site.versionsKept(), ['old', 'old', 'v2', 'v3']);
+  for (const version of ['v2', 'old']) {
+    await p.run('run rollback --yes');
+    assert.is(site.served(), `${version} KEY=1 photo`);
+  }
+  p.traced('migrate v1', 'migrate sick', 'migrate v2', 'migrate v3');
+});
+
+test.run();
