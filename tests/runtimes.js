@@ -27,6 +27,7 @@ for (const [program, words, entry] of RUNTIMES) {
   const on = (title, body) =>
     scenario(`${name}: ${title}`, (p) => {
       p.program('scotty', `exec '${program}' ${words} '${ROOT}/${entry}' "$@"`);
+      p.env.DENO_NO_UPDATE_CHECK = '1';
       return body(p);
     });
   console.log(name);
@@ -57,9 +58,7 @@ for (const [program, words, entry] of RUNTIMES) {
     for (const HTTPS_PROXY of ['', `http://ann:p%40ss-word@${address}`]) {
       (await p.run('run t', 0, { env: { HTTPS_PROXY, NODE_EXTRA_CA_CERTS: certificate } })).never('warning');
     }
-    assert.is(arrived.length, 2);
-    // Deno reads HTTPS_PROXY itself, and opens a tunnel of its own beside ours.
-    assert.equal([...new Set(asked)], [`CONNECT ${new URL(url).host}`]);
+    assert.equal([arrived.length, asked], [2, [`CONNECT ${new URL(url).host}`]]);
   });
 
   on('a question, and Ctrl+C at one and in a task', async (p) => {

@@ -17,6 +17,7 @@ export async function proxy(p) {
     asked.push(`CONNECT ${request.url}`);
     socket.on('error', () => {});
     if (!isAllowed(request)) return socket.end('HTTP/1.1 407 No\r\n\r\n');
+    if (!/^(?:localhost|127\.0\.0\.1):/.test(request.url)) return socket.end('HTTP/1.1 403 No\r\n\r\n');
     const onward = connect(Number(request.url.split(':')[1]), '127.0.0.1').on('error', () => socket.destroy());
     socket.write('HTTP/1.1 200 OK\r\n\r\n');
     socket.pipe(onward).pipe(socket);
