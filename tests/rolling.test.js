@@ -27,7 +27,7 @@ const firstWave = (...hosts) => wave(...hosts).toSpliced(1, 0, `migrate ${hosts[
 
 scenario('each wave goes through every step, and a balancer stays whatever is chosen', async (p) => {
   p.file(rolling('web1,web2,web3', 'batch:2 over:web'));
-  (await p.run('run roll')).says('Wave 1 of 2  web1, web2', 'Hosts of roll: 3 ok', /update +ok +\S+ +2 waves/);
+  (await p.run('run roll')).says('Wave 1 of 2  web1, web2', 'roll: 3 ok', /update +ok +\S+ +2 waves/);
   p.traced(...firstWave('web1', 'web2'), ...wave('web3'));
   await p.run('run roll --only=web3');
   p.traced(...firstWave('web3'));
@@ -57,7 +57,7 @@ scenario('a failure ends the roll even with --continue, and --resume goes on wit
   p.file(rolling('web1,web2,web3,web4,web5', 'batch:2 over:web', '# @task on:local\n  after() { step it; }'));
   p.write('update-web4', '');
   const run = await p.run('run roll after --continue', 6);
-  run.says('2 ok, 1 failed, 2 not finished', 'in wave 2 of 3', 'scotty run roll after --resume --continue');
+  run.says('2 ok, 1 failed, 2 unfinished', 'in wave 2 of 3', 'scotty run roll after --resume --continue');
   p.traced(...firstWave('web1', 'web2'), 'drain web3 web4', 'update of web3 web4', 'after it');
   await p.shell('rm update-web4');
   (await p.run('run roll after --resume')).says('Wave 2 of 3').never('Wave 1');

@@ -1,4 +1,5 @@
 import { evaluationInput, type Invocation, needTaskfile, refuseWords } from '../cli/invocation.ts';
+import { withoutPassword } from '../connection/address.ts';
 import { writeJson } from '../report/json.ts';
 import { output } from '../report/output.ts';
 import { columns, oneLine, type Style, some, styleFor, widthOf, wrap } from '../report/style.ts';
@@ -32,7 +33,7 @@ function asData(taskfile: Taskfile, { servers, tasks, macros, preludes = [] }: D
   };
   return {
     file: shownPath(taskfile.path),
-    servers: [...servers.values()].map(({ name, addresses }) => ({ name, addresses })),
+    servers: [...servers.values()].map(({ name, addresses }) => ({ name, addresses: addresses.map(withoutPassword) })),
     tasks: [...tasks.values()].map((task) => ({
       ...common(task),
       servers: serversOf(task, servers),
@@ -83,7 +84,7 @@ function asText(taskfile: Taskfile, { servers, tasks, macros }: Definitions, sty
   });
   const serverRows = [...servers.values()].map(({ name, addresses }) => [
     cyan(oneLine(name)),
-    oneLine(some(addresses)),
+    oneLine(some(addresses.map(withoutPassword))),
   ]);
   const sections = { Macros: macroRows, Tasks: taskRows, Options: optionRows(taskfile, style), Servers: serverRows };
   const shown = Object.entries(sections).filter(([, rows]) => rows.length > 0);

@@ -5,10 +5,11 @@ import { hostName } from '../plan/hosts.ts';
 import type { Failure, RunEnd } from '../run/events.ts';
 import { output } from './output.ts';
 import { showProblem } from './problem.ts';
-import { fit, oneLine, some } from './style.ts';
+import { fit, oneLine, roomOn, some } from './style.ts';
 
 const COMMAND_SHOWN = 200;
-const HOSTS_SHOWN = 12;
+const HOSTS_IN_A_MESSAGE = 3;
+const HOSTS_LISTED = 30;
 
 /** The last words of a failed run, on stderr. */
 export function showFailures(end: RunEnd, annotate?: boolean): void {
@@ -17,7 +18,11 @@ export function showFailures(end: RunEnd, annotate?: boolean): void {
     showProblem(problem, 'error', annotate);
   }
   const steps = nextSteps(end);
-  if (steps.length > 0) output.write(`\n${steps.map(oneLine).join('\n')}\n`, 'stderr');
+  // On a narrow terminal a command gets a line of its own, so that it is easy to copy.
+  const lines = steps
+    .map(oneLine)
+    .map((line) => (line.length > roomOn('stderr') ? line.replace(`: ${SELF} `, `:\n${SELF} `) : line));
+  if (lines.length > 0) output.write(`\n${lines.join('\n')}\n`, 'stderr');
 }
 
 /** Hosts that failed in the same way share one entry. */
@@ -29,12 +34,18 @@ function failureReport({ failures }: RunEnd): Problem[] {
     group.push(failure);
     groups.set(key, group);
   }
-  return [...groups.values()].map((group) => {
-    const hosts = [...new Set(group.flatMap(({ host }) => host?.label ?? []))];
-    const [first] = group as [Failure];
-    // Whoever has to look after the hosts that were left out needs all their names.
-    return describeFailure(first, some(hosts, first.others === 'went on' ? MAX_HOSTS : HOSTS_SHOWN));
-  });
+  return [...groups.values()].map(describeGroup);
+}
+
+/** Many hosts are counted in the message and named below it, so that the message can be read at a glance. */
+function describeGroup(group: Failure[]): Problem {
+  const [first] = group as [Failure];
+  const hosts = [...new Set(group.flatMap(({ host }) => host?.label ?? []))];
+  if (hosts.length <= HOSTS_IN_A_MESSAGE) return describeFailure(first, hosts.join(', '));
+  const problem = describeFailure(first, `${hosts.length} hosts`);
+  // Whoever has to look after the hosts that were left out needs all their names.
+  const names = some(hosts, first.others === 'went on' ? MAX_HOSTS : HOSTS_LISTED);
+  return { ...problem, hint: `The hosts: ${names}\n${problem.hint}`.trimEnd() };
 }
 
 /** A failure less what only says which host it was, also in the words of ssh. */

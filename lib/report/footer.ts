@@ -110,7 +110,9 @@ export class Footer {
     const spinner = SPINNER.charAt(Math.floor(Date.now() / FRAME_MS) % SPINNER.length);
     const [only, second] = this.#running.values();
     const { total, ended, failed } = this.#hosts;
-    const filled = Math.floor((ended / total) * BAR_WIDTH);
+    // The wave's number needs some of the bar's room.
+    const barWidth = this.#wave ? BAR_WIDTH / 2 : BAR_WIDTH;
+    const filled = Math.floor((ended / total) * barWidth);
     const isFleet = this.#task !== undefined && total > 1;
     const isConnecting = !only && this.#task !== undefined && ended === 0;
     const command = only && !second ? only.command : '';
@@ -125,7 +127,7 @@ export class Footer {
       [this.#wave, cyan],
       [fit(oneLine(this.#task ?? ''), Math.floor(width / 3)), bold],
       [duration(Date.now() - this.#since), dim],
-      [isFleet && second ? '━'.repeat(filled) + '╌'.repeat(BAR_WIDTH - filled) : '', cyan],
+      [isFleet && second ? '━'.repeat(filled) + '╌'.repeat(barWidth - filled) : '', cyan],
       [isFleet ? `${ended}/${total} hosts` : '', String],
       [isFleet && failed ? `${failed} failed` : '', red],
       [this.#state === 'running' ? '' : note, bold],

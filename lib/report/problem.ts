@@ -1,12 +1,14 @@
 import { relative } from 'node:path';
 import { toBytes } from '../base/bytes.ts';
 import type { Location, Problem } from '../base/problem.ts';
+import { withoutPassword } from '../connection/address.ts';
 import { onGitHub, output } from './output.ts';
 import { oneLine, type Style, styleFor, widthOf, wrap } from './style.ts';
 
 type Severity = 'error' | 'warning';
 
 const SOURCE_SHOWN = 160;
+const NARROWEST = 30;
 
 /** The one shape of every error and warning: message, place, source line, carets, and what to do. */
 export function formatProblem(problem: Problem, severity: Severity, style: Style): string {
@@ -15,7 +17,7 @@ export function formatProblem(problem: Problem, severity: Severity, style: Style
   const label = severity === 'error' ? style.red(style.bold('error:')) : style.magenta(style.bold('warning:'));
   const [opening = '', ...rest] = wrap(headline, width - severity.length).map(style.bold);
   const lines = [`${label} ${opening}`, ...[...rest, ...more].map((line) => `  ${line}`)];
-  if (problem.location) lines.push(...sourceLines(problem.location, problem.mark, style));
+  if (problem.location) lines.push(...sourceLines(problem.location, problem.mark, width, style));
   const advice = problem.hint ? problem.hint.split('\n').flatMap((line) => wrap(oneLine(line), width)) : [];
   lines.push(...advice.map((line) => `  ${line}`));
   return `${lines.join('\n')}\n`;
@@ -46,11 +48,13 @@ function escapeProperty(text: string): string {
   return text.replace(/[%\r\n:,]/g, encodeURIComponent);
 }
 
-function sourceLines({ file, line, text }: Location, mark: string | undefined, style: Style): string[] {
-  const whole = oneLine(text).trim();
+function sourceLines({ file, line, text }: Location, mark: string | undefined, width: number, style: Style): string[] {
+  const whole = oneLine(/@servers\b/.test(text) ? withoutPassword(text) : text).trim();
+  // A line that wrapped would leave its carets under the wrong words.
+  const room = width > NARROWEST ? Math.min(SOURCE_SHOWN, width - String(line).length - 4) : SOURCE_SHOWN;
   const at = mark ? indexOfMark(whole, oneLine(mark)) : -1;
-  const from = Math.max(0, at - SOURCE_SHOWN / 2);
-  const shown = `${from ? '…' : ''}${whole.slice(from, from + SOURCE_SHOWN)}${whole.length > from + SOURCE_SHOWN ? '…' : ''}`;
+  const from = whole.length > room ? Math.max(0, Math.min(at - Math.floor(room / 3), whole.length - room)) : 0;
+  const shown = `${from ? '…' : ''}${whole.slice(from, from + room)}${whole.length > from + room ? '…' : ''}`;
   const lines = [`  ${style.cyan(`${oneLine(file)}:${line}`)}`];
   if (shown) lines.push(`  ${style.dim(`${line} │`)} ${shown}`);
   if (at === -1 || !mark) return lines;

@@ -3,6 +3,7 @@ import { type Bytes, toBuffer } from '../base/bytes.ts';
 import type { Stream } from '../connection/job.ts';
 import type { Host } from '../plan/hosts.ts';
 import type { EventOf, RunEvent } from '../run/events.ts';
+import { shortNames } from './host-names.ts';
 import { output } from './output.ts';
 import { counted, oneLine, roomOn, size, styleFor, wrap } from './style.ts';
 
@@ -60,8 +61,10 @@ export class ResultGroups {
     const groups = [...this.#groups.values()];
     for (const { hosts } of groups) hosts.sort((a, b) => place(a) - place(b));
     groups.sort((a, b) => b.hosts.length - a.hosts.length || place(a.hosts[0]) - place(b.hosts[0]));
+    const all = groups.flatMap(({ hosts }) => hosts);
+    const short = new Map(shortNames(all).map((name, index) => [all[index], name]));
     for (const [index, { hosts, ending, transcripts }] of groups.entries()) {
-      const names = wrap(oneLine(hosts.map(({ label }) => label).join(', ')), roomOn('stdout') - 3);
+      const names = wrap(oneLine(hosts.map((host) => short.get(host)).join(', ')), roomOn('stdout') - 3);
       const title = `${bold(counted(hosts.length, 'host'))}${ending && `, ${red(ending)}`}`;
       output.write(`${index > 0 ? '\n' : ''}── ${title}\n${names.map((line) => `   ${dim(line)}\n`).join('')}`);
       for (const stream of STREAMS) {

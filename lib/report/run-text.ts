@@ -4,6 +4,7 @@ import type { EventOf, Origin, RunEnd, RunEvent, RunStart, StepInfo } from '../r
 import { describeAttributes } from '../taskfile/attributes.ts';
 import { describeCounts } from './counts.ts';
 import { describeHeader } from './header.ts';
+import { shortNames, withoutDomain } from './host-names.ts';
 import { ResultTable } from './result-table.ts';
 import { duration, fit, oneLine, pad, roomOn, type Style, some, someWithin, widthOf } from './style.ts';
 import { describeTransfer } from './transfer.ts';
@@ -60,7 +61,9 @@ export class RunText {
   /** What goes before each line of output, as wide for one host as for any other. */
   label({ host, hook }: Pick<Origin, 'host' | 'hook'>, widest = Infinity): string {
     const { dim } = this.#style;
-    const name = hook ? `@${hook}` : fit(oneLine(host.label), widest);
+    // The start of a host's name is what tells it from the others.
+    const fitting = widthOf(host.label) > widest ? withoutDomain(host.label) : host.label;
+    const name = hook ? `@${hook}` : fit(oneLine(fitting), widest);
     const index = this.#colours.get(host.label) ?? 0;
     const paint = hook ? dim : this.#style[HOST_COLOURS[index % HOST_COLOURS.length] ?? 'cyan'];
     return `  ${paint(pad(name, Math.min(widest, this.#labelWidth)))} ${dim('│')} `;
@@ -90,18 +93,18 @@ export class RunText {
 
   #waveStart({ wave }: EventOf<'wave-start'>): string {
     const title = `Wave ${wave.number} of ${wave.count}`;
-    const hosts = someWithin(namesOf(wave.hosts), roomOn('stdout') - title.length - 2);
+    const hosts = someWithin(shortNames(wave.hosts), roomOn('stdout') - title.length - 2);
     return `\n${this.#style.bold(this.#style.cyan(title))}  ${oneLine(hosts)}\n`;
   }
 
   #rollEnd({ macro, counts }: EventOf<'roll-end'>): string {
-    const hosts = describeCounts(counts, this.#style, 'not finished');
-    return hosts && `\n${this.#style.bold(`Hosts of ${oneLine(macro)}:`)} ${hosts}\n`;
+    const hosts = describeCounts(counts, this.#style, 'unfinished');
+    return hosts && `\n${this.#style.bold(`${oneLine(macro)}:`)} ${hosts}\n`;
   }
 
   #leftOut(hosts: Host[]): string {
     const title = 'Left out, as unreachable:';
-    return `\n${this.#style.red(title)} ${oneLine(someWithin(namesOf(hosts), roomOn('stdout') - title.length - 1))}\n`;
+    return `\n${this.#style.red(title)} ${oneLine(someWithin(shortNames(hosts), roomOn('stdout') - title.length - 1))}\n`;
   }
 
   #loginWords({ address, lines }: EventOf<'login-waiting'>): string {
@@ -150,11 +153,6 @@ export class RunText {
 function badVerdict({ failures }: RunEnd): string {
   if (failures.length === 0 || failures.some(({ cause }) => cause === 'interrupt')) return 'Interrupted after';
   return failures.every(({ others }) => others === 'went on') ? 'Done on the reachable hosts in' : 'Failed after';
-}
-
-/** Short names, for a list in which the server is plain from the context. */
-function namesOf(hosts: Host[]): string[] {
-  return hosts.map(({ server, label }) => (label === server ? label : label.slice(server.length + 1)));
 }
 
 function serversOf(hosts: Host[]): string {
