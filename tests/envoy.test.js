@@ -2,7 +2,10 @@ import { readdirSync } from 'node:fs';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { scenario } from './support/project.js';
+import { bashIn, SERVER_BIN } from './support/tools.js';
 
+// The status that bash gives to a syntax error in `eval`.
+const SYNTAX_ERROR = bashIn(SERVER_BIN).version < 4 ? 1 : 2;
 const WEB = "@servers(['web' => 'web'])\n";
 const planOf = async (p, line) => (await p.run(`run ${line} --pretend --json`)).events('task-start');
 const bodyOf = async (p, line = 't') => (await planOf(p, line))[0].body;
@@ -196,7 +199,7 @@ scenario('a body that is no clean block runs line by line, as in Envoy', async (
   p.blade(
     `${WEB}@task('open')\ncat >> %TRACE <<END\nto the end\n@endtask\n@task('stray')\necho first >> %TRACE\n}\necho never >> %TRACE\n@endtask\n@task('slash')\necho last >> %TRACE \\\n@endtask`,
   );
-  await p.run('run open slash stray', 2);
+  await p.run('run open slash stray', SYNTAX_ERROR);
   p.traced('to the end', 'last', 'first');
 });
 
@@ -398,7 +401,9 @@ scenario('a heredoc that would swallow commands is refused, and other broken bas
   p.traced('ran', 'inner');
 
   withBody('echo innocent\necho done (ok)');
-  const [failure] = (await p.run('run t --json', 2)).says('warning: Bash syntax error').events('run-end')[0].failures;
+  const [failure] = (await p.run('run t --json', SYNTAX_ERROR))
+    .says('warning: Bash syntax error')
+    .events('run-end')[0].failures;
   assert.equal([failure.line, failure.command], [5, undefined]);
   (await p.run('doctor')).says('Bash syntax error', '1 warning');
 });
