@@ -81,6 +81,7 @@ const DOUBTFUL_SITES = [
   ['release releases/1; data releases/1; ln -s releases/2 current', 'current leads nowhere'],
   ['release releases/1; data releases/1; ln -s releases/1/public current', 'leads to a public folder'],
   ['release releases/1; data releases/1; ln -s releases/1/public live', 'a symlink to the live release'],
+  ['release releases/1; data releases/1; ln -s releases/1/.env .env', 'leads into a release'],
   ['data .; data shared', 'Move one away'],
   [`${ENVOY_SITE}; mv storage unmounted`, 'storage leads nowhere'],
   [`${SELF_CONTAINED_SITE}; printf OTHER=1 >.env`, '.env exists too'],

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { existsSync, lstatSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { basename } from 'node:path';
 import { scenario } from './project.js';
 import { ROOT } from './tools.js';
@@ -7,6 +7,9 @@ export const GIT = 'git -c user.name=Test -c user.email=test@example.com -c prot
 
 /** Lets `deploy` clone what the tester owns, submodules included. */
 const GIT_CONFIG = '[safe]\ndirectory = *\n[protocol "file"]\nallow = always\n';
+
+/** Each ordinary user's server has a /run of its own. */
+const FOLDER_ON_EACH_SERVER = '/run/site';
 
 /** A test of a template, which logs in as an ordinary user. */
 export function siteScenario(name, body) {
@@ -31,14 +34,18 @@ export class Site {
     const second = await p.addServer('second', { ordinary: true });
     p.configure(`Host second\n  Port ${second.port}\n  HostKeyAlias second`);
     p.write('../second/home/.gitconfig', GIT_CONFIG);
-    // Each server has a /run of its own.
     for (const [host, folder] of [
       ['web', 'site'],
       ['ssh://second', 'site2'],
     ]) {
-      await p.run(['exec', `--on=${host}`, '--', `mkdir ${p.path(folder)}; sudo ln -s ${p.path(folder)} /run/site`]);
+      await p.run([
+        'exec',
+        `--on=${host}`,
+        '--',
+        `mkdir ${p.path(folder)}; sudo ln -s ${p.path(folder)} ${FOLDER_ON_EACH_SERVER}`,
+      ]);
     }
-    return Site.create(p, { host: 'web,second', appDir: '/run/site' });
+    return Site.create(p, { host: 'web,second', appDir: FOLDER_ON_EACH_SERVER });
   }
 
   /** Makes `version` what the site serves. */
@@ -82,16 +89,25 @@ export class Site {
 
   /** The version that is live, which has to be a whole release. */
   live(folder = this.folder) {
-    const version = this.p.read(`${folder}/current/version`);
+    const release = this.#follow(this.p.path(`${folder}/current`), folder);
+    const version = readFileSync(`${release}/version`, 'utf8');
     if (version === 'old') return version;
-    for (const link of ['.env', 'storage']) readlinkSync(this.p.path(`${folder}/current/${link}`));
+    for (const link of ['.env', 'storage']) readlinkSync(`${release}/${link}`);
     return version;
   }
 
   /** The live version, and what the live site has of the files that `data` made. */
   served(folder = this.folder) {
-    const files = ['.env', 'storage/app/photo'].map((name) => this.p.read(`${folder}/current/${name}`));
-    return [this.live(folder), ...files].join(' ');
+    const release = this.#follow(this.p.path(`${folder}/current`), folder);
+    const files = [this.#follow(`${release}/.env`, folder), `${this.#follow(`${release}/storage`, folder)}/app/photo`];
+    return [this.live(folder), ...files.map((file) => readFileSync(file, 'utf8'))].join(' ');
+  }
+
+  /** Follows a link into `FOLDER_ON_EACH_SERVER`, which only the servers can see. */
+  #follow(path, folder) {
+    const target = lstatSync(path).isSymbolicLink() ? readlinkSync(path) : '';
+    if (!target.startsWith(FOLDER_ON_EACH_SERVER)) return path;
+    return this.p.path(folder) + target.slice(FOLDER_ON_EACH_SERVER.length);
   }
 
   liveRelease(folder = this.folder) {

@@ -9,7 +9,7 @@ SHARED=(storage/)
 RELOAD_COMMAND=''
 
 RELEASE=$(date -u +%Y%m%d-%H%M%S)-$(printf %04x%04x "$RANDOM" "$RANDOM")
-DEPLOYER=${GITHUB_ACTOR:-$(whoami 2>/dev/null || id -u)}@$(uname -n)
+DEPLOYED_BY=${GITHUB_ACTOR:-$(whoami 2>/dev/null || id -u)}@$(uname -n)
 RELEASES="$APP_DIR/releases"
 NEW="$RELEASES/$RELEASE"
 CURRENT="$APP_DIR/current"

@@ -38,6 +38,7 @@ share() {
         [[ -n $place || -e $CURRENT ]] || for other in "$RELEASES"/*/"$path"; do
             [[ $(release_at "${other%/"$path"}") != /* ]] || stop "$other may be in use. Make $CURRENT a symlink to the live release."
         done
+        if is_inside "$place" "$RELEASES"; then stop "$place leads into a release. Move the files out of $RELEASES."; fi
         # With nothing to take over, it starts as what the new release has there.
         place=${place:-$home}
         mkdir -p "${place%/*}"

@@ -23,7 +23,7 @@ prepare() {
     fi
     mkdir -p "$RELEASES"
     [ -f "$NOTES" ] || printf '%s\n' "$(our_releases)" >"$NOTES"
-    note "$RELEASE" "(by $DEPLOYER, $(date -u '+%Y-%m-%d %H:%M UTC'))"
+    note "$RELEASE" "(by $DEPLOYED_BY, $(date -u '+%Y-%m-%d %H:%M UTC'))"
 }
 
 # Make sure that every server can switch, and can come back to what another tool put live
