@@ -53,6 +53,6 @@ function candidates(typed: string[], taskfile: Taskfile | undefined): string[] {
     const own = flags.filter(({ help }) => help).map((known) => `--${known.name}${known.value ? '=' : ''}`);
     return [...options.map((option) => `--${option.name}${option.kind === 'flag' ? '' : '='}`), ...own];
   }
-  const targets = taskfile?.targetNames.filter((target) => !taskfile.hiddenNames?.includes(target));
+  const targets = taskfile?.targetNames.filter((target) => !taskfile.hiddenNames.includes(target));
   return { run: targets, ssh: servers, completion: SHELLS }[command as string] ?? [];
 }

@@ -12,7 +12,7 @@ export async function run(invocation: Invocation): Promise<number> {
   const { own: flags, sudoPassword } = invocation;
   const { targets, args } = await targetsAndArguments(taskfile, invocation);
   if (targets.length === 0) {
-    const names = taskfile.targetNames.filter((name) => !taskfile.hiddenNames?.includes(name));
+    const names = taskfile.targetNames.filter((name) => !taskfile.hiddenNames.includes(name));
     throw new Refusal({ message: 'Name a task or macro to run', hint: suggest('', names, 'names') });
   }
   const input = { ...evaluationInput(invocation, targets), isReal: !flags.has('pretend') && !flags.has('resume') };

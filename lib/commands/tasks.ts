@@ -54,14 +54,13 @@ function asData(taskfile: Taskfile, { servers, tasks, macros, preludes = [] }: D
 
 function asText(taskfile: Taskfile, { servers, tasks, macros }: Definitions, style: Style): string {
   const { bold, cyan, dim } = style;
-  const hidden = taskfile.hiddenNames ?? [];
   const details = (words: string[]) => dim(oneLine(words.filter(Boolean).join(' ')));
   const macroRows = [...macros.values()].map((macro) => {
     const { name, description, overrides, attributes, roll } = macro;
     // Hidden steps are the macro's own business.
     const steps = macro.steps
       .map((step) => step.name)
-      .filter((step) => tasks.has(step) || macros.has(step) || !hidden.includes(step));
+      .filter((step) => tasks.has(step) || macros.has(step) || !taskfile.hiddenNames.includes(step));
     const parts = [
       some(steps, 12),
       overrides.on ? `on:${overrides.on}` : '',

@@ -25,6 +25,8 @@ export function emptyTaskfile(): Taskfile {
     isWhole: true,
     declared: NO_DEFINITIONS,
     targetNames: [],
+    hiddenNames: [],
+    mayTakeArguments: false,
     serverNames: [],
     secretNames: [],
     topLevel: '',

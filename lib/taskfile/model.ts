@@ -25,9 +25,9 @@ export interface Taskfile {
   /** The names that can be run, as far as they can be told without running anything. */
   targetNames: string[];
   /** Those among them that listings and completion leave out. */
-  hiddenNames?: string[];
+  hiddenNames: string[];
   /** Whether any task seems to have `args`. Only then is `outline` needed to tell targets from arguments. */
-  mayTakeArguments?: boolean;
+  mayTakeArguments: boolean;
   serverNames: string[];
   /** The names given to `# @secret`. */
   secretNames: string[];

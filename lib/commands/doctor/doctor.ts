@@ -41,6 +41,8 @@ async function examine(taskfile: Taskfile, invocation: Invocation, findings: Fin
       file ?? (await taskfile.outline({ ...input, warn() {} }).catch(() => undefined));
     if (!definitions) return;
     const hosts = checkDefinitions(taskfile, definitions, findings, missing);
+    // Without the file's own PHP a task may seem empty, which says nothing about the real one.
+    if (!file && taskfile.format === 'blade') findings.errors = findings.errors.filter(({ empty }) => !empty);
     output.write(describeFile(shownPath(taskfile.path), definitions, findings.errors.length === 0, styleFor('stdout')));
 
     const known = hosts.filter(({ address }) => file || !address.text.includes('$'));

@@ -1,7 +1,7 @@
 import { homedir } from 'node:os';
 import { parse, type Word, type WordPart } from 'unbash';
 import { Refusal } from '../../base/problem.ts';
-import { type Address, parseAddress } from '../../connection/address.ts';
+import { type Address, parseAddress, withoutPassword } from '../../connection/address.ts';
 import type { Server } from '../model.ts';
 import { throughAlias } from './ssh-alias.ts';
 
@@ -16,9 +16,9 @@ export function parseHostString(written: string, { name, location }: Server, typ
   const text = written.trim();
   const refuse = (complaint: string, hint = 'A host is [user@]host, with any ssh flags before or after it.') =>
     new Refusal({
-      message: `The address of server ${name} ${complaint}`,
+      message: `The address of server ${name} ${withoutPassword(complaint)}`,
       hint,
-      location,
+      location: location && { ...location, text: withoutPassword(location.text) },
       empty: text ? undefined : 'value',
     });
   if (text === '') throw refuse('is empty', 'If it comes from a flag or from .env, check that it is set.');

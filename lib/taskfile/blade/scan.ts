@@ -9,11 +9,13 @@ import { blanked, literalArgument, serverNamesIn, setAsAssignment } from './php-
 import { CONTROL_ENDS, CONTROLS, type Token, tokenize } from './tokens.ts';
 
 const DEFINING = ['task', 'story', 'macro'];
+const IS_HIDDEN = /['"]hidden['"]\s*=>\s*(?:true|1)\b/i;
 
 /** What can be told of a Blade file, and of those it imports by name, without running any PHP. */
 export class Scan {
   readonly options: Option[] = [];
   readonly targetNames = new Set<string>();
+  readonly hiddenNames = new Set<string>();
   readonly serverNames = new Set<string>();
   readonly problems: Problem[] = [];
   /** All of the files' PHP, for finding variables in. */
@@ -57,6 +59,7 @@ export class Scan {
     } else if (DEFINING.includes(name)) {
       this.isDynamic ||= isConditional || literal === undefined;
       if (literal !== undefined) this.targetNames.add(literal);
+      if (literal !== undefined && IS_HIDDEN.test(content)) this.hiddenNames.add(literal);
     } else if (name === 'import') {
       this.isDynamic ||= isConditional;
       this.#followImport(literal, source, from, depth);

@@ -17,6 +17,8 @@ export function readBladeFile(source: Source, folder: string): Taskfile {
     problems: scan.problems,
     isWhole: scan.problems.length === 0,
     targetNames,
+    hiddenNames: [...scan.hiddenNames],
+    mayTakeArguments: /['"]args['"]\s*=>/.test(scan.code),
     serverNames: [...scan.serverNames],
     secretNames: [],
     topLevel: scan.text,
