@@ -21,8 +21,8 @@ const leftovers = (p) => readdirSync(p.dir).filter((name) => name.startsWith('.s
 onEveryServer('a folder arrives as it is, with any name, and again over itself', async (p) => {
   writeOddNames(p, 'from');
   p.write('from/blob', randomBytes(700_000), 0o751);
-  await p.shell(`cd from; mkdir -m 700 private; ln blob twin; ln -s /nowhere dangling; truncate -s 1M holes
-    touch -d '2020-01-02 03:04:05' blob`);
+  await p.shell(`cd from; mkdir -m 700 private; ln blob twin; ln -s /nowhere dangling; ln -P dangling too
+    truncate -s 1M holes; touch -d '2020-01-02 03:04:05' blob`);
   p.giveToDeploy('from');
   // Only the slow way needs it.
   p.program('base64.new', 'exit 1', '../tools');
@@ -119,7 +119,7 @@ transferScenario('a download fills the folder that is there, and follows no link
 transferScenario('whatever the server sends, nothing is written outside TO', async (p) => {
   for (const name of ['outside/a', 'to/kept']) p.write(name, 'old');
   await p.shell(
-    'mkdir from made; cd made; echo evil > f; ln f hard; ln -s %DIR/outside dir; ln -s %DIR/outside/a link',
+    'mkdir from made; cd made; echo evil | tee f > other; ln f hard; ln -s %DIR/outside dir; ln -s %DIR/outside/a link',
   );
   const rename = (from, to, flags = '') => `--transform='s,^${from}$,${to},${flags}'`;
   const archives = [
@@ -132,7 +132,8 @@ transferScenario('whatever the server sends, nothing is written outside TO', asy
     `${rename('dir', '.')} ${rename('f', 'a')} dir f`,
     `${rename('f', '%DIR/outside/a', 'RS')} f hard`,
     `${rename('f', 'dir/a', 'RS')} dir f hard`,
-    `${rename('f', 'link', 'RS')} link f hard`,
+    `${rename('f', 'link', 'RS')} ${rename('other', 'hard')} link f hard other`,
+    `${rename('f', `${'a/'.repeat(20_000)}f`)} f`,
   ];
   for (const download of ['%DIR/from to', '%DIR/made/f to/kept']) {
     p.moving(`@download ${download}`);

@@ -110,7 +110,7 @@ transferScenario('a file that goes or shrinks meanwhile fails the upload, and no
     ['rm from/z', 'no such file'],
     [': > from/big', 'changed while'],
   ]) {
-    await p.shell('rm -f go stalled; mkdir -p from; truncate -s 20M from/big; echo z > from/z');
+    await p.shell('rm -f go stalled; mkdir -p from; yes 123456789 | head -c 8000000 > from/big; echo z > from/z');
     const run = p.start('run t');
     await p.appears('stalled');
     await p.shell(`${change}; touch go`);

@@ -9,8 +9,8 @@ import { PERMISSIONS, type Staging } from './staging.ts';
 interface Move {
   from: Bytes;
   to: Bytes;
-  /** What is there now. It is never a folder. */
-  replaces?: 'by-a-folder' | 'by-a-file';
+  /** Set if something is there now, which is never a folder. `plain-file` is one that no folder takes the place of. */
+  replaces?: 'plain-file' | 'other';
 }
 
 /**
@@ -21,7 +21,7 @@ export function putInPlace(staging: Staging): void {
   const { content, destination } = staging;
   if (!entryAt(content)) throw new Refusal({ message: 'The server sent nothing' });
   const keptFolders = new Set<Bytes>();
-  const moves = [...movesFor(content, destination.path, keptFolders)];
+  const moves = [...movesFor(staging, '', keptFolders)];
 
   mkdirSync(onDisk(dirname(destination.path)), { recursive: true });
   const undoings: (() => void)[] = [];
@@ -35,39 +35,41 @@ export function putInPlace(staging: Staging): void {
   // Last, and from the inside out, because a folder's mode may shut us out of it.
   for (const [path, header] of [...staging.folders].toReversed()) {
     const place = `${destination.path}/${path}`;
-    if (!header || keptFolders.has(place)) continue;
+    if (!header || keptFolders.has(path)) continue;
     utimesSync(onDisk(place), header.modified, header.modified);
     chmodSync(onDisk(place), header.mode & PERMISSIONS);
   }
 }
 
 /** A folder that is there is kept and filled. Anything else is replaced, so no symlink is ever followed. */
-function* movesFor(from: Bytes, to: Bytes, keptFolders: Set<Bytes>): Generator<Move> {
+function* movesFor(staging: Staging, path: Bytes, keptFolders: Set<Bytes>): Generator<Move> {
+  const from = path ? `${staging.content}/${path}` : staging.content;
+  const to = path ? `${staging.destination.path}/${path}` : staging.destination.path;
+  const isFolder = staging.folders.has(path);
   const old = entryAt(to);
   if (!old) return yield { from, to };
-  const isFolder = entryAt(from)?.isDirectory();
-  if (!old.isDirectory()) return yield { from, to, replaces: isFolder ? 'by-a-folder' : 'by-a-file' };
+  if (!old.isDirectory()) return yield { from, to, replaces: old.isFile() && !isFolder ? 'plain-file' : 'other' };
   if (!isFolder) throw new Refusal({ message: `A file cannot replace the folder ${toDisplayText(to)}` });
-  keptFolders.add(to);
-  for (const name of namesIn(from)) yield* movesFor(`${from}/${name}`, `${to}/${name}`, keptFolders);
+  keptFolders.add(path);
+  for (const name of namesIn(from)) yield* movesFor(staging, path ? `${path}/${name}` : name, keptFolders);
 }
 
 function carryOut({ from, to, replaces }: Move, staging: Staging, undoings: (() => void)[]): void {
   const rename = (source: Bytes, target: Bytes) => renameSync(onDisk(source), onDisk(target));
+  let isPlaceEmpty = !replaces;
   // A single file needs no way back.
   if (replaces && staging.destination.isFolder) {
     const backup = staging.sparePath();
-    if (replaces === 'by-a-folder' || !tryToLink(to, backup)) rename(to, backup);
+    isPlaceEmpty = replaces === 'other' || !tryToLink(to, backup);
+    if (isPlaceEmpty) rename(to, backup);
     undoings.push(() => rename(backup, to));
   }
   rename(from, to);
-  if (replaces !== 'by-a-file') undoings.push(() => rename(to, from));
+  if (isPlaceEmpty) undoings.push(() => rename(to, from));
 }
 
 /** A second name keeps the old file without its place ever being empty. Not every disk or owner allows one. */
 function tryToLink(path: Bytes, secondName: Bytes): boolean {
-  // On macOS, a link to a symlink would be one to its target.
-  if (!entryAt(path)?.isFile()) return false;
   try {
     linkSync(onDisk(path), onDisk(secondName));
     return true;

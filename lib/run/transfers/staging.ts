@@ -23,6 +23,7 @@ import type { EntrySink } from './tar-reader.ts';
 
 /** A server does not get to make a file here setuid. */
 export const PERMISSIONS = 0o777;
+const LONGEST_PATH = 4096;
 /** Devices and named pipes, which mean nothing on another machine. */
 const PASSED_OVER = ['3', '4', TYPES.fifo];
 
@@ -42,6 +43,7 @@ export class Staging implements EntrySink {
   readonly #meter: Meter;
   /** Where each plain file is, for the hard links to it. */
   readonly #files = new Map<Bytes, Bytes>();
+  readonly #symlinks = new Map<Bytes, Bytes>();
   #open: { descriptor: number; header: Header } | undefined;
   #spareCount = 0;
 
@@ -60,7 +62,7 @@ export class Staging implements EntrySink {
     const path = pathInside(header.name);
     if (!this.destination.isFolder) this.#beginSingleFile(path, header);
     else if (header.type === TYPES.file) this.#beginFile(path, header, this.#placeFor(path));
-    else if (header.type === TYPES.symlink) symlinkSync(onDisk(header.target), onDisk(this.#placeFor(path)));
+    else if (header.type === TYPES.symlink) this.#addSymlink(path, header.target);
     else if (header.type === TYPES.hardLink) this.#addHardLink(path, header);
     else if (header.type === TYPES.folder) this.#addFolder(path, header);
     else if (!PASSED_OVER.includes(header.type)) throw unwelcome(header.name, 'which is of an unknown kind');
@@ -105,7 +107,18 @@ export class Staging implements EntrySink {
     this.#files.set(path, place);
   }
 
+  #addSymlink(path: Bytes, target: Bytes): void {
+    symlinkSync(onDisk(target), onDisk(this.#placeFor(path)));
+    this.#symlinks.set(path, target);
+  }
+
   #addHardLink(path: Bytes, { name, target }: Header): void {
+    // A symlink with two names, as `cp -al` makes, is copied: on macOS, linking to it would reach its target.
+    const symlinkTarget = this.#symlinks.get(pathInside(target));
+    if (symlinkTarget) {
+      this.#addSymlink(path, symlinkTarget);
+      return;
+    }
     const original = this.#files.get(pathInside(target));
     if (!original) throw unwelcome(name, 'a hard link to something that is not a file of this download');
     const place = this.#placeFor(path);
@@ -145,6 +158,7 @@ export class Staging implements EntrySink {
 
 /** A name in the archive as a plain path from FROM. */
 function pathInside(name: Bytes): Bytes {
+  if (name.length > LONGEST_PATH) throw unwelcome(name.slice(0, 100), 'the start of a path that is too long');
   const parts = name.split('/').filter((part) => part !== '' && part !== '.');
   if (name.startsWith('/') || parts.includes('..')) throw unwelcome(name, 'which lies outside the download');
   return parts.join('/');
