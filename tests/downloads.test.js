@@ -250,4 +250,34 @@ transferScenario('nothing is downloaded after a failed body, and a later task ca
   p.traced('rows');
 });
 
+transferScenario('in a roll, a path may use what differs from wave to wave', async (p) => {
+  p.write('log', 'rows');
+  p.file(`
+    # @servers web=web1,web2
+    # @task on:local export:WAVE
+    name() { WAVE=wave-$SCOTTY_BATCH; }
+    # @download %DIR/log to/$WAVE
+    # @download %DIR/log to/$SCOTTY_BATCH
+    # @task on:web
+    fetch() { :; }
+    # @macro roll batch:1 over:web name fetch`);
+  await p.run('run roll');
+  assert.equal(filesIn(p, 'to'), ['wave-web1', 'wave-web2', 'web1', 'web2']);
+});
+
+transferScenario('each transfer that has arrived is reported once, with its bytes', async (p) => {
+  p.write('from/a', 'x'.repeat(1000));
+  p.write('from/sub/b', 'x'.repeat(234));
+  p.moving(['@upload from there', '@upload from/sub there delete', '@download there/b $SCOTTY_HOST']);
+  const events = (await p.run('run t --json')).events('transfer');
+  assert.equal(
+    events.map(({ direction, to, bytes, deleted }) => [direction, to, bytes, deleted]),
+    [
+      ['upload', 'there', 1234, undefined],
+      ['upload', 'there', 234, 3],
+      ['download', 'web', 234, undefined],
+    ],
+  );
+});
+
 test.run();

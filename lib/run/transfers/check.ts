@@ -35,6 +35,7 @@ export function checkTransfers(plan: Plan, progress: Progress, file: Evaluated, 
   const checkEach = (transfers: Transfer[], step: Step, hosts: Host[], check: typeof checkDownload) => {
     for (const host of transfers.length > 0 ? hosts : []) {
       const exported = exporters.flatMap((exporter) => exportsOf(exporter, host, progress));
+      if (step.roll) exported.push(standIn('SCOTTY_BATCH', host.address.text));
       const variables = pathVariables(step, host, progress, exported);
       for (const written of transfers) {
         const transfer = fillIn(written, file, variables);
@@ -71,15 +72,19 @@ function atLineOf({ location }: Transfer, work: () => void): void {
 
 /** What a host gets from a step. Two hosts that are yet to be given the same value get the same stand-in for it. */
 function exportsOf(step: Step, host: Host, progress: Progress): Variable[] {
-  const own = step.hosts.findIndex(({ address }) => address.text === host.address.text);
-  const index = Math.max(own, 0);
-  const exporter = step.hosts[index];
+  const exporter = step.hosts.find(({ address }) => address.text === host.address.text) ?? step.hosts[0];
   if (!exporter) return [];
   const names = step.attributes.export ?? [];
   if (!progress.remaining(step).includes(exporter)) {
     return progress.exportedTo(exporter.address.text).filter(({ name }) => names.includes(name));
   }
-  return names.map((name) => ({ name, value: `$${name}${PENDING}${step.index}.${index}${PENDING}` }));
+  // In a roll, each wave may get another value, and the waves have not been cut yet.
+  const origin = `${step.index} ${(step.roll ? host : exporter).address.text}`;
+  return names.map((name) => standIn(name, origin));
+}
+
+function standIn(name: string, origin: string): Variable {
+  return { name, value: `$${name}${PENDING}${encodeURIComponent(origin)}${PENDING}` };
 }
 
 function readable(path: string): string {
