@@ -1,79 +1,166 @@
-import { forEachChild, parse, type Statement, type SyntaxNode } from 'unbash';
+import { type Command, forEachChild, parse, type Statement, type SyntaxNode } from 'unbash';
 import { quote } from '../base/quote.ts';
-import { applyEdits, type Edit, endWithHeredocs } from './syntax.ts';
-
-const SHELL = String.raw`(?:\S*/)?(?:ba|z|da)?sh(?: (?:-[lie]+|--login))*`;
-const SU_FLAG = String.raw`(?:-[lmp]*|--login|--preserve-environment|(?:-s|--shell) \S+|--shell=\S+)`;
-const SU = String.raw`(?:\S*/)?su(?: ${SU_FLAG})*(?: [^-\s]\S*)?(?: ${SU_FLAG})*`;
-const SUDO_FLAG = String.raw`(?:-[HEnis]*[ug] ?\S+|-[HEnis]+|--(?:user|group)[ =]\S+|--login|--shell|--preserve-env)`;
-const SUDO = `sudo(?: ${SUDO_FLAG})*`;
-const SUDO_SHELL = `sudo(?=.* (?:-[HEn]*[is]|--login|--shell))(?: ${SUDO_FLAG})+`;
-const SSH_FLAG = String.raw`(?:-[46ACqt]+|-[FJilop] ?\S+)`;
-const SSH = String.raw`ssh(?: ${SSH_FLAG})* [^-\s]\S*(?: ${SSH_FLAG})*`;
-const CONTAINER = String.raw`docker (?:compose exec|exec(?=.* -t?i))(?: -\S+(?: [^-\s]\S*)?)* [^-\s]\S* ${SHELL}`;
-/** Matched against a command's words, which unbash has already split. */
-const OPENS_A_SHELL = new RegExp(
-  String.raw`^(?:exec )?(?:(?:${SUDO} )?(?:${SU}|${SHELL}|${CONTAINER})|${SUDO_SHELL}|newgrp \S+|${SSH})$`,
-);
+import { execsUnknown, givesStdin, type Opening, openingOf } from './shells/opening.ts';
+import { type Lookup, variablesOf } from './shells/words.ts';
+import { feeding, feedingSource, innerScript, refusing, type Wrapping } from './shells/wrapping.ts';
+import { applyEdits, contains, type Edit, endWithHeredocs } from './syntax.ts';
 
 export interface FedBody {
-  /** The assignments that `body` relies on. */
+  /** The assignments and functions that `body` relies on. */
   scripts: string;
   /** As many lines as the body had. */
   body: string;
 }
 
+interface Setting {
+  preamble: () => string;
+  lookUp: Lookup;
+  onTerminal: boolean;
+}
+
+/** Where a node stands. */
+interface Place {
+  /** Nothing runs after it, so nothing can be skipped or run as the wrong user. */
+  isLast: boolean;
+  /** Its stdin may have been set from outside, as a function's is by its caller. */
+  mayHaveInput: boolean;
+  /** Its exit code or its output is looked at. */
+  isTested?: boolean;
+}
+
+interface Opener {
+  command: Command;
+  opening: Opening;
+}
+
+const NOT_ALONE = 'put it on a line of its own, with its lines after it in the same block';
+const IN_A_FUNCTION = 'open it in the task itself, or give it its lines as a heredoc';
+const LOOPS = ['For', 'ArithmeticFor', 'While', 'Select'];
+
 /**
  * A task's stdin is empty, so a line that only opens another shell would do nothing, and the lines after it would run
- * as the wrong user. This pipes those lines into that shell, up to an `exit` or the end of their block.
- * `preamble` gives the shell its variables.
+ * as the wrong user. This pipes those lines into that shell, up to an `exit` or the end of their block, and makes a
+ * line fail where that cannot be done. `preamble` gives the shell its variables.
  */
 export function feedInnerShells(body: string, preamble: () => string, onTerminal = false): FedBody {
-  const keyboard = onTerminal ? '(: </dev/tty) 2>/dev/null && exec </dev/tty\n' : '';
-  const edits: Edit[] = [];
-  let scripts = '';
-  const visit = (node: SyntaxNode): void => {
-    const isList = node.type === 'Script' || node.type === 'CompoundList';
-    if (!isList && node.type !== 'Word' && node.type !== 'Function') forEachChild(node, visit);
-    const statements = isList ? [...node.commands] : [];
-    for (let opener = statements.shift(); opener; opener = statements.shift()) {
-      const [next] = statements;
-      const command = lastCommandOf(opener);
-      const words = wordsOf(command);
-      if (!next || !OPENS_A_SHELL.test(words.join(' '))) {
-        visit(opener);
-        continue;
-      }
-      const leaves = ({ command: later }: Statement) => /^(?:exit|logout)$/.test(wordsOf(later)[0] ?? '');
-      const exit = words[0] === 'exec' ? -1 : statements.findIndex(leaves);
-      const end = Math.max(...statements.splice(0, exit === -1 ? Infinity : exit + 1).map(endWithHeredocs));
-      const inner = feedInnerShells(body.slice(next.pos, end), preamble, onTerminal);
-      const name = `__scotty_shell${edits.length}`;
-      // The braces make the shell read all of it first, so no command there can swallow the rest either.
-      scripts += `${name}=${quote(`{\nset -e\n${keyboard}${preamble()}${inner.scripts}${inner.body}\n} </dev/null\n`)}\n`;
-      const sameLines = body.slice(opener.end, end).replace(/[^\n]/g, '');
-      // `set -e` lets `cd app && su` pass when the cd fails, and the lines would be skipped without a word.
-      const ending = `;${sameLines} }${command === opener.command ? '' : ' || exit'}`;
-      edits.push({ from: command.pos, to: command.pos, text: `{ printf %s "$${name}" | ` });
-      edits.push({ from: opener.end, to: end, text: ending });
+  const lookUp = variablesOf(() => `${preamble()}\n${body}`);
+  return new Rewriter(body, { preamble, lookUp, onTerminal }).rewrite({ isLast: true, mayHaveInput: false });
+}
+
+/** A helper with the same lines, in which a line that would open a shell with nothing to read fails. */
+export function guardInnerShells(helper: string): string {
+  const setting = { preamble: () => '', lookUp: variablesOf(() => helper), onTerminal: false };
+  return new Rewriter(helper, setting).rewrite({ isLast: false, mayHaveInput: true }).body;
+}
+
+class Rewriter {
+  readonly #source: string;
+  readonly #setting: Setting;
+  readonly #edits: Edit[] = [];
+  readonly #scripts: string[] = [];
+
+  constructor(source: string, setting: Setting) {
+    this.#source = source;
+    this.#setting = setting;
+  }
+
+  rewrite(place: Place): FedBody {
+    this.#visit(parse(this.#source), place);
+    const scripts = this.#scripts.length > 0 ? feedingSource() + this.#scripts.join('') : '';
+    return { scripts, body: applyEdits(this.#source, this.#edits) };
+  }
+
+  #visit(node: SyntaxNode, place: Place): void {
+    if (node.type === 'Script' || node.type === 'CompoundList') this.#visitList([...node.commands], place);
+    else if (node.type === 'Command') this.#refuse(node, node, place);
+    else if (node.type === 'Pipeline') {
+      // The later commands read the pipe. The first one's own `exit` would be lost in it.
+      const [first] = node.commands;
+      if (first?.type === 'Command') this.#refuse(first, node, { ...place, isTested: true });
+      else if (first) this.#visit(first, place);
+    } else if (node.type !== 'Word' && node.type !== 'Coproc') {
+      forEachChild(node, (child) => this.#visit(child, placeOf(child, node, place)));
     }
-  };
-  if (/su|sh|newgrp/.test(body)) visit(parse(body));
-  return { scripts, body: applyEdits(body, edits) };
+  }
+
+  #visitList(statements: Statement[], place: Place): void {
+    for (let statement = statements.shift(); statement; statement = statements.shift()) {
+      const opener = statements.length > 0 && !place.mayHaveInput ? this.#openerOf(statement) : undefined;
+      if (opener) this.#feed(statement, opener, statements.splice(0, this.#countLines(opener, statements)));
+      else this.#visit(statement, { ...place, isLast: place.isLast && statements.length === 0 });
+    }
+  }
+
+  /** The shell that a statement in the foreground comes to: by itself, after `cd app &&`, or before `|| exit`. */
+  #openerOf({ command: whole, background }: Statement): Opener | undefined {
+    const command = whole.type === 'AndOr' ? decidingCommand(whole.commands, whole.operators) : whole;
+    if (background || command?.type !== 'Command') return undefined;
+    const { lookUp } = this.#setting;
+    // Only a shell could make sense of the lines that follow a bare `exec`.
+    const isBareExec = command === whole && execsUnknown(command, lookUp);
+    const opening = isBareExec ? { through: ['exec'], replacesCaller: true } : openingOf(command, lookUp);
+    return opening && !opening.obstacle ? { command, opening } : undefined;
+  }
+
+  /** How many of the later statements are this shell's. Each `exit` leaves the innermost shell that is open. */
+  #countLines({ opening }: Opener, later: Statement[]): number {
+    if (opening.replacesCaller) return later.length;
+    let depth = 1;
+    for (const [index, statement] of later.entries()) {
+      const nested = this.#openerOf(statement);
+      if (nested && !nested.opening.replacesCaller) depth++;
+      if (isExit(statement.command)) depth--;
+      if (depth === 0) return index + 1;
+    }
+    return later.length;
+  }
+
+  #feed(statement: Statement, { command, opening }: Opener, lines: Statement[]): void {
+    const { preamble, onTerminal } = this.#setting;
+    const from = lines[0]?.pos ?? statement.end;
+    const to = Math.max(...lines.map(endWithHeredocs));
+    const source = this.#source.slice(from, to);
+    const inner = new Rewriter(source, this.#setting).rewrite({ isLast: true, mayHaveInput: false });
+    const name = `__scotty_shell${this.#scripts.length}`;
+    const script = innerScript(preamble() + inner.scripts + inner.body, opening, onTerminal);
+    this.#scripts.push(`${name}=${quote(script)}\n`);
+    this.#wrap(command, feeding(name, opening, onTerminal));
+    // `set -e` lets `cd app && su` pass when the cd fails, and the lines would be skipped without a word.
+    if (command !== statement.command) this.#wrap(statement.command, ['', ' || exit']);
+    this.#edits.push({ from, to, text: `${source.replace(/[^\n]/g, '')}__scotty_return "$?"` });
+  }
+
+  /** Makes `whole` fail if `command`, which was given no lines, opens a shell. */
+  #refuse(command: Command, whole: SyntaxNode, { isLast, mayHaveInput, isTested }: Place): void {
+    const opening = isLast ? undefined : openingOf(command, this.#setting.lookUp);
+    // A bare `ssh host` whose result is looked at is how a login is tried out.
+    if (!opening || (isTested && opening.through.at(-1) === 'ssh')) return;
+    const reason = opening.obstacle ?? (mayHaveInput ? IN_A_FUNCTION : NOT_ALONE);
+    this.#wrap(whole, refusing(this.#source.slice(command.pos, command.end), reason));
+  }
+
+  #wrap({ pos, end }: SyntaxNode, [before, after]: Wrapping): void {
+    this.#edits.push({ from: pos, to: pos, text: before }, { from: end, to: end, text: after });
+  }
 }
 
-/** The command that a statement in the foreground comes to: itself, or the last of `a && b`. */
-function lastCommandOf(statement: Statement): SyntaxNode {
-  const { command, background } = statement;
-  if (background) return statement;
-  return command.type === 'AndOr' && !command.operators.includes('||') ? (command.commands.at(-1) ?? command) : command;
+function placeOf(child: SyntaxNode, parent: SyntaxNode, place: Place): Place {
+  if (parent.type === 'Function') return { isLast: false, mayHaveInput: true };
+  if (parent.type === 'Redirected' && parent.redirects.some(givesStdin)) return { ...place, mayHaveInput: true };
+  const isCondition = 'clause' in parent && child === parent.clause;
+  const isFollowed = parent.type === 'AndOr' && child !== parent.commands.at(-1);
+  if (isCondition || isFollowed) return { ...place, isLast: false, isTested: true };
+  return LOOPS.includes(parent.type) ? { ...place, isLast: false } : place;
 }
 
-/** The words of one plain command with its stdin left alone; otherwise none. */
-function wordsOf(command: SyntaxNode): string[] {
-  if (command.type !== 'Command' || !command.name) return [];
-  if (command.redirects.some(({ operator }) => operator.startsWith('<'))) return [];
-  return [command.name, ...command.args].map((word) =>
-    (word.type === 'Word' ? word.value : word.text).replace(/\s/g, '_'),
-  );
+/** The command that has run, and succeeded, if the task goes on after a chain of `&&` and perhaps a last `|| exit`. */
+function decidingCommand(commands: readonly SyntaxNode[], operators: readonly string[]): SyntaxNode | undefined {
+  const last = commands.at(-1);
+  if (!operators.includes('||')) return last;
+  const endsInExit = operators.indexOf('||') === operators.length - 1 && last && contains(last, isExit);
+  return endsInExit ? commands.at(-2) : undefined;
+}
+
+function isExit(node: SyntaxNode): boolean {
+  return node.type === 'Command' && ['exit', 'logout'].includes(node.name?.value ?? '');
 }

@@ -21,8 +21,8 @@ export function runAsRoot(...words) {
 }
 
 /**
- * Writes the accounts `deploy` and `www`, with Debian's stock home files, and gives the words that start a command
- * among them. They exist only in that command's mount namespace: the machine's own accounts are left alone.
+ * Writes the accounts `root`, `deploy` and `www`, with Debian's stock home files, and gives the words that start a
+ * command among them. They exist only in that command's mount namespace: the machine's own accounts are left alone.
  *
  * `sudoers` are deploy's lines. With `hidepid`, /proc shows a user only their own processes.
  */
@@ -31,6 +31,7 @@ export function amongAccounts(folder, { sudoers = ['deploy ALL=(ALL) NOPASSWD: A
   const shell = SERVER_BIN?.has('bash') ? join(SERVER_BIN.path, 'bash') : '/bin/bash';
   const hash = execFileSync(tool('openssl'), ['passwd', '-6', PASSWORD], { encoding: 'utf8' }).trim();
   const users = [
+    { name: 'root', id: 0, home: at('root'), shell },
     { name: 'deploy', id: DEPLOY_ID, home: at('home'), shell: '/bin/bash' },
     { name: 'www', id: WWW_ID, home: at('www'), shell },
   ];
