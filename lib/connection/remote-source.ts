@@ -11,6 +11,13 @@ export function dispatcherSource({ ownGroup }: { ownGroup: boolean }): string {
   return `${bootSource()}\n${dispatcher.length}\n${dispatcher}`;
 }
 
+/** What the dispatcher needs to stop a job. Without a home there are no locks, and lock.sh would end it. */
+export function stoppingSource(): string {
+  const locks = `if [ "$HOME" ]; then\n${readBash('lib/connection/remote/lock.sh')}fi\n`;
+  return locks + readBash('lib/connection/remote/stopping.sh');
+}
+
+/** boot.sh as one line. */
 export function bootSource(): string {
   return readBash('lib/connection/remote/boot.sh').replaceAll('\n', ' ');
 }

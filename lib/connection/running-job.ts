@@ -2,11 +2,13 @@ import type { Bytes } from '../base/bytes.ts';
 import { onAbort, TIMED_OUT } from '../base/cancel.ts';
 import type { Job, JobEnd, Stream } from './job.ts';
 import { Feeder } from './job-input.ts';
-import type { ProcessFamily } from './local-processes.ts';
+import type { GroupState, ProcessFamily, StopSignal } from './local-processes.ts';
+import { stoppingSource } from './remote-source.ts';
 
 const GRACE_MS = 5_000;
 const TICK_MS = 50;
 const TICKS_AFTER_KILL = 60;
+const OWN_SIGNAL_WAIT_MS = 1_000;
 
 interface Channel {
   send(bytes: Bytes): void;
@@ -24,6 +26,8 @@ export class RunningJob {
   readonly #feeder: Feeder | undefined;
   readonly #openStreams = new Set<Stream>(['stdout', 'stderr']);
   readonly #cleanups: (() => void)[] = [];
+  /** Processes of a local job that we may not signal, and for which the dispatcher keeps the job's locks. */
+  readonly #keptFor = new Set<number>();
   #settle = (_: JobEnd) => {};
   #code = 0;
   #pid: string | undefined;
@@ -31,6 +35,8 @@ export class RunningJob {
   #term: 'unsent' | 'sent' | 'reached' | 'too late' = 'unsent';
   /** The terminal's own Ctrl+C has reached a job in our process group. */
   #wasSignalled = false;
+  /** The job has ended of a signal to our process group, which we have yet to handle ourselves. */
+  #awaitsOwnSignal = false;
   #groupIsEmpty = false;
   #awaitsAnswer = false;
 
@@ -49,14 +55,15 @@ export class RunningJob {
   }
 
   marker(stream: Stream, fields: Bytes[]): void {
-    const [kind, value = '', id] = fields;
+    const [kind, value = '', id, signalled] = fields;
     if (kind === 'end') {
       if (id !== this.#id) return;
       this.#openStreams.delete(stream);
       this.#code = Number(value);
+      if (signalled && this.#channel.family) this.#awaitOwnSignal();
     } else if (kind === 'pid' && /^\d+$/.test(value)) this.#pid = value;
     else if (kind === 'signalled') this.#wasSignalled = true;
-    else if (kind === 'group' && id === this.#pid) this.#noteGroup(value);
+    else if (kind === 'group' && id === this.#pid) this.#noteGroup(value as GroupState);
     else if (kind === 'fed' && id === this.#id) this.#feeder?.taken(value === '0');
     else if (kind === 'idle' && value === this.#id && this.#openStreams.has(stream)) this.disconnected();
     else if (kind !== 'at' || value === this.#pid) this.#job.onMarker?.(fields);
@@ -76,8 +83,21 @@ export class RunningJob {
   #endIfOver(): void {
     // The answer to TERM may come after the job's end, and a job that traps TERM may exit 0.
     if (this.#openStreams.size > 0 || this.#term === 'sent') return;
+    if (this.#awaitsOwnSignal && this.#term === 'unsent') return;
     if (this.#term !== 'reached') this.finish({ kind: 'exited', code: this.#code });
     else if (this.#groupIsEmpty) this.finish({ kind: 'stopped', gone: true });
+  }
+
+  /** Ctrl+C reaches us and a job in our group together, but the job's end may be read first. */
+  #awaitOwnSignal(): void {
+    this.#wasSignalled = true;
+    if (this.#awaitsOwnSignal || !this.#job.cancel) return;
+    this.#awaitsOwnSignal = true;
+    const timer = setTimeout(() => {
+      this.#awaitsOwnSignal = false;
+      this.#endIfOver();
+    }, OWN_SIGNAL_WAIT_MS);
+    this.#cleanups.push(() => clearTimeout(timer));
   }
 
   /** TERM, then KILL after the grace period, looking in between whether the group is empty. */
@@ -101,24 +121,33 @@ export class RunningJob {
     tick();
   }
 
-  #signal(name: 'TERM' | 'KILL' | '0'): void {
+  #signal(name: StopSignal): void {
     this.#awaitsAnswer = true;
     const { family, send } = this.#channel;
-    if (name === 'TERM') this.#term = 'sent';
-    if (!family) send(`signal ${name} ${this.#pid}\n`);
-    else {
-      // After Ctrl+C, a leader that is gone may have died of it.
-      const spareIfEnded = this.#term !== 'reached' && this.#job.cancel?.stop.reason === TIMED_OUT;
-      family
-        .signal(name, Number(this.#pid), () => this.#wasSignalled, spareIfEnded)
-        .then((state) => {
-          this.#noteGroup(state);
-          this.#endIfOver();
-        });
+    if (name === 'TERM') {
+      this.#term = 'sent';
+      const source = stoppingSource();
+      send(`load ${source.length}\n${source}`);
     }
+    if (family) this.#signalFamily(family, name);
+    else send(`signal ${name} ${this.#pid}\n`);
   }
 
-  #noteGroup(state: string): void {
+  async #signalFamily(family: ProcessFamily, name: StopSignal): Promise<void> {
+    // After Ctrl+C, a leader that is gone may have died of it.
+    const spareIfEnded = this.#term !== 'reached' && this.#job.cancel?.stop.reason === TIMED_OUT;
+    const leader = Number(this.#pid);
+    const { state, outOfReach } = await family.signal(name, leader, () => this.#wasSignalled, spareIfEnded);
+    for (const pid of outOfReach) {
+      if (!this.#keptFor.has(pid)) this.#channel.send(`keep-locks ${leader} ${pid}\n`);
+      this.#keptFor.add(pid);
+    }
+    if (state === 'empty' && this.#keptFor.size > 0) this.#channel.send('dismiss-keepers\n');
+    this.#noteGroup(state);
+    this.#endIfOver();
+  }
+
+  #noteGroup(state: GroupState): void {
     this.#awaitsAnswer = false;
     this.#term = state === 'ended' ? 'too late' : 'reached';
     this.#groupIsEmpty ||= state !== 'alive';

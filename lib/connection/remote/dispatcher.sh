@@ -1,4 +1,4 @@
-# shellcheck shell=bash disable=SC2154
+# shellcheck shell=bash disable=SC2154,SC2034
 # The one bash that stays open on a host. It runs nothing itself: it reads orders from session.ts and starts each
 # job in a fresh bash.
 # Given: drains.sh, $__scotty_token, $boot (boot.sh) and $own_group (empty for jobs that need our terminal).
@@ -29,19 +29,19 @@ watch() {
   ((SECONDS < $1 - 1)) || kill -USR2 $$
 }
 
-# Becomes a job's bash. Node and ssh make their output non-blocking for all who share it, so where the pipes can be
-# opened anew, each job has an opening of its own.
+# Becomes a job's bash.
 launch() {
-  local fd=/proc/self/fd
   exec 2>&187
-  if [[ $OSTYPE == linux* && -p $fd/1 && -w $fd/1 && -p $fd/187 && -w $fd/187 ]]; then exec >$fd/1 2>$fd/187; fi
+  reopen_streams
   exec "$BASH" --norc -c "$boot" bash
 }
 
 # Stands outside the job's process group, so that its end is told however the job dies.
 supervise() {
   set +m
-  trap : INT TERM QUIT
+  local signalled=''
+  trap signalled=yes INT TERM
+  trap : QUIT
   if [ "$had_locale" ]; then LC_ALL=$locale; else unset LC_ALL; fi
   if [ "$own_group" ]; then
     # An old bash gives a subshell's first job no group of its own.
@@ -57,8 +57,8 @@ supervise() {
     (launch)
     code=$?
   fi
-  __scotty_tell end "$code" "$1" >&187
-  __scotty_tell end "$code" "$1"
+  __scotty_tell end "$code" "$1" "$signalled" >&187
+  __scotty_tell end "$code" "$1" "$signalled"
 }
 
 # Starts the bash of job number $1, which then waits for its script on descriptor 7.
@@ -68,43 +68,13 @@ prepare() {
   prepared=$1 next=$!
 }
 
-# Succeeds while any of $groups has a living process. Where there is a /proc it also adds the groups that their children
-# have made, as `timeout` does, and it sees through zombies, which a container may never reap.
-survey() {
-  local file stat members=' ' status=1
-  [ -r /proc/self/stat ] || { kill -0 -- "-$stopping"; return; }
-  for file in /proc/[0-9]*/stat; do
-    read -r stat <"$file" || continue
-    # shellcheck disable=SC2086
-    set -- "${stat%% *}" ${stat##*) }
-    # $1 is the process, $2 its state, $3 its parent, $4 its group and $5 its session.
-    [[ $groups == *" -$4 "* ]] || { [[ $members == *" $3/$5 "* ]] && groups+="-$4 "; } || continue
-    members+="$1/$5 "
-    [ "$2" = Z ] || status=0
-  done
-  return "$status"
-}
-
-# A job that has already ended is left alone, and so is whatever it started in the background.
-# shellcheck disable=SC2086
-signal() {
-  if [ "$1" = TERM ] && kill -0 "$2"; then
-    stopping=$2 groups=" -$2 "
-    survey
-  fi
-  [ "$stopping" = "$2" ] || { answer group ended "$2"; return; }
-  kill "-$1" -- $groups || kill "-$1" "$2"
-  [ "$1" != TERM ] || kill -CONT -- $groups
-  if survey; then answer group alive "$2"; else answer group empty "$2"; fi
-}
-
 dispatch() {
   set +aeu
   guard_streams
   trap discard_streams EXIT
   exec 4>/dev/null
   had_locale=${LC_ALL+yes} locale=${LC_ALL-} LC_ALL=C
-  local order first second third shared='' prepared='' next='' supervisor='' stopping='' groups=''
+  local order first second third shared='' prepared='' next='' supervisor='' stopping='' groups='' keepers=''
   # Job control keeps bash from starting our children with INT ignored.
   set -m
   trap : PIPE
@@ -130,7 +100,11 @@ dispatch() {
       # In the background, so that a job which does not read can still be cancelled.
       input) receive "$first" || break; { printf %b "$text" >&8; __scotty_tell fed "$?" "$second"; } </dev/null 7>&- & ;;
       end-input) exec 8>&- ;;
+      # The three orders after this one need stopping.sh, which it brings.
+      load) receive "$first" || break; eval "$text" ;;
       signal) signal "$first" "$second" ;;
+      keep-locks) keep_locks "$first" any_lives "$second" ;;
+      dismiss-keepers) dismiss_keepers ;;
       ping) if kill -0 "$supervisor"; then answer pong; else answer idle "$first"; answer idle "$first" >&187; fi ;;
       patience) open_as 4 >(watch "$first") ;;
     esac

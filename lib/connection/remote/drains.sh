@@ -4,9 +4,10 @@
 
 guard_streams() {
   exec 187>&2 2>/dev/null
-  drains=''
+  drains='' named_pipes=''
   command -v cat >/dev/null || return
   hold_streams && drains=held && return
+  drain_named_pipes && return
   open_as 187 >(exec >&187 187>&-; drain)
   drains=$!
   open_as 1 >(exec 187>&-; drain)
@@ -18,6 +19,32 @@ guard_streams() {
 hold_streams() {
   local fd=/proc/$$/fd
   [[ $OSTYPE == linux* && -p $fd/1 && -p $fd/187 && -r $fd/1 && -r $fd/187 ]] && exec 5<"$fd/1" 6<"$fd/187"
+}
+
+# Without /proc, only a pipe with a name can be opened anew for each job.
+drain_named_pipes() {
+  local name=${TMPDIR:-/tmp}/.scotty-$$-$RANDOM$RANDOM
+  [[ $OSTYPE == linux* && -d /proc/self/fd ]] && return 1
+  mkfifo -m 600 "$name.out" "$name.err" || return
+  named_pipes=$name
+  (exec <"$name.err" >&187 187>&-; drain) &
+  drains=$!
+  (exec <"$name.out" 187>&-; drain) &
+  drains+=" $!"
+  open_as 187 "$name.err"
+  open_as 1 "$name.out"
+  return 0
+}
+
+# Node and ssh make their output non-blocking for all who share it, so each job has an opening of its own.
+reopen_streams() {
+  local out=/proc/self/fd/1 err=/proc/self/fd/187
+  if [ "$named_pipes" ]; then
+    out=$named_pipes.out
+    err=$named_pipes.err
+    [[ -O $out && -O $err ]] || return
+  fi
+  if [[ -p $out && -w $out && -p $err && -w $err ]]; then exec >"$out" 2>"$err"; fi
 }
 
 # Elsewhere everything passes through this, until a write fails or USR1 comes.
@@ -34,7 +61,11 @@ drain() {
 
 # shellcheck disable=SC2086
 discard_streams() {
-  [ "$drains" = held ] || { kill -USR1 $drains; return; }
+  if [ "$drains" != held ]; then
+    kill -USR1 $drains
+    [ -z "$named_pipes" ] || rm -f "$named_pipes.out" "$named_pipes.err"
+    return
+  fi
   exec >/dev/null 187>&- 4>&- 7>&- 8>&-
   has_ended <&5 || { cat <&5 & }
   has_ended <&6 || { cat <&6 & }

@@ -8,7 +8,7 @@ __scotty_locks=${HOME:?}/.scotty/locks/${HOSTNAME//\//_}
 # Sets $stamp to something that no later process with the id $1 can have. Fails if that process is gone.
 __scotty_stamp() {
   local stat boot=''
-  if [ -r /proc/self/stat ]; then
+  if [[ $OSTYPE != darwin* && -r /proc/self/stat ]]; then
     read -r stat <"/proc/$1/stat" || return
     read -r boot </proc/sys/kernel/random/boot_id
     # shellcheck disable=SC2086
@@ -36,7 +36,8 @@ __scotty_sweep() {
   local other name
   living=()
   for other in "$__scotty_locks/$1"/*.*.*; do
-    name=${other##*/} && name=${name#*.}
+    name=${other##*/}
+    name=${name#*.}
     if __scotty_stamp "${name%%.*}" && [ "$stamp" = "${name#*.}" ]; then living+=("$other"); else rm -f "$other"; fi
   done
 }
@@ -60,11 +61,18 @@ __scotty_take() {
   fi
 }
 
+# Makes the process $2 one more holder of the lock $1, on behalf of $3.
+__scotty_hold() {
+  local stamp entry
+  __scotty_enter "$1" "$2" || return
+  printf '%s\n' "$3" 2>/dev/null >"$entry" || :
+}
+
 # Makes this task a holder too, so that the lock outlasts a lost connection for as long as the task does.
 __scotty_join() {
-  local stamp entry
-  __scotty_enter "$1" "$$" || return
-  printf '%s\n' "$2" 2>/dev/null >"$entry" || :
+  __scotty_hold "$1" "$$" "$2" || return
+  # With hidepid, `exec sudo` would take this process out of sight. Its parent waits for it, and stays ours.
+  if [[ -r /proc/self/stat && ! -r /proc/1/stat ]]; then __scotty_hold "$1" "$PPID" "$2"; fi
 }
 
 __scotty_release() {

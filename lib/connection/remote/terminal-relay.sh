@@ -8,7 +8,7 @@ for folder in "/tmp/$name" "$name"; do
   folder=
 done
 [ "$folder" ] || { echo "Cannot make a folder in /tmp or $PWD." >&2; exit 1; }
-trap 'kill $writer $reader 2>/dev/null; rm -rf "${folder:?}"' EXIT
+trap 'exec 2>/dev/null; kill $writer $reader; rm -rf "${folder:?}"' EXIT
 
 printf '{ exec 187>%s\n%s\n}\n' "$folder/report" "$launcher" >"$folder/script" &
 writer=$!
