@@ -75,7 +75,7 @@ scenario('piped output has no escape codes unless they are forced', async (p) =>
 
 scenario('the header gives each option and its source, and the table every step', async (p) => {
   p.file(
-    '# @servers web=web\n# @option a=1\n# @option b=2\n# @option c=3\n# @task emoji:🚀\ngood() { :; }\n# @task\nbad() { false; }',
+    '# @servers web=web\n# @option a=1\n# @option b=2\n# @option c=3\n# @task emoji:🚀\ngood() { : $C; }\n# @task\nbad() { false; }',
   );
   const run = await p.run('run good bad good --a=x', 1, { env: { B: 'y' } });
   run.says(

@@ -4,7 +4,7 @@ import { allSteps, type Plan } from './plan.ts';
 
 const SOURCES_A_FILE = /(?:^|[;&|({]|\b(?:then|else|do))\s*(?:source|\.)\s/m;
 
-/** The names of the options that nothing in this run mentions, and that were not typed either. */
+/** The names of the options that nothing in this run mentions, and that have their default value. */
 export function unusedOptions(options: OptionValue[], taskfile: Taskfile, file: Evaluated, plan: Plan): string[] {
   // Blade has already put its values into the tasks, and a sourced file may read any option.
   if (options.length === 0 || taskfile.format === 'blade' || SOURCES_A_FILE.test(taskfile.topLevel)) return [];
@@ -12,7 +12,7 @@ export function unusedOptions(options: OptionValue[], taskfile: Taskfile, file: 
   // A set's loop also visits what is added to it, so this follows helpers that call helpers.
   const helpers = new Map(file.helpers.map(({ name, code }) => [name, code.text]));
   for (const word of words) for (const inner of wordsOf(helpers.get(word) ?? '')) words.add(inner);
-  const isUsed = ({ name, source }: OptionValue) => source === 'command line' || words.has(variableOf(name));
+  const isUsed = ({ name, source }: OptionValue) => source !== 'default' || words.has(variableOf(name));
   return options.filter((option) => !isUsed(option)).map(({ name }) => name);
 }
 
