@@ -2,7 +2,7 @@
 # shellcheck shell=bash
 #
 # Each deploy builds on this machine, uploads one folder into releases/, and goes live by moving the `current` symlink to it.
-# Point the web server at current, or at the public folder in it. This file is yours: change what you like.
+# Point the web server at current/public, or at current with .env and storage/ denied. This file is yours: change what you like.
 
 # @servers web=deploy@example.com
 # include releases/options.sh
