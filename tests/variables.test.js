@@ -1,6 +1,7 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { scenario } from './support/project.js';
+import { bashIn, LOCAL_BIN, SERVER_BIN } from './support/tools.js';
 
 scenario('the top level runs once, here, with options and helpers in scope', async (p) => {
   p.file(`
@@ -30,7 +31,6 @@ scenario('every variable that it assigns arrives unchanged, exported only where 
     export SHOWN=exported
     LIST=(one "two words" "")
     SPARSE=([3]=c [7]=g)
-    declare -A MAP=(["a b"]=1)
     NONE=()
     TEXT="first
     it's \\$HOME "
@@ -44,7 +44,7 @@ scenario('every variable that it assigns arrives unchanged, exported only where 
     PREFIX_ONLY=x true
     # @task on:web
     t() {
-        echo "$lower \${#LIST[@]} \${LIST[1]} \${!SPARSE[*]} \${MAP[a b]} \${#NONE[@]} $BRANCHED $FIXED" >> %TRACE
+        echo "$lower \${#LIST[@]} \${LIST[1]} \${!SPARSE[*]} \${#NONE[@]} $BRANCHED $FIXED" >> %TRACE
         echo "$FROM_FILE $ALREADY $SPLAT $DEFAULTED \${SKIPPED-absent} \${PRIVATE-absent} \${PREFIX_ONLY-absent}" >> %TRACE
         echo "$TEXT" >> %TRACE
         printf %s "$BYTES" | od -An -tx1 | tr -d ' ' >> %TRACE
@@ -61,7 +61,7 @@ scenario('every variable that it assigns arrives unchanged, exported only where 
   };
   await p.run('run t', 0, { env });
   p.traced(
-    'small 3 two words 3 7 1 0 yes fixed',
+    'small 3 two words 3 7 0 yes fixed',
     'sourced same same inherited absent absent absent',
     'first',
     "it's $HOME ",
@@ -260,11 +260,31 @@ scenario('an array or an integer that is declared with no value keeps its kind',
     # @servers web=web
     declare -A PORT FILLED
     declare -i N
-    FILLED[a]=1
+    FILLED[a b]=1
     # @task
-    t() { PORT[web]=80; PORT[db]=5432; N=1+1; echo "\${PORT[web]} $N \${FILLED[a]}" >> %TRACE; }`);
+    t() { PORT[web]=80; PORT[db]=5432; N=1+1; echo "\${PORT[web]} $N \${FILLED[a b]}" >> %TRACE; }
+    # @task
+    other() { echo other >> %TRACE; }`);
+  if (bashIn(LOCAL_BIN).version < 4) return void (await p.refuses('run t', 'needs bash 4', 'Scotty.sh:2'));
+  if (bashIn(SERVER_BIN).version < 4) {
+    (await p.run('run other t', 2)).says('is an associative array, which needs bash 4');
+    return p.traced('other');
+  }
   await p.run('run t');
   p.traced('80 2 1');
+});
+
+scenario('the top level sees the targets, and what it asks is shown at once', async (p) => {
+  p.file(`
+    WHAT=$SCOTTY_TARGET
+    read -rp "Name for $WHAT: " NAME
+    # @task
+    t() { echo "$WHAT $NAME" >> %TRACE; }`);
+  const terminal = p.terminal('scotty run t t');
+  await terminal.shows('Name for t t:');
+  terminal.keys('shop', 'Enter');
+  await terminal.exits(0);
+  p.traced('t t shop', 't t shop');
 });
 
 test.run();

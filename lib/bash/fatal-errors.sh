@@ -1,4 +1,4 @@
-# shellcheck shell=bash disable=SC2154,SC2317
+# shellcheck shell=bash disable=SC2064,SC2154,SC2317
 # Under `set -e`, an error that is fatal to bash 3.2 (`${X:?}`, a missing sourced file, bad syntax) ends it with status 0
 # if there is an EXIT trap. So on that bash every EXIT trap, the task's own too, is put between two checks.
 

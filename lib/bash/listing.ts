@@ -45,6 +45,12 @@ export class Listing {
     return part?.code.locate(line - part.first);
   }
 
+  /** The last line of this code. */
+  endOf(code: Code): number {
+    const part = this.#parts.findLast((candidate) => candidate.code === code);
+    return part ? part.first + part.lines.length - 1 : 0;
+  }
+
   /** Whether a line comes before all of the user's code, as those of a trap do: bash counts them from 1. */
   isBeforeCode(line: number): boolean {
     return line < (this.#parts[0]?.first ?? 0);

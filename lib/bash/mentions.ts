@@ -3,6 +3,11 @@
 /** Bash that runs other bash, which Scotty cannot see. */
 export const LOADS_CODE = /(?:^|[;&|({]|\b(?:then|else|do|if))\s*\\?(?:source|\.|eval)\s/m;
 
+/** Whether some bash gives a variable a value that does not start with its own. */
+export function assigns(code: string, name: string): boolean {
+  return new RegExp(`(?:^|[\\s;&|(])${name}=(?!"?\\$\\{?${name}\\b)`).test(code);
+}
+
 /** Whether a name occurs in some bash, other than as a part of a longer one. */
 export function mentions(code: string, name: string): boolean {
   for (let at = code.indexOf(name); at !== -1; at = code.indexOf(name, at + 1)) {

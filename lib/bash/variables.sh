@@ -1,7 +1,7 @@
 # shellcheck shell=bash disable=SC2154
 # Sends variables to Scotty as data. Each value goes twice, which shows if other output got in between.
 
-# An array is never copied, since bash 3.2 can garble the bytes 0x01 and 0x7F on the way.
+# $2 may name another kind of marker. An array is never copied, since bash 3.2 can garble the bytes 0x01 and 0x7F on the way.
 __scotty_tell_variable() {
   local __scotty_flags='' __scotty_words=''
   if ((BASH_VERSINFO[0] > 4)) && [[ ${!1+set} ]]; then
@@ -16,7 +16,7 @@ __scotty_tell_variable() {
   elif eval "[[ \${$1[*]+set} ]]"; then
     __scotty_words="\"\${!$1[@]}\" \"\${$1[@]}\" \"\${$1[@]}\""
   fi
-  eval "__scotty_tell variable $1 \"\$__scotty_flags\" $__scotty_words" >&187
+  eval "__scotty_tell ${2-variable} $1 \"\$__scotty_flags\" $__scotty_words" >&187
 }
 
 # Sends the variables that the task exports, and passes the exit code on. A subshell's values do not count.

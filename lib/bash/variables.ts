@@ -9,6 +9,18 @@ export interface Variable {
   exported?: boolean;
   associative?: boolean;
   integer?: boolean;
+  /** Where the environment has a variable of this name, programs still get that one's value. */
+  sparesEnvironment?: boolean;
+  /** Only for a host whose environment has no value for it. */
+  isFallback?: boolean;
+  localOrigin?: LocalOrigin;
+}
+
+/** What a value has taken from this machine, which a server is unlikely to share. */
+export interface LocalOrigin {
+  source: '~' | '$HOME' | '$PATH';
+  /** The file and line that took it. */
+  place?: string;
 }
 
 // Inside `NAME=(…)`, bash 3.2 doubles these.
@@ -30,7 +42,8 @@ export function readVariable(fields: Bytes[]): Variable | undefined {
 }
 
 /** The bash that recreates a variable. */
-export function assignment({ name, value, exported, associative, integer }: Variable): string {
+export function assignment({ name, value, exported, associative, integer, isFallback }: Variable): string {
+  if (isFallback) return `[ -n "\${${name}-}" ] || export ${name}=${quote(`${value}`)}`;
   if (value === null) return integer ? `unset ${name}; declare -i ${name}` : `unset ${name}`;
   if (integer && /^-?\d+$/.test(`${value}`)) return `declare -i${exported ? 'x' : ''} ${name}=${value}`;
   if (typeof value === 'string') return `${exported ? 'export ' : ''}${name}=${quote(value)}`;

@@ -43,16 +43,16 @@ export function shownPath(path: string): string {
   return near.length < path.length ? near || '.' : path;
 }
 
-/** Reads a task file however it was saved. `location` is the line that asked for it. */
-export function readSource(path: string, location?: Location): Source {
+/** Reads a text file however it was saved. `location` is the line that asked for it. */
+export function readSource(path: string, location?: Location, kind = 'task file'): Source {
   const refuse = (fault: string, hint?: string) =>
     new Refusal({ message: `${shownPath(path)} ${fault}`, hint, location });
   let bytes: Buffer;
   try {
     const stats = statSync(path);
-    if (stats.isDirectory()) throw refuse('is a folder, not a task file');
+    if (stats.isDirectory()) throw refuse(`is a folder, not a ${kind}`);
     if (!stats.isFile()) throw refuse('is not a regular file');
-    if (stats.size > MAX_FILE_BYTES) throw refuse('is over the limit of 5 MB for a task file');
+    if (stats.size > MAX_FILE_BYTES) throw refuse(`is over the limit of 5 MB for a ${kind}`);
     bytes = readFileSync(path);
   } catch (error) {
     if (error instanceof Refusal) throw error;
@@ -60,7 +60,7 @@ export function readSource(path: string, location?: Location): Source {
     throw refuse(code === 'ENOENT' ? 'does not exist' : `cannot be read (${code})`);
   }
   const text = decode(bytes).replace(/^\ufeff+/, '');
-  if (text.includes('\0')) throw refuse('is a binary file, not a task file', 'Save it as UTF-8 text.');
+  if (text.includes('\0')) throw refuse(`is a binary file, not a ${kind}`, 'Save it as UTF-8 text.');
   return new Source(
     path,
     text.includes('\n') ? text.replace(/(?<!\r)\r+(?:(\n)|$)/g, '$1') : text.replaceAll('\r', '\n'),

@@ -1,5 +1,6 @@
 import { type Location, Refusal } from '../../base/problem.ts';
 import { closest } from '../../base/suggest.ts';
+import { mentions } from '../../bash/mentions.ts';
 import { textsOf, type Variable } from '../../bash/variables.ts';
 import type { Evaluated, EvaluationInput } from '../model.ts';
 import { addressesFrom } from './addresses.ts';
@@ -23,7 +24,7 @@ export async function evaluateBash(file: Declarations, input: BashInput): Promis
   const options = input.values.map(({ name, value }): Variable => {
     return { name: input.variableFor(name), value: value === true ? '1' : value, exported: true };
   });
-  const snapshot = (input.restore as Snapshot | undefined) ?? { ...(await run(file, input, options)), environment: {} };
+  const snapshot = (input.restore as Snapshot | undefined) ?? (await takeSnapshot(file, input, options));
   const { variables, functions, environment } = snapshot;
 
   const lookup =
@@ -64,6 +65,23 @@ async function run(file: Declarations, input: BashInput, options: Variable[]): P
   return runTopLevel(file, { ...input, options, kept });
 }
 
+async function takeSnapshot(file: Declarations, input: BashInput, options: Variable[]): Promise<Snapshot> {
+  const result = await run(file, input, options);
+  const environment: Snapshot['environment'] = {};
+  for (const name of file.secrets.keys()) {
+    const value = process.env[name];
+    const isAssigned = result.variables.some((variable) => variable.name === name);
+    // Tasks take this one from the environment, so `--resume` has to ask for it again.
+    if (value && !isAssigned && mentions(codeOfTasks(file), name)) environment[name] = value;
+  }
+  return { ...result, environment };
+}
+
+function codeOfTasks({ tasks, preludes, helpers }: Declarations): string {
+  const bodies = [...tasks.values(), ...preludes].map(({ body }) => body);
+  return [...bodies, ...helpers.map(({ code }) => code)].map(({ text }) => text).join('\n');
+}
+
 /** A secret is masked in each form that it has had: as the top level left it, as an option, in the environment, and on the way. */
 function secretValues(
   file: Declarations,
@@ -72,10 +90,11 @@ function secretValues(
 ): Record<string, string> {
   const secrets: Record<string, string> = {};
   for (const [name, location] of file.secrets) {
-    const [final, given] = [variables, options].map((list) => list.find((variable) => variable.name === name));
+    const final = variables.find((variable) => variable.name === name);
+    const option = options.find((variable) => variable.name === name);
     const texts = [
       ...(final ? textsOf(final) : []),
-      ...(given ? textsOf(given) : []),
+      ...(option ? textsOf(option) : []),
       process.env[name],
       ...past.filter((had) => had.name === name).map(({ value }) => value),
     ];
@@ -88,9 +107,7 @@ function secretValues(
 
 /** A secret that names nothing may just be unset in this run, but a misspelt one would leave a value unmasked. */
 function refuseTypo(name: string, location: Location, file: Declarations, variables: Variable[]): void {
-  const tasks = [...file.tasks.values()];
-  const bodies = [...file.statements, ...file.helpers.map(({ code }) => code), ...tasks.map(({ body }) => body)];
-  if (bodies.some(({ text }) => new RegExp(`\\b${name}\\b`).test(text))) return;
+  if (mentions(codeOfTasks(file), name) || file.statements.some(({ text }) => mentions(text, name))) return;
   const others = variables.map((variable) => variable.name).filter((other) => !file.secrets.has(other));
   const meant = closest(name, others);
   if (!meant) return;

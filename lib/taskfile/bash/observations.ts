@@ -1,5 +1,7 @@
 import { type Bytes, toText } from '../../base/bytes.ts';
-import { readVariable, type Variable } from '../../bash/variables.ts';
+import type { Location } from '../../base/problem.ts';
+import { readVariable, textsOf, type Variable } from '../../bash/variables.ts';
+import { LocalValues, namesReadBy } from './local-values.ts';
 import { declaredBy, namesSetBy } from './variable-use.ts';
 
 export interface TopLevelResult {
@@ -10,31 +12,42 @@ export interface TopLevelResult {
   secrets: { name: string; value: string }[];
 }
 
+/** Gives a function as it was written, from its name and what `declare -F` says of its place. */
+type FindDefinition = (name: string, place: string) => string | undefined;
+
 /** Gathers the markers of `top-level.sh`. */
 export class Observations {
   readonly variables = new Map<string, Variable>();
-  readonly secrets: TopLevelResult['secrets'] = [];
   isComplete = false;
+  bashVersion = '';
 
+  readonly #findDefinition: FindDefinition;
+  readonly #secrets: TopLevelResult['secrets'] = [];
   readonly #functions: TopLevelResult['functions'] = [];
   readonly #seenCommands = new Set<string>();
   readonly #locals = new Set<string>();
   readonly #declared = new Map<string, Variable>();
   readonly #assigned: Set<string>;
   readonly #exported: Set<string>;
+  readonly #fromDotenv = new Set<string>();
+  readonly #localValues = new LocalValues();
+  #exportsAll = false;
   #damaged = false;
 
-  constructor(options: Variable[]) {
+  constructor(options: Variable[], findDefinition: FindDefinition) {
+    this.#findDefinition = findDefinition;
     this.#assigned = new Set(options.map(({ name }) => name));
     this.#exported = new Set(this.#assigned);
   }
 
-  note(fields: Bytes[]): void {
+  /** `locate` gives the line of the task file that is running. */
+  note(fields: Bytes[], locate: () => Location | undefined): void {
     const [kind, ...rest] = fields;
-    if (kind === 'at') this.#noteCommand(fields);
+    if (kind === 'at') this.#noteCommand(fields, locate);
     else if (kind === 'exported') this.#noteNames(rest, rest);
-    else if (kind === 'function') this.#functions.push({ name: toText(rest[0] ?? ''), text: toText(rest[1] ?? '') });
-    else if (kind === 'secret') this.secrets.push({ name: rest[0] ?? '', value: toText(rest[1] ?? '') });
+    else if (kind === 'function') this.#noteFunction(rest.map(toText));
+    else if (kind === 'secret') this.#noteSecret(readVariable(fields));
+    else if (kind === 'version') this.bashVersion = rest[0] ?? '';
     else if (kind === 'complete') this.isComplete = !this.#damaged;
     else if (kind === 'variable' && !this.isComplete) {
       const variable = readVariable(fields);
@@ -43,25 +56,61 @@ export class Observations {
     }
   }
 
-  /** An inherited variable counts only if the file set it, and is exported only if the file said so. */
-  result(): TopLevelResult {
-    const names = new Set([...this.variables.keys(), ...this.#assigned]);
-    const variables = [...names].flatMap((name): Variable[] => {
-      const inherited = Object.hasOwn(process.env, name) ? process.env[name] : undefined;
-      const variable = this.variables.get(name) ?? { name, value: inherited ?? null };
-      const isSet = this.#assigned.has(name);
-      if (variable.value === null) return isSet && this.variables.has(name) ? [variable] : [];
-      if (inherited === undefined) return [variable];
-      return isSet || variable.value !== inherited ? [{ ...variable, exported: this.#exported.has(name) }] : [];
-    });
-    for (const { name } of variables) this.#declared.delete(name);
-    return { variables: [...variables, ...this.#declared.values()], functions: this.#functions, secrets: this.secrets };
+  /** A line of a `@dotenv` file has given `name` a value that uses the variables `read`. */
+  noteDotenvEntry(name: string, read: string[], isExported: boolean, location: Location): void {
+    this.#noteNames([name], isExported || this.#exportsAll ? [name] : []);
+    this.#fromDotenv.add(name);
+    this.#localValues.noteAssignment([name], read, () => location);
   }
 
-  #noteCommand([, , , inFunction, bytes = '', subshell, , shellFlags = '']: Bytes[]): void {
+  /** Every value that these secrets have had so far. */
+  valuesOf(secretNames: string[]): string[] {
+    const last = secretNames.flatMap((name) => this.variables.get(name) ?? []).flatMap(textsOf);
+    return [...last, ...this.#secrets.map(({ value }) => value)];
+  }
+
+  result(): TopLevelResult {
+    const names = new Set([...this.variables.keys(), ...this.#assigned]);
+    const variables = [...names].flatMap((name) => this.#setByTheFile(name) ?? []);
+    for (const variable of variables) {
+      this.#declared.delete(variable.name);
+      variable.localOrigin = this.#localValues.originOf(variable);
+      if (this.#fromDotenv.has(variable.name) && !variable.exported) variable.sparesEnvironment = true;
+    }
+    return {
+      variables: [...variables, ...this.#declared.values()],
+      functions: this.#functions,
+      secrets: this.#secrets,
+    };
+  }
+
+  /** An inherited variable counts only if the file set it, and is exported only if the file said so. */
+  #setByTheFile(name: string): Variable | undefined {
+    const inherited = Object.hasOwn(process.env, name) ? process.env[name] : undefined;
+    const variable = this.variables.get(name) ?? { name, value: inherited ?? null };
+    const isSet = this.#assigned.has(name);
+    if (variable.value === null) return isSet && this.variables.has(name) ? variable : undefined;
+    if (inherited === undefined) return variable;
+    return isSet || variable.value !== inherited ? { ...variable, exported: this.#exported.has(name) } : undefined;
+  }
+
+  #noteSecret(secret: Variable | undefined): void {
+    if (!secret) return;
+    for (const value of textsOf(secret)) this.#secrets.push({ name: secret.name, value });
+  }
+
+  #noteFunction([name = '', printed = '', place = '']: string[]): void {
+    this.#functions.push({ name, text: (place && this.#findDefinition(name, place)) || printed });
+  }
+
+  #noteCommand(fields: Bytes[], locate: () => Location | undefined): void {
+    const [, , , inFunction, bytes = '', subshell, , shellFlags = ''] = fields;
     const key = `${inFunction} ${shellFlags} ${bytes}`;
-    if (subshell !== '0' || this.#seenCommands.has(key)) return;
+    if (subshell !== '0') return;
+    this.#exportsAll = shellFlags.includes('a');
+    if (this.#seenCommands.has(key)) return;
     this.#seenCommands.add(key);
+
     const command = toText(bytes);
     const isInHelper = inFunction && inFunction !== 'source';
     if (isInHelper && /^(?:local|declare|typeset) (?!-\w*g)/.test(command)) {
@@ -71,7 +120,8 @@ export class Observations {
     for (const variable of declaredBy(command)) this.#declared.set(variable.name, variable);
     const { assigned, exported } = namesSetBy(command);
     const lasting = assigned.filter((name) => !isInHelper || !this.#locals.has(name));
-    this.#noteNames(lasting, shellFlags.includes('a') ? lasting : exported);
+    this.#noteNames(lasting, this.#exportsAll ? lasting : exported);
+    this.#localValues.noteAssignment(lasting, namesReadBy(command), locate);
   }
 
   #noteNames(assigned: string[], exported: string[]): void {

@@ -22,8 +22,10 @@ __scotty_step() {
   [[ ${BASH_SOURCE[1]-${BASH_SOURCE[0]-}} == "${BASH_SOURCE[0]-}" ]] || __scotty_where=sourced
   [[ ${FUNCNAME[1]-} != __scotty_* && ${FUNCNAME[1]-} != export ]] || return 0
   ((__scotty_skips == 0)) || __scotty_catch_up "${FUNCNAME[1]-}"
-  __scotty_tell at "$$" "$1" "${FUNCNAME[1]-}" "$BASH_COMMAND" "$BASH_SUBSHELL" "$__scotty_where" "$-" >&187
   __scotty_watch_secrets
+  __scotty_watch_sourcing "$2"
+  __scotty_tell at "$$" "$1" "${FUNCNAME[1]-}" "$BASH_COMMAND" "$BASH_SUBSHELL" "$__scotty_where" "$-" >&187
+  [[ $1 == 0 ]] || __scotty_check_command
   [[ $BASH_SUBSHELL == 0 ]] || return 0
   # A helper may have a local of the same name, so what it does is judged once it has returned.
   [[ ${FUNCNAME[1]-source} == source ]] || { __scotty_note_changes; return 0; }
@@ -32,8 +34,43 @@ __scotty_step() {
   # In `export $(cat .env)` the names are only known once the command is expanded.
   # shellcheck disable=SC2317,SC2163
   case $BASH_COMMAND in 'export $'* | 'export "$'* | 'export `'*)
-    export() { unset -f export; __scotty_tell exported "${@%%=*}" >&187; builtin export "$@"; } ;;
+    export() { { __scotty_note_exports "$@"; } 2>/dev/null; builtin export "$@"; } ;;
   esac
+}
+
+__scotty_note_exports() {
+  unset -f export
+  [[ "$* " != *$'\r '* ]] || __scotty_refuse_carriage_return
+  __scotty_tell exported "${@%%=*}" >&187
+}
+
+# Tells the name of each file that is sourced. One in which no command ran is only known afterwards, as "$_" ($1).
+__scotty_watch_sourcing() {
+  local __scotty_depth=$BASH_SUBSHELL/${#FUNCNAME[@]}
+  if [[ ${FUNCNAME[2]-} == source && ${BASH_SOURCE[2]} != "$__scotty_sourced" ]]; then
+    __scotty_sourced=${BASH_SOURCE[2]}
+    __scotty_tell sourced "$__scotty_sourced" "$PWD" >&187
+  elif [[ $__scotty_sourcing_at == "$__scotty_depth" ]]; then
+    __scotty_tell sourced "$1" "$PWD" >&187
+  fi
+  __scotty_sourcing_at=
+  case $BASH_COMMAND in 'source '* | '. '* | '\. '*) __scotty_sourcing_at=$__scotty_depth __scotty_sourced='' ;; esac
+}
+
+# Stops before a command that Windows has spoilt, and tells when one is about to wait for the keyboard.
+__scotty_check_command() {
+  case $BASH_COMMAND in
+    *$'\r') __scotty_refuse_carriage_return ;;
+    $'\xef\xbb\xbf'* | $'\xff\xfe'* | $'\xfe\xff'*) builtin exit 1 ;;
+    *read\ *'< /dev/tty'*) __scotty_tell question >&187 ;;
+    *read\ *' <'*) ;;
+    read | read\ * | *=*\ read\ * | builtin\ read* | select\ *) [[ ! -t 0 ]] || __scotty_tell question >&187 ;;
+  esac
+}
+
+__scotty_refuse_carriage_return() {
+  __scotty_tell carriage-return >&187
+  builtin exit 1
 }
 
 # Bash 3.2 has to skip the trap after a pipeline, and keeps those commands for later: see traps.ts.
@@ -46,12 +83,13 @@ __scotty_catch_up() {
 
 # A secret may be built into another variable and then unset or replaced, so each value that it has is told.
 __scotty_watch_secrets() {
-  local __scotty_name __scotty_copy
+  local __scotty_name __scotty_copy __scotty_all
   for __scotty_name in ${__scotty_secrets[@]+"${__scotty_secrets[@]}"}; do
     __scotty_copy=__scotty_seen_$__scotty_name
-    [[ ${!__scotty_name-} != "${!__scotty_copy-}" ]] || continue
-    eval "$__scotty_copy=\${$__scotty_name-}"
-    __scotty_tell secret "$__scotty_name" "${!__scotty_name-}" >&187
+    __scotty_all="${__scotty_name}[*]"
+    [[ ${!__scotty_all-} != "${!__scotty_copy-}" ]] || continue
+    eval "$__scotty_copy=\${$__scotty_all-}"
+    __scotty_tell_variable "$__scotty_name" secret
   done
 }
 
@@ -128,4 +166,5 @@ __scotty_finish() {
   __scotty_tell complete >&187
 }
 
-__scotty_last='' __scotty_skips=0
+__scotty_last='' __scotty_skips=0 __scotty_sourced='' __scotty_sourcing_at=''
+__scotty_tell version "${BASH_VERSINFO[0]}.${BASH_VERSINFO[1]}" >&187

@@ -84,7 +84,7 @@ export function localValueWarnings(statements: Code[]): Problem[] {
       if (!mark) return [];
       return {
         message: `${name} gets this machine's ${mark}, and remote tasks are given that value`,
-        hint: `For the server's own ${mark}, set ${name} inside the task or a helper.`,
+        hint: `For the server's own ${mark}, set ${name} in a "# @prelude" function, or inside the task.`,
         location: locateAt(code, node.pos),
         mark,
       };

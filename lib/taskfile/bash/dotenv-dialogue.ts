@@ -1,0 +1,75 @@
+import { PassThrough } from 'node:stream';
+import { type Bytes, toBuffer, toBytes } from '../../base/bytes.ts';
+import { type Problem, Refusal } from '../../base/problem.ts';
+import { readVariable, textsOf } from '../../bash/variables.ts';
+import type { TopLevelStatement } from './declarations.ts';
+import { dotenvScript, namesIn, readDotenvFile } from './dotenv.ts';
+import type { DotenvEntry } from './dotenv-syntax.ts';
+import type { Observations } from './observations.ts';
+
+interface Surroundings {
+  folder: string;
+  /** The variables that the command line set. */
+  kept: string[];
+}
+
+/** Answers `dotenv.sh` as the top level comes to each `@dotenv`. */
+export class DotenvDialogue {
+  readonly answers = new PassThrough();
+
+  readonly #statements: TopLevelStatement[];
+  readonly #surroundings: Surroundings;
+  readonly #observations: Observations;
+  readonly #variables = new Map<string, string>();
+  #entries: DotenvEntry[] = [];
+  #isExported = false;
+  #beingAssigned: DotenvEntry | undefined;
+  #refusal: Problem[] = [];
+
+  constructor(statements: TopLevelStatement[], surroundings: Surroundings, observations: Observations) {
+    this.#statements = statements;
+    this.#surroundings = surroundings;
+    this.#observations = observations;
+  }
+
+  /** Why the top level ended at a `@dotenv`, if it did. */
+  get problems(): Problem[] {
+    if (!this.#beingAssigned) return this.#refusal;
+    const { name, location } = this.#beingAssigned;
+    const hint = 'The top level has made it readonly, or an integer while this is not a number.';
+    return [{ message: `${name} cannot take this value`, hint, location }];
+  }
+
+  note(fields: Bytes[]): void {
+    const [kind, value = ''] = fields;
+    if (kind === 'dotenv-variable') this.#noteVariable(fields);
+    else if (kind === 'dotenv') this.answers.write(toBuffer(toBytes(`${this.#answer(Number(value))}\0`)));
+    else if (kind === 'dotenv-entry') this.#noteEntry(this.#entries[Number(value)]);
+    else if (kind === 'dotenv-end') this.#beingAssigned = undefined;
+  }
+
+  #noteVariable(fields: Bytes[]): void {
+    const variable = readVariable(fields);
+    if (variable) this.#variables.set(variable.name, textsOf(variable).join(','));
+  }
+
+  #noteEntry(entry: DotenvEntry | undefined): void {
+    this.#beingAssigned = entry;
+    if (entry) this.#observations.noteDotenvEntry(entry.name, namesIn(entry.value), this.#isExported, entry.location);
+  }
+
+  #answer(index: number): string {
+    const dotenv = this.#statements[index]?.dotenv;
+    if (!dotenv) return '';
+    const { folder, kept } = this.#surroundings;
+    try {
+      this.#entries = readDotenvFile(dotenv, (name) => this.#variables.get(name), folder, kept);
+      this.#isExported = dotenv.export;
+      return dotenvScript(this.#entries, dotenv.export);
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      this.#refusal = error.problems;
+      return 'builtin exit 1';
+    }
+  }
+}

@@ -1,0 +1,66 @@
+import { existsSync } from 'node:fs';
+import { homedir } from 'node:os';
+import { resolve } from 'node:path';
+import { Refusal } from '../../base/problem.ts';
+import { quote } from '../../base/quote.ts';
+import { VARIABLE_NAME } from '../attributes.ts';
+import { readSource, shownPath } from '../source.ts';
+import type { Dotenv } from './annotations.ts';
+import { type DotenvEntry, parseDotenv, type ValuePart } from './dotenv-syntax.ts';
+import { expandVariables, type Lookup } from './expand.ts';
+
+// Bash ignores or refuses a value for these, works it out as arithmetic or as a command, or changes how it runs.
+const BASH_OWNS = new RegExp(
+  `^(?:${[
+    'BASH(?:OPTS|PID|_\\w+)?|SHELLOPTS|SHLVL|E?UID|PPID|GROUPS|FUNCNAME|LINENO|PIPESTATUS|DIRSTACK|(?:OLD)?PWD',
+    'S?RANDOM|SECONDS|EPOCH(?:SECONDS|REALTIME)|HISTCMD|OPTIND|MAILCHECK|PS[0-4]|PROMPT_COMMAND',
+    'PATH|IFS|CDPATH|GLOBIGNORE|EXECIGNORE|FUNCNEST|TMOUT|POSIXLY_CORRECT|_|__scotty_\\w*',
+  ].join('|')})$`,
+);
+
+/** The lines of a `@dotenv` file that are to be assigned. `kept` are the variables that the command line set. */
+export function readDotenvFile(dotenv: Dotenv, lookup: Lookup, folder: string, kept: string[]): DotenvEntry[] {
+  const path = findFile(dotenv, lookup, folder);
+  if (path === undefined) return [];
+  return parseDotenv(readSource(path, dotenv.location, 'dotenv file')).filter(({ name, value }) => {
+    if (!VARIABLE_NAME.test(name) || BASH_OWNS.test(name)) return false;
+    return !kept.includes(name) || namesIn(value).includes(name);
+  });
+}
+
+/** The bash that assigns them, for `__scotty_dotenv` in `dotenv.sh`. */
+export function dotenvScript(entries: DotenvEntry[], isExported: boolean): string {
+  const lines = entries.map(({ name, value }, index) => {
+    const exporting = isExported ? `; builtin export ${name}` : '';
+    return `__scotty_value=${asWord(value)}; __scotty_assign ${name} ${index}${exporting}`;
+  });
+  return lines.join('\n');
+}
+
+/** The variables that a value refers to. */
+export function namesIn(value: ValuePart[]): string[] {
+  return value.flatMap((part) => (typeof part === 'string' ? [] : [part.name, ...namesIn(part.fallback)]));
+}
+
+function findFile({ file, optional, location }: Dotenv, lookup: Lookup, folder: string): string | undefined {
+  let expanded: string;
+  try {
+    expanded = expandVariables(file, lookup, location);
+  } catch (error) {
+    if (optional && error instanceof Refusal && error.problems[0]?.empty) return undefined;
+    throw error;
+  }
+  const path = resolve(folder, file.startsWith('~/') ? homedir() + expanded.slice(1) : expanded);
+  if (existsSync(path)) return path;
+  if (optional) return undefined;
+  const hint = 'If it may be missing, put the word optional after it.';
+  throw new Refusal({ message: `${shownPath(path)} does not exist`, hint, location });
+}
+
+/** Only for the right side of an assignment, where bash splits nothing. */
+function asWord(value: ValuePart[]): string {
+  const pieces = value.map((part) =>
+    typeof part === 'string' ? quote(part) : `\${${part.name}${part.operator}${asWord(part.fallback)}}`,
+  );
+  return pieces.join('');
+}

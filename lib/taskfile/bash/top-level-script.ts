@@ -1,0 +1,79 @@
+import { readBash } from '../../base/assets.ts';
+import { quote } from '../../base/quote.ts';
+import { ownsKeyboard } from '../../base/terminal.ts';
+import { addHelper } from '../../bash/helpers.ts';
+import { Listing } from '../../bash/listing.ts';
+import { ownScript } from '../../bash/script.ts';
+import { oldDebugTrap, RESTORE_STATUS } from '../../bash/traps.ts';
+import { assignment, type Variable } from '../../bash/variables.ts';
+import type { Declarations, TopLevelStatement } from './declarations.ts';
+import { variablesIn } from './expand.ts';
+import { keepingValues, withOwnPath } from './variable-use.ts';
+
+/** What a top level starts with. */
+export interface TopLevelStart {
+  targets: string[];
+  options: Variable[];
+  /** The variables that the command line set. */
+  kept: string[];
+}
+
+/** The script that runs a file's top level under the watch of `top-level.sh`. */
+export function composeTopLevel(file: Declarations, { targets, options, kept }: TopLevelStart): Listing {
+  const { statements, helpers } = file;
+  const secrets = [...file.secrets.keys()];
+  const wanted = [...options.map(({ name }) => name), ...secrets];
+  const allCode = [...statements, ...helpers.map(({ code }) => code)].map(({ text }) => text).join('\n');
+
+  const listing = new Listing();
+  listing.add(ownScript(readBash('lib/bash/variables.sh') + readBash('lib/taskfile/bash/top-level.sh')));
+  if (statements.some(({ dotenv }) => dotenv)) listing.add(`${readBash('lib/taskfile/bash/dotenv.sh')}exec 188<&0`);
+  listing.add(`__scotty_kept=(${kept.join(' ')})`);
+  listing.add(`__scotty_wanted=(${wanted.join(' ')})`);
+  listing.add(`__scotty_secrets=(${secrets.join(' ')})`);
+  // On one stream with the markers, each piece of output is known to be from one command.
+  listing.add(`exec <${ownsKeyboard() ? '/dev/tty' : '/dev/null'} >&2`);
+  if (allCode.includes('extglob')) listing.add('shopt -s extglob');
+  listing.add(`export SCOTTY_TARGET=${quote(targets.join(' '))}`);
+  listing.add(`__scotty_remember\n${options.map(assignment).join('\n')}\n__scotty_keep_values`);
+  for (const helper of helpers) addHelper(listing, helper);
+  listing.add('__scotty_functions=$(declare -f)');
+  listing.add(`trap '{ __scotty_step 0 "$_"; trap - DEBUG; __scotty_send_wanted; } 2>/dev/null' EXIT`);
+  listing.add(chooseDebugTrap(allCode));
+
+  // One block, because after some errors bash drops the command it is in and goes on with the next, `set -e` or not.
+  listing.add('set -eT; trap "$__scotty_trap" DEBUG; {');
+  const helpersAfter = new Map<number, Declarations['helpers']>();
+  for (const helper of helpers) {
+    if (!helpersAfter.has(helper.statementsBefore)) helpersAfter.set(helper.statementsBefore, []);
+    helpersAfter.get(helper.statementsBefore)?.push(helper);
+  }
+  for (const [index, statement] of statements.entries()) {
+    addStatement(listing, statement, index, kept);
+    // Each helper is defined again in its own place, where it replaces one that an earlier line has sourced.
+    for (const helper of helpersAfter.get(index + 1) ?? []) addHelper(listing, helper);
+  }
+  listing.add('{ : __scotty_; trap - DEBUG; __scotty_send_wanted; __scotty_finish; } 2>/dev/null; }');
+  return listing;
+}
+
+function addStatement(listing: Listing, statement: TopLevelStatement, index: number, kept: string[]): void {
+  if (statement.dotenv) {
+    const words = [index, ...variablesIn(statement.dotenv.file)];
+    listing.addCode(statement, `{ __scotty_dotenv ${words.join(' ')}; } 2>/dev/null`);
+    return;
+  }
+  const text = withOwnPath(statement.text, '__scotty_file');
+  if (text !== statement.text) listing.add(`__scotty_file=${quote(statement.path)}`);
+  listing.addCode(statement, keepingValues(text, kept));
+}
+
+function chooseDebugTrap(code: string): string {
+  const step = '__scotty_step "$LINENO" "$_"';
+  const onBash3 = oldDebugTrap(step, code, '${__scotty_skipped[__scotty_skips += 1]:=$BASH_COMMAND}');
+  return [
+    RESTORE_STATUS,
+    `__scotty_trap=${quote(`{ ${step}; } 2>/dev/null`)}`,
+    `((BASH_VERSINFO[0] >= 4)) || __scotty_trap=${quote(onBash3)}`,
+  ].join('\n');
+}
