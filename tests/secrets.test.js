@@ -59,7 +59,7 @@ scenario('--resume gets the secret again and keeps everything around it', async 
 scenario('a top level that fails, and a refusal, mask it too', async (p) => {
   p.file('# @secret TOKEN\nTOKEN=s3cret-value; echo "$TOKEN"; false\n# @task\nt() { :; }');
   (await p.run('run t', 1)).says('***').never('s3cret');
-  p.file('# @secret TOKEN\nTOKEN="s3cret value"\n# @servers web=$TOKEN\n# @task\nt() { :; }');
+  p.file('# @secret TOKEN\nTOKEN="-s3cret"\n# @servers web=$TOKEN\n# @task\nt() { :; }');
   (await p.run('run t', 1)).says('***').never('s3cret');
   p.file('# @secret TOKNE\nTOKEN=s3cret\n# @task\nt() { echo $TOKEN; }');
   await p.refuses('run t', 'Did you mean TOKEN?');
@@ -100,5 +100,62 @@ scenario('a secret that only the server has is masked', async (p) => {
     (await p.run('run t')).says('PASSWORD=***').never('s3cret');
   }
 });
+
+scenario('a question of the top level is shown at once, and a secret that is not known yet is not', async (p) => {
+  p.write('vault', 's3cret-later');
+  p.file(`
+    # @secret TYPED LATER
+    echo "Pick one:"
+    cat vault; RAW=$(cat vault); echo "$RAW"; true
+    read -rs -p "First$((1 + 1)): " TYPED
+    printf 'After %s: ' "$TYPED"; read -r
+    LATER=$RAW
+    echo "menu $((2 + 2))" | cat; true
+    select choice in one two; do break; done
+    # @task
+    t() { echo "$TYPED $choice" >> %TRACE; }`);
+  const terminal = p.terminal('scotty run t');
+  for (const [shown, typed] of [
+    [/Pick one:\nFirst2:/, 's3cret-typed'],
+    ['After ***:', 'x'],
+    [/menu 4\n1\) one/, '2'],
+  ]) {
+    await terminal.shows(shown);
+    terminal.keys(typed, 'Enter');
+  }
+  await terminal.exits(0);
+  assert.not.match(terminal.screen(), 's3cret');
+  p.traced('s3cret-typed two');
+});
+
+scenario(
+  "a secret that a remote task names comes from this machine's environment where the server has none",
+  async (p) => {
+    p.file(`
+    # @servers web=web
+    # @secret TOKEN OTHER
+    show() { echo "$TOKEN" | tee -a %TRACE; }
+    # @task
+    t() {
+        show
+        bash -l
+        show
+        test ! -e %DIR/broken
+    }
+    # @task
+    silent() { env | grep -c s3c >> %TRACE || :; }`);
+    const options = { env: { TOKEN: SECRET, OTHER: 's3cret-other' } };
+    (await p.run('run t silent', 0, options)).says('***').never(...LEAKS);
+    p.traced(SECRET, SECRET, '0');
+    (await p.run('run t --pretend --json', 0, options)).never(...LEAKS);
+
+    p.write('../server/home/.bashrc', 'export TOKEN=s3cret-there\n');
+    p.write('broken', '');
+    (await p.run('run t', 1, options)).never(...LEAKS);
+    p.traced('s3cret-there', 's3cret-there');
+    (await p.shell('cat %ROOT/state/scotty/*')).never(...LEAKS);
+    await p.refuses('run t --resume', 'needs the secret TOKEN again');
+  },
+);
 
 test.run();

@@ -3,7 +3,7 @@ import type { Location } from '../base/problem.ts';
 import type { Listing } from './listing.ts';
 
 const COMMANDS_REMEMBERED = 5_000;
-const OUR_COMMAND = /__scotty_|^_(?:task|prelude\d+)(?: |$)/;
+const OUR_COMMAND = /__scotty_|^_(?:task|prelude\d+|stage\d+)(?: |$)/;
 // What bash calls a script that has no file, in its different versions.
 const BASH_MESSAGE = /^(?:bash|environment|main): (?:eval: )?line (\d+): /gm;
 

@@ -1,15 +1,15 @@
-import { parse } from 'unbash';
 import { readBash } from '../base/assets.ts';
 import { quote } from '../base/quote.ts';
 import { addHelper, withHelpersUsed } from './helpers.ts';
-import { feedInnerShells } from './inner-shell.ts';
-import { withTraceControl } from './instrument.ts';
+import { innerPreamble, namesToCarry } from './inner-preamble.ts';
 import { Listing } from './listing.ts';
+import { mentions } from './mentions.ts';
 import type { ScriptParts } from './script-parts.ts';
-import { unclosedHeredoc } from './syntax-check.ts';
+import { addPreludes, addTask, type StageSetting } from './stages.ts';
+import { SUDO_ON_PATH, startSudo } from './sudo/source.ts';
 import { tellSource } from './tell.ts';
 import { startTracing, tracingSource } from './traps.ts';
-import { assignment, portableAssignment, refusalOfOldBash, type Variable } from './variables.ts';
+import { assignment, portableAssignment, refusalOfOldBash } from './variables.ts';
 
 export interface Script {
   shared: string;
@@ -26,59 +26,101 @@ export function ownScript(text: string): string {
 
 /** The script that runs a task or a hook. */
 export function composeScript(parts: ScriptParts): Script {
-  const { variables, helpers, context, body, exports = [], streams } = parts;
   const listing = new Listing();
-  listing.add(ownScript(tracingSource()));
-  listing.add(parts.preface ?? '');
-  listing.add(`set -e\n${streams ? REDIRECTS[streams] : 'exec </dev/null'}`);
-  listing.add(variables.map(portableAssignment).join('\n'));
-  if (helpers.some(({ code }) => code.text.includes('extglob'))) listing.add('shopt -s extglob');
-  for (const helper of helpers) addHelper(listing, helper);
+  addSharedPart(listing, parts);
   const shared = listing.text;
-
-  listing.add(refusalOfOldBash([...variables, ...context], withHelpersUsed(body.text, helpers)));
-  // By now a helper may have taken the name of a builtin.
-  listing.add(
-    context.map((variable) => portableAssignment(variable).replace(/^(?=export |unset )/, 'builtin ')).join('\n'),
-  );
-  // A function's patterns are read before its own `shopt` has run.
-  if (body.text.includes('extglob')) listing.add('shopt -s extglob');
-  const fed = feedInnerShells(body.text, () => innerPreamble(parts), streams === 'terminal' || streams === 'keyboard');
-  listing.add(fed.scripts);
-  if (exports.length > 0) listing.add(`${readBash('lib/bash/variables.sh')}__scotty_exports=(${exports.join(' ')})`);
-  const allCode = [body, ...helpers.map(({ code }) => code)].map(({ text }) => text).join('\n');
-  const start = `${startTracing(allCode, ['_task'], exports.length > 0)}; _task`;
-  const finish = exports.length > 0 ? '__scotty_export' : '';
-  const tree = parse(fed.body);
-  if (canBeAFunction(tree, fed.body)) {
-    listing.add('_task() {');
-    listing.addCode(body, withTraceControl(tree, fed.body, helpers));
-    // The blank line ends a last line that has a backslash.
-    listing.add(`\n${tree.commands.length > 0 ? finish : `:\n${finish}`}\n}\n${start}`);
-  } else {
-    listing.add(`__scotty_body=${quote(fed.body)}`);
-    listing.expect(body);
-    listing.add(`_task() { eval "$__scotty_body"; ${finish && `${finish};`} }; ${start}`);
-  }
+  addContext(listing, parts);
+  addStages(listing, parts);
   return { shared, script: listing.text.slice(shared.length), listing };
 }
 
-/**
- * A function is read whole before it runs, and any error in it ends it. A body that is not one clean block, or that
- * changes how its own later lines are read, has to go line by line instead.
- */
-function canBeAFunction(tree: ReturnType<typeof parse>, source: string): boolean {
-  if (tree.errors?.length || source.includes('expand_aliases')) return false;
-  return !source.includes('<<') || !unclosedHeredoc(tree);
+/** The preludes and the body. */
+export function ownCode({ preludes = [], body }: ScriptParts): string {
+  return [...preludes, body].map(({ text }) => text).join('\n');
 }
 
-/** Variables and helpers for a shell opened by the task, which may be a plain `sh`. */
-function innerPreamble({ variables, helpers, context }: ScriptParts): string {
-  const all = [...variables, ...context];
-  const needsBash = ({ value, integer }: Variable) => Array.isArray(value) || integer;
-  const plain = all.filter((variable) => !needsBash(variable)).map(assignment);
-  const bashOnly = new Listing();
-  bashOnly.add(all.filter(needsBash).map(portableAssignment).join('\n'));
-  for (const helper of helpers) addHelper(bashOnly, helper);
-  return `${plain.join('\n')}\n[ -z "\${BASH_VERSION-}" ] || eval ${quote(bashOnly.text)}\n`;
+/** The same, and the helpers that they use. */
+export function usedCode(parts: ScriptParts): string {
+  return withHelpersUsed(ownCode(parts), parts.helpers);
+}
+
+/** What is mostly the same for every task on a host, and so is sent once. */
+function addSharedPart(listing: Listing, { variables, helpers, preface = '', sudo, streams }: ScriptParts): void {
+  listing.add(ownScript(tracingSource()));
+  listing.add(preface);
+  if (sudo) listing.add(startSudo(sudo));
+  listing.add(`set -e\n${streams ? REDIRECTS[streams] : 'exec </dev/null'}`);
+  for (const variable of variables) {
+    if (!variable.sparesEnvironment) listing.add(portableAssignment(variable));
+  }
+  if (sudo) listing.add(SUDO_ON_PATH);
+  if (helpers.some(({ code }) => code.text.includes('extglob'))) listing.add('shopt -s extglob');
+  for (const helper of helpers) addHelper(listing, helper);
+}
+
+function addContext(listing: Listing, parts: ScriptParts): void {
+  const { variables, context, exports = [] } = parts;
+  if (variables.some(({ associative }) => associative) || context.some(({ associative }) => associative)) {
+    listing.add(refusalOfOldBash([...variables, ...context], usedCode(parts)));
+  }
+  // By now a helper may have taken the name of a builtin.
+  for (const variable of context) listing.add(portableAssignment(variable).replace(/^(?=export |unset )/, 'builtin '));
+  // A function's patterns are read before its own `shopt` has run.
+  if (ownCode(parts).includes('extglob')) listing.add('shopt -s extglob');
+  if (exports.length > 0) listing.add(`${readBash('lib/bash/variables.sh')}__scotty_exports=(${exports.join(' ')})`);
+}
+
+/** Defines the preludes and the task, and runs them. */
+function addStages(listing: Listing, parts: ScriptParts): void {
+  const { helpers, body, preludes = [], args = [], exports = [], announced, streams } = parts;
+  const setting: StageSetting = {
+    helpers,
+    preamble: () => innerPreamble(parts),
+    onTerminal: streams === 'terminal' || streams === 'keyboard',
+    usesAliases: ownCode(parts).includes('expand_aliases'),
+  };
+  const { opensShells } = addTask(listing, body, exports.length > 0 ? '__scotty_export' : '', setting);
+  const carried = opensShells ? namesToCarry(parts) : [];
+  const spared = sparingAssignments(parts);
+  const allCode = [ownCode(parts), ...helpers.map(({ code }) => code.text)].join('\n');
+  const callTask = ['_task', ...args.map(quote)].join(' ');
+  if (preludes.length === 0 && carried.length === 0 && spared.length === 0 && !announced) {
+    listing.add(`${startTracing(allCode, ['_task'], exports.length > 0)}; ${callTask}`);
+    return;
+  }
+
+  // What is piped into `scotty exec` is for its command, not for a prelude.
+  const guardsInput = streams === 'fed' && preludes.length > 0;
+  const beforeTask = [
+    carried.length > 0 && `__scotty_carry ${carried.join(' ')}`,
+    ...(announced ?? []).map((name) => `__scotty_tell_variable ${name} secret`),
+    '__scotty_tell started >&187',
+  ];
+  listing.add(readBash('lib/bash/stages.sh'));
+  listing.add(`__scotty_before_task() { ${beforeTask.filter(Boolean).join('; ')}; }`);
+  const task = `{ __scotty_before_task; } 2>/dev/null; ${callTask}${guardsInput ? ' <&186 186<&-' : ''}`;
+  const functions = addPreludes(listing, preludes, task, setting);
+  const callFirst = `${functions[0]}${guardsInput ? ' 186<&0 </dev/null' : ''}`;
+  const start = `${startTracing(allCode, ['_task', ...functions], exports.length > 0)}; ${callFirst}`;
+  listing.add(['__scotty_run() {', ...spared, start, '}', '__scotty_run'].join('\n'));
+}
+
+/**
+ * Sets the variables that must not change what programs find in the environment, inside a function. A local variable
+ * can hide an exported one from the task alone, but it is gone by the time of an EXIT trap. Where such a trap could
+ * need it, it replaces the environment's, and programs get neither.
+ */
+function sparingAssignments(parts: ScriptParts): string[] {
+  const { context, exports = [] } = parts;
+  const variables = parts.variables.filter(
+    ({ name, sparesEnvironment }) => sparesEnvironment && !context.some((other) => other.name === name),
+  );
+  const code = variables.length > 0 ? usedCode(parts) : '';
+  const hasTraps = mentions(code, 'trap');
+  return variables.map((variable) => {
+    const { name } = variable;
+    const mustLast = exports.includes(name) || (hasTraps && mentions(code, name));
+    const hide = mustLast ? `builtin unset ${name}` : `{ local ${name}; builtin export -n ${name}; }`;
+    return `[[ ! \${${name}+set} ]] || ${hide}; ${assignment(variable)}`;
+  });
 }

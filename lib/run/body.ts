@@ -1,63 +1,28 @@
+import type { Bytes } from '../base/bytes.ts';
+import { toText } from '../base/bytes.ts';
 import { Trace } from '../bash/current-command.ts';
+import { withHelpersUsed } from '../bash/helpers.ts';
 import { composeScript } from '../bash/script.ts';
-import { findSyntaxProblem } from '../bash/syntax-check.ts';
+import type { ScriptParts } from '../bash/script-parts.ts';
 import { readVariable, type Variable } from '../bash/variables.ts';
-import type { Job, JobEnd } from '../connection/job.ts';
+import type { Job, JobEnd, Stream } from '../connection/job.ts';
 import { runOnTerminal } from '../connection/terminal-job.ts';
+import { adviceOnLocalValues, blame } from './blame.ts';
 import type { Attempt, AttemptResult } from './context.ts';
 import type { Failure } from './events.ts';
 import { failureOf } from './job-failure.ts';
 import { JobOutput } from './job-output.ts';
+import { SudoWatch } from './sudo.ts';
 import { taskParts } from './task-script.ts';
 
-/** Runs a task's body on its host, and takes its exports. */
-export async function runBody(attempt: Attempt): Promise<AttemptResult> {
-  const { run, step, host, cancel } = attempt;
-  const { tty, export: names = [] } = step.attributes;
-  const input = run.settings.passThrough;
-  const inherited = run.progress.exportedTo(host.address.text, step);
-  const given = [...Object.keys(run.file.secrets), ...inherited.map(({ name }) => name)];
-  // A secret that the task makes is fetched like an export, so that its output can be masked.
-  const fetched = [...new Set([...names, ...run.secrets.setBy(step.task.body.text, run.file.helpers, given)])];
-  // Output has to pass through us to be masked, even where it would otherwise go straight to the screen.
-  const onTerminal = run.secrets.areDeclared && !host.address.ssh ? 'keyboard' : 'terminal';
-  const { shared, script, listing } = composeScript({
-    ...taskParts(run, step, host),
-    exports: fetched,
-    preface: run.locks.prefaceFor(host),
-    streams: tty ? onTerminal : input && 'fed',
-  });
-  const trace = new Trace(listing);
-  const exported = new Map<string, Variable | undefined>();
-  const output = new JobOutput(
-    run,
-    { task: step.task.name, host },
-    {
-      raw: Boolean(tty || input),
-      held: !tty && fetched.some((name) => run.secrets.isSecret(name)),
-      relabel: (lines) => trace.relabel(lines),
-    },
-  );
-  const onMarker: Job['onMarker'] = (fields) => {
-    if (fields[0] === 'at' && trace.note(fields)) run.emit({ type: 'command', host, command: trace.command ?? '' });
-    if (fields[0] !== 'variable') return;
-    const variable = readVariable(fields);
-    exported.set(fields[1] ?? '', variable);
-    if (variable) run.secrets.learn(variable);
-  };
+const TELL_ENVIRONMENT = '__scotty_tell environment "${HOME-}" "${PATH-}" >&187';
 
-  const end = await send(attempt, { shared, script, input, cancel, onOutput: output.push, onMarker });
-  const values = names.flatMap((name) => exported.get(name) ?? []);
-  output.end(fetched.every((name) => exported.get(name)));
-  if (end.kind === 'unsent') return 'unsent';
-  const failure = failureOf(attempt, end);
-  if (failure) return { exported: [], failure: { ...failure, ...blame(attempt, failure, trace) } };
-  if (values.length === names.length) return { exported: values };
-  const { name: task, location } = step.task;
-  return {
-    exported: [],
-    failure: { task, host, cause: 'export', exitCode: 1, detail: names.join(', '), location },
-  };
+/** Runs a task's body on its host, after its preludes, and takes its exports. */
+export async function runBody(attempt: Attempt): Promise<AttemptResult> {
+  const body = new BodyJob(attempt);
+  const end = await send(attempt, body.job);
+  body.endOutput();
+  return end.kind === 'unsent' ? 'unsent' : body.resultOf(end);
 }
 
 function send({ run, step, host, session }: Attempt, job: Job): Promise<JobEnd> {
@@ -67,12 +32,123 @@ function send({ run, step, host, session }: Attempt, job: Job): Promise<JobEnd> 
   return run.operator.lend('terminal', ssh ? () => runOnTerminal(session, ssh, job, run.secrets.areDeclared) : plainly);
 }
 
-/** Where a body failed. The trace knows the last command that started, which is not at fault for a syntax error. */
-function blame({ run, step }: Attempt, { cause, exitCode }: Failure, { command, location }: Trace): Partial<Failure> {
-  const syntax = cause === 'exit' && exitCode === 2 && findSyntaxProblem(step.task.body);
-  if (syntax) return { location: syntax.location, detail: syntax.message };
-  const [name = ''] = command?.split(' ') ?? [];
-  const callsATask = cause === 'exit' && exitCode === 127 && name !== step.task.name && run.file.tasks.has(name);
-  const detail = `${name} is a task, and a task cannot be called as a function. Use a macro, or move its body to a helper.`;
-  return { command, location, ...(callsATask && { detail }) };
+/** The job of one try, and what its markers and output tell. */
+class BodyJob {
+  readonly job: Job;
+
+  readonly #attempt: Attempt;
+  readonly #parts: ScriptParts;
+  readonly #trace: Trace;
+  readonly #output: JobOutput;
+  readonly #sudo: SudoWatch;
+  /** The secrets that the body may give a value. They are fetched like exports, so that its output can be masked. */
+  readonly #madeSecrets: string[];
+  readonly #exported = new Map<string, Variable | undefined>();
+  #server: { home?: string; path?: string } = {};
+  #isInPreludes: boolean;
+
+  constructor(attempt: Attempt) {
+    const { run, step, host, cancel } = attempt;
+    const { tty, export: exports = [] } = step.attributes;
+    const input = run.settings.passThrough;
+    const parts = taskParts(run, step, host);
+    const known = [...Object.keys(run.file.secrets), ...parts.context.map(({ name }) => name)];
+    this.#attempt = attempt;
+    this.#sudo = new SudoWatch(attempt);
+    this.#isInPreludes = Boolean(parts.preludes?.length);
+    this.#madeSecrets = [
+      ...exports.filter((name) => run.secrets.isSecret(name)),
+      ...run.secrets.setBy(withHelpersUsed(parts.body.text, parts.helpers), known),
+    ];
+    // A prelude, or the server's environment, may have another value for a secret by the time the body starts.
+    const announced = this.#isInPreludes || parts.context.some(({ isFallback }) => isFallback) ? run.secrets.names : [];
+    const hasLocalValues = host.address.ssh && parts.variables.some(({ localOrigin }) => localOrigin);
+    this.#parts = {
+      ...parts,
+      exports: [...new Set([...exports, ...this.#madeSecrets, ...announced])],
+      announced: announced.length > 0 ? announced : undefined,
+      preface: [run.locks.prefaceFor(host), hasLocalValues && TELL_ENVIRONMENT].filter(Boolean).join('\n'),
+      sudo: this.#sudo.password,
+      streams: streamsOf(attempt),
+    };
+
+    const { shared, script, listing } = composeScript(this.#parts);
+    this.#trace = new Trace(listing);
+    this.#output = new JobOutput(
+      run,
+      { task: step.task.name, host },
+      {
+        raw: Boolean(tty || input),
+        held: !tty && this.#madeSecrets.length + announced.length > 0,
+        relabel: (lines) => this.#trace.relabel(lines),
+      },
+    );
+    this.job = { shared, script, input, cancel, onOutput: this.#onOutput, onMarker: this.#onMarker };
+  }
+
+  endOutput(): void {
+    this.#output.end((this.#parts.exports ?? []).every((name) => this.#exported.get(name)));
+  }
+
+  resultOf(end: Exclude<JobEnd, { kind: 'unsent' }>): AttemptResult {
+    const { step, host } = this.#attempt;
+    const { name: task, location } = step.task;
+    const ownFailure = failureOf(this.#attempt, end);
+    const failure =
+      ownFailure ?? (this.#isInPreludes ? { task, host, cause: 'exit' as const, exitCode: 1 } : undefined);
+    const sudo = failure?.cause === 'exit' ? this.#sudo.explain() : undefined;
+    if (!sudo?.isFinal) this.#sudo.warnIfWrong();
+    if (failure) {
+      const advice = [
+        this.#isInPreludes && this.#adviceOnPrelude(ownFailure),
+        sudo?.advice ??
+          (ownFailure?.cause === 'exit' && host.address.ssh && adviceOnLocalValues(this.#parts, this.#server)),
+      ];
+      const explanation = { isFinal: sudo?.isFinal, advice: advice.filter(Boolean).join('\n') || undefined };
+      return { exported: [], failure: { ...failure, ...blame(this.#attempt, failure, this.#trace), ...explanation } };
+    }
+
+    const names = step.attributes.export ?? [];
+    const exported = names.flatMap((name) => this.#exported.get(name) ?? []);
+    if (exported.length === names.length) return { exported };
+    return { exported: [], failure: { task, host, cause: 'export', exitCode: 1, detail: names.join(', '), location } };
+  }
+
+  #adviceOnPrelude(failure: Failure | undefined): string | undefined {
+    const { name } = this.#attempt.step.task;
+    if (!failure)
+      return `A @prelude ended the script here, so ${name} was not run. To leave a prelude early, use return.`;
+    // After any other end, the marker may just not have arrived.
+    if (failure.cause !== 'exit' || !this.#trace.location) return undefined;
+    return `This is in a @prelude, so ${name} was not run.`;
+  }
+
+  readonly #onOutput = (stream: Stream, bytes: Bytes) => {
+    this.#sudo.noteOutput(bytes);
+    return this.#output.push(stream, bytes);
+  };
+
+  readonly #onMarker = (fields: Bytes[]) => {
+    const { run, host } = this.#attempt;
+    const [kind, first = '', second = ''] = fields;
+    this.#sudo.noteMarker(fields);
+    if (kind === 'at' && this.#trace.note(fields)) {
+      run.emit({ type: 'command', host, command: this.#trace.command ?? '' });
+    } else if (kind === 'variable' || kind === 'secret') {
+      const variable = readVariable(fields);
+      if (kind === 'variable') this.#exported.set(first, variable);
+      if (variable) run.secrets.learn(variable);
+    } else if (kind === 'started') {
+      this.#isInPreludes = false;
+      if (this.#madeSecrets.length === 0) this.#output.release();
+    } else if (kind === 'environment') {
+      this.#server = { home: toText(first), path: toText(second) };
+    }
+  };
+}
+
+function streamsOf({ run, step, host }: Attempt): ScriptParts['streams'] {
+  if (!step.attributes.tty) return run.settings.passThrough && 'fed';
+  // Output has to pass through us to be masked, even where it would otherwise go straight to the screen.
+  return run.secrets.areDeclared && !host.address.ssh ? 'keyboard' : 'terminal';
 }

@@ -12,7 +12,7 @@ const PARTIAL_SHOWN = 2_000;
 export interface OutputStyle {
   /** Passed on as it comes rather than as labelled lines. */
   raw?: boolean;
-  /** Kept back to the end, because the job is still making a secret. */
+  /** Kept back to the end or to `release`, because the job is still making a secret. */
   held?: boolean;
   relabel?(lines: Bytes): Bytes;
 }
@@ -25,20 +25,32 @@ export class JobOutput {
   readonly #maskers: Partial<Record<Stream, Masker>> = {};
   readonly #buffers = { stdout: new LineBuffer(), stderr: new LineBuffer() };
   readonly #held = { stdout: '', stderr: '' };
+  #isHolding: boolean;
   #cut = false;
 
   constructor(run: Run, origin: Origin, style: OutputStyle = {}) {
     this.#run = run;
     this.#origin = origin;
     this.#style = style;
+    this.#isHolding = Boolean(style.held);
   }
 
   readonly push = (stream: Stream, bytes: Bytes): Promise<void> | undefined => {
-    if (!this.#style.held) this.#pass(stream, bytes, false);
+    if (!this.#isHolding) this.#pass(stream, bytes, false);
     else if (this.#held[stream].length < MOST_HELD) this.#held[stream] += bytes;
     else this.#cut = true;
     return this.#run.operator.room();
   };
+
+  /** The secrets are known early: shows what was held, and holds no more. */
+  release(): void {
+    if (!this.#isHolding || this.#cut) return;
+    this.#isHolding = false;
+    for (const stream of STREAMS) {
+      this.#pass(stream, this.#held[stream], false);
+      this.#held[stream] = '';
+    }
+  }
 
   /** Without `secretsAreKnown`, what was held cannot be masked and so is never shown. */
   end(secretsAreKnown = true): void {

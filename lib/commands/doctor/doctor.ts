@@ -8,7 +8,7 @@ import type { Definitions, Evaluated, EvaluationInput, Taskfile } from '../../ta
 import { missingOptions } from '../../taskfile/options.ts';
 import { shownPath } from '../../taskfile/source.ts';
 import { checkDefinitions, checkOptions, type Findings, lackedOption } from './file-checks.ts';
-import { localTools, probeHosts, problemOf } from './machine-checks.ts';
+import { localTools, probeHosts, problemsOf } from './machine-checks.ts';
 import { describeFile, describeFindings, describeProbes, describeTools } from './wording.ts';
 
 /** `scotty doctor`: every problem in one go. It runs no task and no hook. */
@@ -47,10 +47,11 @@ async function examine(taskfile: Taskfile, invocation: Invocation, findings: Fin
 
     const known = hosts.filter(({ address }) => file || !address.text.includes('$'));
     const { stop } = guard.interrupts.next();
-    const probes = await probeHosts(known, taskfile.folder, !invocation.own.has('no-interaction'), stop);
+    const setting = { file, secrets: guard.secrets, sudoPassword: invocation.sudoPassword };
+    const probes = await probeHosts(known, setting, taskfile.folder, !invocation.own.has('no-interaction'), stop);
     if (stop.aborted) throw new Refusal([]);
     output.write(describeProbes(guard.secrets.mask(probes), styleFor('stdout')));
-    findings.errors.push(...probes.flatMap((probe) => problemOf(probe, definitions) ?? []));
+    findings.errors.push(...probes.flatMap((probe) => problemsOf(probe, definitions)));
   } catch (error) {
     throw guard.explain(error);
   } finally {

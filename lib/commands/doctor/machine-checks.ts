@@ -1,5 +1,5 @@
 import { readBash } from '../../base/assets.ts';
-import { toDisplayText } from '../../base/bytes.ts';
+import { type Bytes, toDisplayText } from '../../base/bytes.ts';
 import type { Problem } from '../../base/problem.ts';
 import { commandLine } from '../../base/quote.ts';
 import { capture } from '../../base/spawn.ts';
@@ -9,6 +9,7 @@ import { plainSshCommand } from '../../connection/ssh.ts';
 import type { Host } from '../../plan/hosts.ts';
 import { PHP } from '../../taskfile/blade/php-process.ts';
 import type { Definitions } from '../../taskfile/model.ts';
+import { checkPreludes, type ProbeSetting } from './prelude-checks.ts';
 
 const PROBE_LIMIT_MS = 20_000;
 
@@ -24,6 +25,8 @@ export interface Probe {
   tools: Tool[];
   /** Why there is no connection. */
   words?: string;
+  /** The preludes that failed there. */
+  problems: Problem[];
 }
 
 export function localTools(needsPhp: boolean): Promise<(Tool & { problem?: Problem })[]> {
@@ -47,39 +50,46 @@ export function localTools(needsPhp: boolean): Promise<(Tool & { problem?: Probl
 }
 
 /** Connects to every host at once, and asks each for its tools. */
-export async function probeHosts(hosts: Host[], folder: string, mayAsk: boolean, stop?: AbortSignal): Promise<Probe[]> {
+export async function probeHosts(
+  hosts: Host[],
+  setting: ProbeSetting,
+  folder: string,
+  mayAsk: boolean,
+  stop?: AbortSignal,
+): Promise<Probe[]> {
   const connections = new Connections({ folder, stop, whileAsking: mayAsk ? (work) => work() : undefined });
   try {
-    return await Promise.all(hosts.map((host) => probe(host, connections, stop)));
+    return await Promise.all(hosts.map((host) => probe(host, setting, connections, stop)));
   } finally {
     connections.close();
   }
 }
 
-export function problemOf({ host, words }: Probe, { servers }: Definitions): Problem | undefined {
-  if (words === undefined) return undefined;
+export function problemsOf({ host, words, problems }: Probe, { servers }: Definitions): Problem[] {
+  if (words === undefined) return problems;
   const { ssh } = host.address;
   const byHand = commandLine(ssh ? plainSshCommand(ssh) : ['bash']);
   const hint = `${words}\nScotty connects as your ssh does, so get this to work first: ${byHand}`;
-  return { message: `Cannot connect to ${host.label}`, hint, location: servers.get(host.server)?.location };
+  return [{ message: `Cannot connect to ${host.label}`, hint, location: servers.get(host.server)?.location }];
 }
 
-async function probe(host: Host, connections: Connections, stop?: AbortSignal): Promise<Probe> {
+async function probe(host: Host, setting: ProbeSetting, connections: Connections, stop?: AbortSignal): Promise<Probe> {
   const started = Date.now();
   const login = await connections.get(host.address);
-  const result = { host, milliseconds: Date.now() - started, tools: [] as Tool[] };
+  const result: Probe = { host, milliseconds: Date.now() - started, tools: [], problems: [] };
   if (!login.session) return { ...result, words: login.words };
 
   const limit = AbortSignal.any([AbortSignal.timeout(PROBE_LIMIT_MS), ...(stop ? [stop] : [])]);
-  const end = await login.session.run({
-    script: ownScript(readBash('lib/commands/doctor/tools.sh')),
-    cancel: { stop: limit, force: limit },
-    onOutput: () => undefined,
-    onMarker([kind, name = '', words]) {
-      if (kind === 'tool')
-        result.tools.push({ name, version: words === undefined ? undefined : versionIn(toDisplayText(words)) });
-    },
-  });
+  const cancel = { stop: limit, force: limit };
+  const findTools = readBash('lib/commands/doctor/tools.sh');
+  const onMarker = ([kind, name = '', version]: Bytes[]) => {
+    if (kind === 'tool')
+      result.tools.push({ name, version: version === undefined ? undefined : versionIn(toDisplayText(version)) });
+  };
+  result.problems = await checkPreludes(host, setting, login.session, { script: findTools, cancel, onMarker });
+  if (result.tools.length > 0) return result;
+
+  const end = await login.session.run({ script: ownScript(findTools), cancel, onOutput: () => undefined, onMarker });
   const works = end.kind === 'stopped' || (end.kind === 'exited' && end.code === 0);
   return works ? result : { ...result, words: 'The login worked, but a script did not run to its end.' };
 }

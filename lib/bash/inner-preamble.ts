@@ -1,0 +1,42 @@
+import { parse } from 'unbash';
+import { quote } from '../base/quote.ts';
+import { addHelper, withHelpersUsed } from './helpers.ts';
+import { Listing } from './listing.ts';
+import type { ScriptParts } from './script-parts.ts';
+import { SUDO_FOLDER, SUDO_IN_INNER_SHELL } from './sudo/source.ts';
+import { walk } from './syntax.ts';
+import { assignment, portableAssignment, type Variable } from './variables.ts';
+
+/** `__scotty_carry` in `stages.sh` replaces this. */
+const CARRIED_VALUES = ': ^carried';
+/** A login has its own. */
+const NOT_CARRIED = /^(?:PATH|HOME|USER|LOGNAME|SHELL|IFS|(?:OLD)?PWD)$/;
+
+/** Variables, helpers and arguments for a shell opened by the task, which may be a plain `sh`. */
+export function innerPreamble({ variables, helpers, context, args = [], sudo }: ScriptParts): string {
+  const all = [...variables, ...context];
+  const needsBash = ({ value, integer }: Variable) => Array.isArray(value) || integer;
+  const bashOnly = new Listing();
+  bashOnly.add(all.filter(needsBash).map(portableAssignment).join('\n'));
+  for (const helper of helpers) addHelper(bashOnly, helper);
+  const lines = [
+    ...all.filter(({ sparesEnvironment }) => sparesEnvironment).map(({ name }) => `unset ${name}`),
+    ...all.filter((variable) => !needsBash(variable)).map(assignment),
+    `[ -z "\${BASH_VERSION-}" ] || eval ${quote(bashOnly.text)}`,
+    CARRIED_VALUES,
+    sudo && !helpers.some(({ name }) => name === 'sudo') && SUDO_IN_INNER_SHELL,
+    args.length > 0 && `set -- ${args.map(quote).join(' ')}`,
+  ];
+  return `${lines.filter(Boolean).join('\n')}\n`;
+}
+
+/** The variables that such a shell is given as they are when the task starts, since only the host knows their values. */
+export function namesToCarry({ helpers, context, preludes = [], sudo }: ScriptParts): string[] {
+  const names = new Set(context.filter(({ isFallback }) => isFallback).map(({ name }) => name));
+  if (sudo) names.add(SUDO_FOLDER);
+  const code = withHelpersUsed(preludes.map(({ text }) => text).join('\n'), helpers);
+  walk(parse(code), (node) => {
+    if (node.type === 'Assignment' && !NOT_CARRIED.test(node.name)) names.add(node.name);
+  });
+  return [...names];
+}
