@@ -1,8 +1,11 @@
+import { rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { scenario } from './support/project.js';
+import { scenario as anyScenario } from './support/project.js';
 import { isAlive, until } from './support/tools.js';
+
+const scenario = (name, body) => anyScenario(name, body, { ordinary: true });
 
 const file = (on, child) => `
   # @servers web=web
@@ -16,7 +19,7 @@ const file = (on, child) => `
   end() { echo "finished $SCOTTY_EXIT_CODE" >> %TRACE; }`;
 const started = async (p) => {
   const pids = [await p.appears('pid'), await p.appears('child')];
-  for (const name of ['pid', 'child']) p.write(name, '');
+  for (const name of ['pid', 'child']) rmSync(p.path(name));
   return pids;
 };
 
@@ -93,7 +96,7 @@ scenario('the top level, a login and a last hook can each be interrupted', async
     [`# @task\nt() { :; }\n# @finished\nf() { sh -c '${waits}'; }`, 130],
   ]) {
     p.file(text);
-    p.write('pid', '');
+    rmSync(p.path('pid'), { force: true });
     const run = p.start('run t');
     const pid = await p.appears('pid');
     run.signal('SIGINT');

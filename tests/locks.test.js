@@ -2,8 +2,10 @@ import { readdirSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { scenario } from './support/project.js';
+import { scenario as anyScenario } from './support/project.js';
 import { isAlive, until } from './support/tools.js';
+
+const scenario = (name, body) => anyScenario(name, body, { ordinary: true });
 
 const FILE = `
   # @servers web=far1,far2
@@ -111,6 +113,7 @@ scenario(
     };
     const entry = (name) => `../server/home/.scotty/locks/${hostname()}/shop/0123456789abcdef.${process.pid}.${name}`;
     p.write(entry(`${stamp}1`), `${JSON.stringify(holder)}\n`);
+    p.giveToDeploy('../server/home');
     await p.run('run probe');
     p.write(entry(stamp), `${JSON.stringify(holder)}\n`);
     await p.refuses('run probe', 'deploy@ci', 'since 2026-01-02 03:04:05 UTC');
