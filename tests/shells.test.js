@@ -216,7 +216,7 @@ scenario(
   'a shell that never runs its lines is a failure',
   async (p) => {
     const after = 'echo ran >> %TRACE\nexit\necho after >> %TRACE';
-    p.file(HEAD + task('t', `sudo su - www\n${after}`) + task('nologin', `sudo su nobody\n${after}`));
+    p.file(HEAD + task('t', `sudo -Hu www bash -l\n${after}`) + task('nologin', `sudo su nobody\n${after}`));
     for (const profile of ['exit 0', 'exec sh -c :', 'cat >/dev/null', 'exec sh </dev/null']) {
       writeAsWww(p, '.profile', profile);
       (await p.run('run t', 1)).says('did not run the lines after it');

@@ -1,7 +1,7 @@
 # shellcheck shell=sh disable=SC2034,SC2154,SC2086,SC3028,SC3067
 # Runs in a shell that a task has opened, around the lines that it is given. It is plain sh, as that shell may be.
 # Given: $__scotty_distance, $__scotty_dies_of_term and $__scotty_dies_of_kill (see outside.sh), and the pipe that the
-# script came by on descriptor 9.
+# script came by on stdin.
 
 # Comes before the lines, which run in a subshell: their own traps, `exec` and `exit` then cannot keep us from answering.
 # $1 is what they read: `terminal` or `nothing`.
@@ -14,9 +14,13 @@ __scotty_arrive() {
     { stty "$(stty -g)"; } </dev/tty 2>/dev/null
   fi
   __scotty_interrupted=''
-  __scotty_watch >/dev/null 2>&1 &
+  # Other shells need a copy of stdin to give it to a background job. An old bash crashes on closing such a copy.
+  if [ -n "${BASH_VERSION-}" ]; then
+    __scotty_watch <&0 &
+  else
+    { __scotty_watch <&9 & } 9<&0
+  fi >/dev/null 2>&1
   __scotty_watcher=$!
-  exec 9<&-
   trap __scotty_interrupted=yes INT
   # sudo and su pass TERM on to this shell alone. It has to stay, for the watcher to find its children.
   trap : TERM
@@ -50,7 +54,7 @@ __scotty_watch() {
   PATH=$PATH:/usr/bin:/bin
   LC_ALL=C
   if [ "$__scotty_distance" = far ]; then
-    while read -r _ <&9; do :; done
+    while read -r _; do :; done
   else
     __scotty_lives "$__scotty_dies_of_kill" || return
     while __scotty_lives "$__scotty_dies_of_term"; do __scotty_pause; done

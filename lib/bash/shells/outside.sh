@@ -19,7 +19,7 @@ __scotty_inner() {
 
 # Prints the script $1. For a far shell the pipe then stays open until we are stopped, or its reader has gone.
 __scotty_feed() {
-  printf '{ __scotty_distance=%s __scotty_dies_of_term=%s __scotty_dies_of_kill=%s\n%s\n} 9<&0 </dev/null\n' \
+  printf '{ __scotty_distance=%s __scotty_dies_of_term=%s __scotty_dies_of_kill=%s\n%s\n}\n' \
     "$__scotty_distance" "$__scotty_dies_of_term" "$__scotty_dies_of_kill" "$1"
   if [ "$__scotty_distance" = far ]; then
     while printf '\n'; do sleep 1; done &
