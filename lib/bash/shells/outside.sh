@@ -15,6 +15,13 @@ __scotty_inner() {
   set +e
   # A far shell is stopped out of our sight, within two seconds.
   if [ "$1" = far ]; then trap 'sleep 3' TERM; else trap : TERM; fi
+  __scotty_keep_tracing
+}
+
+# Bash 4.2 drops the DEBUG trap of a subshell that sets a trap of its own, and a failure would then have no line.
+__scotty_keep_tracing() {
+  # shellcheck disable=SC2064,SC3047
+  [ -z "${__scotty_trap-}" ] || trap "$__scotty_trap" DEBUG
 }
 
 # Prints the script $1. For a far shell the pipe then stays open until we are stopped, or its reader has gone.
@@ -48,6 +55,7 @@ __scotty_enter_job() {
   exec 2>&8 8>&-
   set +m
   trap : TERM
+  __scotty_keep_tracing
   read -r __scotty_job
   # A shell of its own, because a subshell with job control would take the terminal back.
   "${BASH:-sh}" -c 'set -m; while kill -0 "$0" && kill -s CONT -- "-$0"; do sleep 0.2; done &' "$__scotty_job" \
