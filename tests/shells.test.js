@@ -202,7 +202,7 @@ scenario(
       if (logout) writeAsWww(p, '.bash_logout', logout);
       await p.run('run nested own lenient');
       p.traced('www', 'root', 'deploy', 'www', 'deploy', '5');
-      (await p.run('run four', 4)).says('Scotty.sh:18');
+      (await p.run('run four', 4)).says('Scotty.sh:18', '^^^^^^^^^^^^^');
       await p.run('run fails', 1);
       p.traced();
     }

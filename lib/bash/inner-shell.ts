@@ -124,7 +124,7 @@ class Rewriter {
     const name = `__scotty_shell${this.#scripts.length}`;
     const script = innerScript(preamble() + inner.scripts + inner.body, opening, onTerminal);
     this.#scripts.push(`${name}=${quote(script)}\n`);
-    this.#wrap(command, feeding(name, opening, onTerminal));
+    this.#wrap(command, feeding(this.#textOf(command), name, opening, onTerminal));
     // `set -e` lets `cd app && su` pass when the cd fails, and the lines would be skipped without a word.
     if (command !== statement.command) this.#wrap(statement.command, ['', ' || exit']);
     this.#edits.push({ from, to, text: `${source.replace(/[^\n]/g, '')}__scotty_return "$?"` });
@@ -136,7 +136,11 @@ class Rewriter {
     // A bare `ssh host` whose result is looked at is how a login is tried out.
     if (!opening || (isTested && opening.through.at(-1) === 'ssh')) return;
     const reason = opening.obstacle ?? (mayHaveInput ? IN_A_FUNCTION : NOT_ALONE);
-    this.#wrap(whole, refusing(this.#source.slice(command.pos, command.end), reason));
+    this.#wrap(whole, refusing(this.#textOf(command), reason));
+  }
+
+  #textOf({ pos, end }: SyntaxNode): string {
+    return this.#source.slice(pos, end);
   }
 
   #wrap({ pos, end }: SyntaxNode, [before, after]: Wrapping): void {

@@ -1,9 +1,16 @@
-# shellcheck shell=sh disable=SC2016,SC2154,SC3028
+# shellcheck shell=sh disable=SC2016,SC2154,SC3028,SC3047
 # The side of a line that opens a shell. It is plain sh, because such a line may itself be in an opened `sh`.
 # The line runs two subshells deep. The outer one dies of TERM and the inner one only of KILL, which is how a shell of
 # another user, whom we may not signal, learns of each: see inside.sh.
 
+# $1 and $2 are the line's number and its command.
 __scotty_outer() {
+  # In a traced shell the line is told by hand: bash 4.2 loses the DEBUG trap on the way down, and other versions take
+  # the terminal from a job after running it.
+  if [ -n "${__scotty_trap-}" ]; then
+    __scotty_block "$1" "$2" || :
+    trap - DEBUG
+  fi
   __scotty_dies_of_term=${BASHPID:-$(exec sh -c 'echo "$PPID"')}
 }
 
@@ -15,13 +22,6 @@ __scotty_inner() {
   set +e
   # A far shell is stopped out of our sight, within two seconds.
   if [ "$1" = far ]; then trap 'sleep 3' TERM; else trap : TERM; fi
-  __scotty_keep_tracing
-}
-
-# Bash 4.2 drops the DEBUG trap of a subshell that sets a trap of its own, and a failure would then have no line.
-__scotty_keep_tracing() {
-  # shellcheck disable=SC2064,SC3047
-  [ -z "${__scotty_trap-}" ] || trap "$__scotty_trap" DEBUG
 }
 
 # Prints the script $1. For a far shell the pipe then stays open until we are stopped, or its reader has gone.
@@ -42,8 +42,8 @@ __scotty_allow_job() {
   set -m
 }
 
-# The job is a pipeline, since bash takes the terminal from a plain subshell after each DEBUG trap. This is its first
-# half, which names the group and stays until the second has ended: sudo kills a command whose group has no leader.
+# The job is a pipeline, and this is its first half. It names the group and stays until the second half has ended,
+# because sudo kills a command whose group has no leader.
 __scotty_lead_job() {
   trap : TERM
   echo "${BASHPID:-$(exec sh -c 'echo "$PPID"')}"
@@ -55,7 +55,6 @@ __scotty_enter_job() {
   exec 2>&8 8>&-
   set +m
   trap : TERM
-  __scotty_keep_tracing
   read -r __scotty_job
   # A shell of its own, because a subshell with job control would take the terminal back.
   "${BASH:-sh}" -c 'set -m; while kill -0 "$0" && kill -s CONT -- "-$0"; do sleep 0.2; done &' "$__scotty_job" \
