@@ -145,6 +145,7 @@ scenario(
       'env',
       'echo sudo su',
       '$(echo echo) bash',
+      '$(echo echo) ssh restart',
       'docker exec box id',
       'ssh -V',
       'if ssh -F /dev/null -o ProxyCommand=false nowhere; then :; fi',
@@ -229,6 +230,24 @@ scenario(
   },
   ORDINARY,
 );
+
+scenario('the lines of a shell may end in any way, in any kind of block', async (p) => {
+  const say = 'echo "${OUTSIDE-inside}" >> %TRACE';
+  const blocks = [
+    `bash; ${say}; true &`,
+    `bash\n${say} # why\n# more`,
+    `bash\ncat >> %TRACE <<X\n\${OUTSIDE-inside}\nX`,
+    `cat <<X && bash\ntext\nX\n${say}`,
+    `case x in x) bash; ${say};; esac`,
+    `for n in 1; do sh; sh; ${say}; done`,
+    `( bash; ${say} )`,
+    `set -u -o pipefail; bash; ${say}; exit; true`,
+  ];
+  const bodies = blocks.map((block) => `OUTSIDE=outside\n${block}`);
+  p.file(HEAD + tasks(bodies));
+  await p.run(['run', ...names(bodies)]);
+  p.traced(...blocks.map(() => 'inside'));
+});
 
 scenario('the lines after ssh run on that host', async (p) => {
   const openers = ['ssh web', 'ssh -qo BatchMode=yes web -T', "ssh -- web 'cd / && exec $SHELL -l'"];

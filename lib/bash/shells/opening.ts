@@ -69,6 +69,7 @@ const PROGRAMS: Record<string, Program> = {
 const BY_NAME = new Map(
   Object.entries(PROGRAMS).flatMap(([names, program]) => names.split(' ').map((name) => [name, program] as const)),
 );
+const CHANGE_USER = ['sudo', 'doas', 'su', 'runuser'];
 // Variables can hold code that names them again.
 const DEEPEST = 30;
 
@@ -96,8 +97,7 @@ export function givesStdin({ operator, descriptor }: Redirection): boolean {
 function follow([path = '', ...words]: string[], lookUp: Lookup, depth: number): Opening | undefined {
   if (depth > DEEPEST) return undefined;
   // Whatever stands before `su - www` is taken for something like sudo. Before `bash`, it may as well be an installer.
-  if (path === UNKNOWN)
-    return BY_NAME.get(words[0] ?? '') === posixShell ? undefined : follow(words, lookUp, depth + 1);
+  if (path === UNKNOWN) return CHANGE_USER.includes(words[0] ?? '') ? follow(words, lookUp, depth + 1) : undefined;
   const name = baseName(path);
   const step = BY_NAME.get(name)?.(words);
   const rest = step && restOf(step, lookUp, depth + 1);
