@@ -85,4 +85,11 @@ scenario('a function with a heredoc arrives as it was written', async (p) => {
   p.traced('SOURCED', 'again', 'CHOSEN', 'again');
 });
 
+scenario('a sourced file knows its own name', async (p) => {
+  p.write('lib.sh', 'true\ntrue\necho "${BASH_SOURCE[0]}" >> %TRACE\n');
+  p.file(remote('source %DIR/lib.sh', 'source ./lib.sh'));
+  await p.run('run t');
+  p.traced('./lib.sh', '%DIR/lib.sh');
+});
+
 test.run();

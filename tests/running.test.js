@@ -200,6 +200,11 @@ scenario('a line that only opens another shell gets the lines after it', async (
   p.traced('outside', '-s, su www b', ', su other', 'back outside');
 });
 
+scenario('a helper that opens a shell fails, rather than let its lines run as the wrong user', async (p) => {
+  p.file('become() {\n  bash\n  echo "$1" >> %TRACE\n}\n# @task\nt() { become never; }');
+  await p.refuses('run t', 'opens a shell', 'Scotty.sh:2');
+});
+
 scenario('a background job neither holds up the run nor dies when it prints later', async (p) => {
   const job = `( until [ -e %DIR/go ]; do sleep 0.05; done; seq 200000; seq 9 >&2; echo "$SCOTTY_TASK" >> %TRACE ) & echo $! > %DIR/$SCOTTY_TASK`;
   p.file(onBoth(job));

@@ -1,6 +1,6 @@
 import { parse } from 'unbash';
 import { quote } from '../base/quote.ts';
-import { addHelper, withHelpersUsed } from './helpers.ts';
+import { addGuardedHelper, withHelpersUsed } from './helpers.ts';
 import { Listing } from './listing.ts';
 import type { ScriptParts } from './script-parts.ts';
 import { SUDO_FOLDER, SUDO_IN_INNER_SHELL } from './sudo/source.ts';
@@ -18,7 +18,7 @@ export function innerPreamble({ variables, helpers, context, args = [], sudo }: 
   const needsBash = ({ value, integer }: Variable) => Array.isArray(value) || integer;
   const bashOnly = new Listing();
   bashOnly.add(all.filter(needsBash).map(portableAssignment).join('\n'));
-  for (const helper of helpers) addHelper(bashOnly, helper);
+  for (const helper of helpers) addGuardedHelper(bashOnly, helper);
   const lines = [
     ...all.filter(({ sparesEnvironment }) => sparesEnvironment).map(({ name }) => `unset ${name}`),
     ...all.filter((variable) => !needsBash(variable)).map(assignment),

@@ -1,6 +1,6 @@
 import { readBash } from '../base/assets.ts';
 import { quote } from '../base/quote.ts';
-import { addHelper, withHelpersUsed } from './helpers.ts';
+import { addGuardedHelper, withHelpersUsed } from './helpers.ts';
 import { innerPreamble, namesToCarry } from './inner-preamble.ts';
 import { Listing } from './listing.ts';
 import { mentions } from './mentions.ts';
@@ -55,7 +55,7 @@ function addSharedPart(listing: Listing, { variables, helpers, preface = '', sud
   }
   if (sudo) listing.add(SUDO_ON_PATH);
   if (helpers.some(({ code }) => code.text.includes('extglob'))) listing.add('shopt -s extglob');
-  for (const helper of helpers) addHelper(listing, helper);
+  for (const helper of helpers) addGuardedHelper(listing, helper);
 }
 
 function addContext(listing: Listing, parts: ScriptParts): void {
@@ -67,7 +67,7 @@ function addContext(listing: Listing, parts: ScriptParts): void {
   for (const variable of context) listing.add(portableAssignment(variable).replace(/^(?=export |unset )/, 'builtin '));
   // A function's patterns are read before its own `shopt` has run.
   if (ownCode(parts).includes('extglob')) listing.add('shopt -s extglob');
-  if (exports.length > 0) listing.add(`${readBash('lib/bash/variables.sh')}__scotty_exports=(${exports.join(' ')})`);
+  if (exports.length > 0) listing.add(`__scotty_exports=(${exports.join(' ')})`);
 }
 
 /** Defines the preludes and the task, and runs them. */

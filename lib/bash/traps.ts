@@ -8,7 +8,12 @@ export const RESTORE_STATUS = '__scotty_restore_status() { return "$__scotty_sta
 /** Defines what `startTracing` needs. */
 export function tracingSource(): string {
   const forBash3 = `if ((BASH_VERSINFO[0] < 4)); then\n${readBash('lib/bash/fatal-errors.sh')}${RESTORE_STATUS}\nfi\n`;
-  return readBash('lib/bash/instrument.sh') + forBash3;
+  return [
+    readBash('lib/bash/instrument.sh'),
+    readBash('lib/bash/variables.sh'),
+    forBash3,
+    readBash('lib/bash/function-sources.sh'),
+  ].join('');
 }
 
 /** The one line of bash that sets the traps of `instrument.sh` going. `code` is all of the user's bash in the script. */

@@ -17,11 +17,22 @@ export class SourcedFiles {
 
   /** By the name that bash has for each. */
   readonly #contents = new Map<string, Bytes>();
+  #folder = '';
 
   /** `locate` gives the line of the task file that is running. */
   note([kind, name = '', folder = '']: Bytes[], locate: () => Location | undefined): void {
     if (kind === 'carriage-return') this.problem ??= misread('What this line reads', WINDOWS_LINE_ENDS, locate());
-    if (kind !== 'sourced') return;
+    if (kind === 'sourcing') this.#folder = folder;
+    if (kind === 'sourced') this.#examine(name, folder, locate);
+  }
+
+  /** Bash 3.2 ends at once on a syntax error, and only its message names the file. */
+  noteOutput(bytes: Bytes, locate: () => Location | undefined): void {
+    const name = this.#folder && /^(.{1,1000}): line \d+: syntax error/m.exec(bytes)?.[1];
+    if (name) this.#examine(name, this.#folder, locate);
+  }
+
+  #examine(name: Bytes, folder: Bytes, locate: () => Location | undefined): void {
     const path = resolve(toText(folder), toText(name));
     const content = readIfPlain(path);
     if (content === undefined) return;

@@ -28,6 +28,7 @@ export function composeTopLevel(file: Declarations, { targets, options, kept }: 
   const listing = new Listing();
   listing.add(ownScript(readBash('lib/bash/variables.sh') + readBash('lib/taskfile/bash/top-level.sh')));
   if (statements.some(({ dotenv }) => dotenv)) listing.add(`${readBash('lib/taskfile/bash/dotenv.sh')}exec 188<&0`);
+  listing.add(`${RESTORE_STATUS}\n${readBash('lib/bash/function-sources.sh')}`);
   listing.add(`__scotty_kept=(${kept.join(' ')})`);
   listing.add(`__scotty_wanted=(${wanted.join(' ')})`);
   listing.add(`__scotty_secrets=(${secrets.join(' ')})`);
@@ -72,7 +73,6 @@ function chooseDebugTrap(code: string): string {
   const step = '__scotty_step "$LINENO" "$_"';
   const onBash3 = oldDebugTrap(step, code, '${__scotty_skipped[__scotty_skips += 1]:=$BASH_COMMAND}');
   return [
-    RESTORE_STATUS,
     `__scotty_trap=${quote(`{ ${step}; } 2>/dev/null`)}`,
     `((BASH_VERSINFO[0] >= 4)) || __scotty_trap=${quote(onBash3)}`,
   ].join('\n');

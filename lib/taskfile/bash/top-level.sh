@@ -47,14 +47,18 @@ __scotty_note_exports() {
 # Tells the name of each file that is sourced. One in which no command ran is only known afterwards, as "$_" ($1).
 __scotty_watch_sourcing() {
   local __scotty_depth=$BASH_SUBSHELL/${#FUNCNAME[@]}
-  if [[ ${FUNCNAME[2]-} == source && ${BASH_SOURCE[2]} != "$__scotty_sourced" ]]; then
+  if [[ ${FUNCNAME[2]-} == source && ${BASH_SOURCE[2]-$__scotty_sourced} != "$__scotty_sourced" ]]; then
     __scotty_sourced=${BASH_SOURCE[2]}
     __scotty_tell sourced "$__scotty_sourced" "$PWD" >&187
   elif [[ $__scotty_sourcing_at == "$__scotty_depth" ]]; then
     __scotty_tell sourced "$1" "$PWD" >&187
   fi
   __scotty_sourcing_at=
-  case $BASH_COMMAND in 'source '* | '. '* | '\. '*) __scotty_sourcing_at=$__scotty_depth __scotty_sourced='' ;; esac
+  case $BASH_COMMAND in 'source '* | '. '* | '\. '*)
+    __scotty_sourcing_at=$__scotty_depth __scotty_sourced=''
+    __scotty_tell sourcing '' "$PWD" >&187
+    ;;
+  esac
 }
 
 # Stops before a command that Windows has spoilt, and tells when one is about to wait for the keyboard.

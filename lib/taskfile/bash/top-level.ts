@@ -45,7 +45,11 @@ export async function runTopLevel(file: Declarations, input: TopLevelInput): Pro
     script: listing.text,
     input: file.statements.some((statement) => statement.dotenv) ? dotenv.answers : undefined,
     cancel: input.cancel,
-    onOutput: (_, bytes) => (held ? held.push(bytes) : show(bytes)),
+    onOutput(_, bytes) {
+      sourced.noteOutput(bytes, () => trace.location);
+      if (held) held.push(bytes);
+      else show(bytes);
+    },
     onMarker,
   });
   dotenv.answers.end();
