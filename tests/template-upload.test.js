@@ -39,4 +39,18 @@ siteScenario('the upload template builds here, deploys, fails a health check and
   p.traced('migrate v1', 'migrate sick', 'migrate v2', 'migrate v3');
 });
 
+siteScenario('the lines in the comment on staging and production work as they stand', async (p) => {
+  const site = await Site.create(p, { template: 'upload' });
+  const lines = p.read('Scotty.sh').match(/(?<=^# {3})# @.*/gm);
+  site.edit('# @servers web=web', () => lines.join('\n'));
+  site.edit(/^APP_DIR=.*\n/m, '');
+  site.edit('SHARED=(storage/)', 'SHARED=()');
+  for (const stage of ['staging', 'production']) {
+    p.write(`deploy/${stage}.env`, `HOSTS=web\nAPP_DIR=%DIR/${stage}\n`);
+    p.write('dist/version', stage);
+    await p.run(`run deploy --stage=${stage}`);
+  }
+  assert.equal([p.read('staging/current/version'), p.read('production/current/version')], ['staging', 'production']);
+});
+
 test.run();
