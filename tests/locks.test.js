@@ -137,7 +137,7 @@ scenario('a lock goes when the network falls silent in the middle of an upload',
     `let sent = 0;
     process.stdin.setEncoding('latin1').on('data', (text) => {
       sent += text.length;
-      if (sent < 1e6) process.stdout.write(text.replace('patience 120', 'patience  10'), 'latin1');
+      if (sent < 1e6) process.stdout.write(text.replace('expire-after 120', 'expire-after  10'), 'latin1');
       else require('node:fs').writeFileSync('%DIR/silent', 'x');
     });`,
   );

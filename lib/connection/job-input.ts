@@ -1,65 +1,95 @@
 import { Buffer } from 'node:buffer';
-import { type Bytes, octal } from '../base/bytes.ts';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { type Bytes, octal, toBuffer } from '../base/bytes.ts';
 
-const MOST_WAITING = 512 * 1024;
+const KB = 1024;
+// A cancel has to wait behind the pieces that are under way, so on a slow link they stay small.
+const PIECE_SIZE = { least: 64 * KB, first: 256 * KB, most: 2048 * KB };
+const QUICK_MS = 500;
+const SLOW_MS = 1_500;
+// Enough to keep a distant link full.
+const PIECES_UNDER_WAY = 4;
 // A bash variable cannot hold NUL, and old ones mistreat these two control bytes.
-const UNSAFE = /[\\\0\x01\x7f]/g;
+const UNSAFE_IN_BASH = /[\\\0\x01\x7f]/g;
 
-/**
- * Sends a job its stdin over the dispatcher's own. One piece is under way at a time, so a cancel never queues behind
- * input that the job is not reading.
- */
-export class Feeder {
+export interface InputChannel {
+  send(...parts: Uint8Array[]): void;
+  /** Whether `input.sh` works at the far end. Without it, bash itself carries one escaped piece at a time. */
+  hasDd: boolean;
+}
+
+/** Sends a job its stdin in pieces, over the dispatcher's own. No more is under way than the far end can hold. */
+export class JobInput {
   readonly #id: string;
-  readonly #send: (bytes: Bytes) => void;
-  #waiting = '';
-  #underWay = false;
+  readonly #channel: InputChannel;
+  /** When each piece that is under way was sent. */
+  readonly #sentAt: number[] = [];
+  #waiting: Uint8Array[] = [];
+  #waitingSize = 0;
+  #pieceSize = PIECE_SIZE.first;
   #sourceEnded = false;
   #stopped = false;
   #wake = () => {};
 
-  constructor(source: AsyncIterable<Uint8Array>, id: string, send: (bytes: Bytes) => void) {
+  constructor(source: AsyncIterable<Uint8Array>, id: string, channel: InputChannel) {
     this.#id = id;
-    this.#send = send;
+    this.#channel = channel;
     // A source that is torn down once the job is over is no fault.
     this.#read(source).catch((error) => {
       if (!this.#stopped) throw error;
     });
   }
 
-  /** The last piece has reached the job, or the job has closed its stdin. */
+  /** The oldest piece has reached the job, or the job has closed its stdin. */
   taken(accepted: boolean): void {
-    this.#underWay = false;
-    if (accepted) this.#pump();
+    const tookMs = Date.now() - (this.#sentAt.shift() ?? 0);
+    if (tookMs < QUICK_MS && this.#channel.hasDd) this.#pieceSize = Math.min(PIECE_SIZE.most, this.#pieceSize * 2);
+    if (tookMs > SLOW_MS) this.#pieceSize = Math.max(PIECE_SIZE.least, this.#pieceSize / 2);
+    if (accepted) this.#sendIfDue();
     else this.stop();
   }
 
   stop(): void {
-    if (!this.#stopped) this.#send('end-input\n');
+    if (!this.#stopped) this.#channel.send(toBuffer('end-input\n'));
     this.#stopped = true;
     this.#wake();
   }
 
   async #read(source: AsyncIterable<Uint8Array>): Promise<void> {
     for await (const chunk of source) {
-      this.#waiting += Buffer.from(chunk).toString('latin1');
-      this.#pump();
-      if (this.#waiting.length >= MOST_WAITING && !this.#stopped) await new Promise<void>((go) => (this.#wake = go));
+      this.#waiting.push(chunk);
+      this.#waitingSize += chunk.length;
+      this.#sendIfDue();
+      // A source that never waits would otherwise keep what has been sent from leaving.
+      await nextTurn();
+      while (this.#waitingSize >= this.#pieceSize && !this.#stopped) await new Promise<void>((go) => (this.#wake = go));
       if (this.#stopped) return;
     }
     this.#sourceEnded = true;
-    this.#pump();
+    this.#sendIfDue();
   }
 
-  #pump(): void {
-    if (this.#underWay || this.#stopped) return;
-    if (this.#waiting) {
-      const piece = this.#waiting.replace(UNSAFE, escapeForPrintf);
-      this.#send(`input ${piece.length} ${this.#id}\n${piece}`);
-      this.#waiting = '';
-      this.#underWay = true;
-      this.#wake();
-    } else if (this.#sourceEnded) this.stop();
+  /** A few bytes go at once, as a typed line should. But while others are under way, they wait to fill a piece. */
+  #sendIfDue(): void {
+    if (this.#stopped) return;
+    const underWay = this.#sentAt.length;
+    const hasRoom = underWay < (this.#channel.hasDd ? PIECES_UNDER_WAY : 1);
+    const isWorthAPiece = underWay === 0 || this.#sourceEnded || this.#waitingSize >= this.#pieceSize;
+    if (this.#waitingSize > 0 && hasRoom && isWorthAPiece) this.#sendPiece();
+    if (this.#sourceEnded && this.#waitingSize === 0) this.stop();
+  }
+
+  #sendPiece(): void {
+    if (this.#channel.hasDd) {
+      this.#channel.send(toBuffer(`piece ${this.#waitingSize + 1} ${this.#id}\n\n`), ...this.#waiting);
+    } else {
+      const escaped = Buffer.concat(this.#waiting).toString('latin1').replace(UNSAFE_IN_BASH, escapeForPrintf);
+      this.#channel.send(toBuffer(`escaped-piece ${escaped.length} ${this.#id}\n${escaped}`));
+    }
+    this.#sentAt.push(Date.now());
+    this.#waiting = [];
+    this.#waitingSize = 0;
+    this.#wake();
   }
 }
 

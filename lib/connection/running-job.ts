@@ -1,7 +1,7 @@
 import type { Bytes } from '../base/bytes.ts';
 import { onAbort, TIMED_OUT } from '../base/cancel.ts';
 import type { Job, JobEnd, Stream } from './job.ts';
-import { Feeder } from './job-input.ts';
+import { type InputChannel, JobInput } from './job-input.ts';
 import type { GroupState, ProcessFamily, StopSignal } from './local-processes.ts';
 import { stoppingSource } from './remote-source.ts';
 
@@ -12,6 +12,7 @@ const OWN_SIGNAL_WAIT_MS = 1_000;
 
 interface Channel {
   send(bytes: Bytes): void;
+  input: InputChannel;
   isPaused(): boolean;
   family: ProcessFamily | undefined;
 }
@@ -23,7 +24,7 @@ export class RunningJob {
   readonly #job: Job;
   readonly #id: string;
   readonly #channel: Channel;
-  readonly #feeder: Feeder | undefined;
+  readonly #input: JobInput | undefined;
   readonly #openStreams = new Set<Stream>(['stdout', 'stderr']);
   readonly #cleanups: (() => void)[] = [];
   /** Processes of a local job that we may not signal, and for which the dispatcher keeps the job's locks. */
@@ -45,7 +46,7 @@ export class RunningJob {
     this.#id = String(id);
     this.#channel = channel;
     this.end = new Promise((resolve) => (this.#settle = resolve));
-    this.#feeder = job.input && new Feeder(job.input, this.#id, channel.send);
+    this.#input = job.input && new JobInput(job.input, this.#id, channel.input);
     this.#cleanups.push(onAbort(job.cancel?.stop, () => this.#stop()));
   }
 
@@ -64,7 +65,8 @@ export class RunningJob {
     } else if (kind === 'pid' && /^\d+$/.test(value)) this.#pid = value;
     else if (kind === 'signalled') this.#wasSignalled = true;
     else if (kind === 'group' && id === this.#pid) this.#noteGroup(value as GroupState);
-    else if (kind === 'fed' && id === this.#id) this.#feeder?.taken(value === '0');
+    else if (kind === 'fed' && id === this.#id) this.#input?.taken(value === '0');
+    else if (kind === 'input-lost' && value === this.#id) this.disconnected();
     else if (kind === 'idle' && value === this.#id && this.#openStreams.has(stream)) this.disconnected();
     else if (kind !== 'at' || value === this.#pid) this.#job.onMarker?.(fields);
     this.#endIfOver();
@@ -76,7 +78,7 @@ export class RunningJob {
 
   finish(end: JobEnd): void {
     for (const cleanup of this.#cleanups.splice(0)) cleanup();
-    this.#feeder?.stop();
+    this.#input?.stop();
     this.#settle(end);
   }
 

@@ -1,4 +1,5 @@
 import type { ChildProcess } from 'node:child_process';
+import { readBash } from '../base/assets.ts';
 import { type Bytes, toBuffer, toBytes, toDisplayText } from '../base/bytes.ts';
 import { MarkerReader } from '../base/markers.ts';
 import { TOKEN } from '../bash/tell.ts';
@@ -58,6 +59,8 @@ export class Session {
   #silenceLimit = DEFAULT_SILENCE_SECONDS;
   #paused = false;
   #watched = false;
+  #hasDd = false;
+  #hasInputSource = false;
 
   constructor(child: ChildProcess, { family, remote, hangUp }: SessionOptions = {}) {
     this.#child = child;
@@ -94,15 +97,19 @@ export class Session {
     const { shared = '' } = job;
     const preface = shared === this.#shared ? '' : order('shared', shared);
     this.#shared = shared;
+    const needsInputSource = job.input && this.#hasDd && !this.#hasInputSource;
+    const load = needsInputSource ? order('load', readBash('lib/connection/remote/input.sh')) : '';
+    this.#hasInputSource ||= Boolean(load);
     const running = new RunningJob(job, ++this.#jobCount, {
       send: (bytes) => this.#send(bytes),
+      input: { send: (...parts) => this.#sendParts(parts), hasDd: this.#hasDd },
       isPaused: () => this.#paused,
       family: this.#family,
     });
     this.#job = running;
     this.#pings.refresh();
     const run = order('run', job.script, `${this.#jobCount} ${job.input ? 'fed' : ''}`);
-    this.#send(preface + run, () => running.finish({ kind: 'unsent' }));
+    this.#send(preface + run + load, () => running.finish({ kind: 'unsent' }));
     // Where one job has followed another, the bash for the next starts early. It is given nothing until its turn.
     const mayPrepare = this.#jobCount > 1 && !this.#family;
     const timer = setTimeout(() => mayPrepare && this.#send(`prepare ${this.#jobCount + 1}\n`), PREPARE_AFTER_MS);
@@ -117,12 +124,12 @@ export class Session {
   /** Has the dispatcher leave if it hears nothing for this long: a dead network must not keep a lock. */
   expireAfter(seconds: number): void {
     this.#watched = true;
-    this.#send(`patience ${seconds}\n`);
+    this.#send(`expire-after ${seconds}\n`);
     // The user's config may allow a longer silence. A short run ends before that is worth looking up.
     const extend = async () => {
       await this.#readSilenceLimit();
       const longer = Math.min(seconds + this.#silenceLimit - DEFAULT_SILENCE_SECONDS, LONGEST_EXPIRY_SECONDS);
-      if (longer > seconds && this.isOpen) this.#send(`patience ${longer}\n`);
+      if (longer > seconds && this.isOpen) this.#send(`expire-after ${longer}\n`);
     };
     setTimeout(() => this.isOpen && extend(), PING_SECONDS * 1000).unref();
   }
@@ -149,6 +156,7 @@ export class Session {
       (fields) => {
         if (fields[0] !== 'ready') return this.#job?.marker(stream, fields);
         this.pid = Number(fields[1]);
+        this.#hasDd = Boolean(fields[2]);
         this.#awaitedStreams.delete(stream);
         if (this.#awaitedStreams.size === 0) this.#settleReady(true);
       },
@@ -186,6 +194,13 @@ export class Session {
       onFailure();
       this.close();
     });
+  }
+
+  /** A failure to write is noticed by the next ping, or when the process ends. */
+  #sendParts(parts: Uint8Array[]): void {
+    this.#child.stdin?.cork();
+    for (const part of parts) this.#child.stdin?.write(part);
+    this.#child.stdin?.uncork();
   }
 
   /** Pings find a dead network, and a dispatcher or supervisor that was killed while a background job keeps ssh open. */

@@ -30,10 +30,10 @@ export function show(title, times) {
   console.log(`\n${title}\n  ${list.join(', ')}`);
 }
 
-/** Prints a figure beside its goal. A missed goal fails the benchmark, unless it is only an aim. */
-export function judge(label, value, { atMost, atLeast, isAim }) {
+/** Prints a figure beside its goal. A missed goal fails the benchmark. */
+export function judge(label, value, { atMost, atLeast }) {
   const isMet = atMost === undefined ? value >= atLeast : value <= atMost;
-  const goal = `${isAim ? 'aim' : 'goal'}: ${atMost === undefined ? `at least ${atLeast}` : `at most ${atMost}`}`;
+  const goal = `goal: ${atMost === undefined ? `at least ${atLeast}` : `at most ${atMost}`}`;
   console.log(`  ${isMet ? 'met   ' : 'MISSED'} ${label}: ${value.toFixed(2)} (${goal})`);
-  if (!isMet && !isAim) process.exitCode = 1;
+  if (!isMet) process.exitCode = 1;
 }

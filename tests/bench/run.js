@@ -3,6 +3,7 @@ import { cpus } from 'node:os';
 import { Project } from '../support/project.js';
 import { ROOT, tool, until } from '../support/tools.js';
 import { judge, medians, seconds, show } from './measure.js';
+import { TRANSFERS } from './transfers.js';
 
 const ROUND_TRIP_MS = 50;
 const upTo = (count, make) => Array.from({ length: count }, (_, index) => make(index + 1));
@@ -35,7 +36,7 @@ const BENCHMARKS = {
     show('20 small tasks on one host, 50 ms away', { ...times, floor });
     judge('times faster than a login per task', times['login per task'] / times.scotty, { atLeast: 5 });
     judge('times faster than Fabric', times.fabric / times.scotty, { atLeast: 1.4 });
-    judge('times the floor', times.scotty / floor, { atMost: 1.1, isAim: true });
+    judge('times the floor', times.scotty / floor, { atMost: 1.15 });
   },
 
   async hosts(project) {
@@ -53,18 +54,35 @@ const BENCHMARKS = {
     judge('times xargs -P32 ssh', times.scotty / times.xargs, { atMost: 1.3 });
   },
 
+  async deploy(project) {
+    project.file(smallTasks(5, upTo(100, (n) => `far${n}`).join()).replaceAll('on:web', 'on:web parallel'));
+    const onAll = (command) => `seq -f far%g 100 | xargs -P32 -I{} ssh -n {} ${command}`;
+    const sides = { scotty: 'scotty run all', 'xargs for each task': `for n in {1..5}; do ${onAll('echo $n')}; done` };
+    const times = await medians(project, sides, 3);
+    show('Five tasks on 100 hosts, 50 ms away', times);
+    judge('times xargs -P32 ssh for each task', times.scotty / times['xargs for each task'], { atMost: 1 });
+  },
+
+  ...TRANSFERS,
+
   async output(project) {
-    project.file('# @servers web=far\n# @task on:web\nt() { seq 1000000; }\n');
-    const times = await medians(project, { scotty: 'scotty run t | cat', ssh: 'ssh -n far seq 1000000 | cat' }, 5);
-    show('1,000,000 lines, piped, 50 ms away', times);
-    judge('times plain ssh', times.scotty / times.ssh, { atMost: 2 });
+    project.file('# @servers web=web\n# @task on:web\nt() { seq 1000000; }\n');
+    const times = await medians(project, { scotty: 'scotty run t | cat', ssh: 'ssh -n web seq 1000000 | cat' }, 15);
+    show('1,000,000 lines, piped, on loopback', times);
+    judge('times plain ssh', times.scotty / times.ssh, { atMost: 1.6 });
   },
 
   async start(project) {
     project.file(smallTasks(20, 'web'));
-    const times = await medians(project, { scotty: 'scotty tasks', node: `'${process.execPath}' -e 0` }, 41);
+    // Without the wrapper on the project's PATH, whose shell only one side would pay for.
+    const node = `'${process.execPath}'`;
+    const times = await medians(
+      project,
+      { scotty: `${node} '${ROOT}/dist/scotty.cjs' tasks`, node: `${node} -e 0` },
+      41,
+    );
     show('scotty tasks', times);
-    judge('times node -e 0', times.scotty / times.node, { atMost: 2 });
+    judge('times node -e 0', times.scotty / times.node, { atMost: 1.8 });
   },
 
   async memory(project) {
@@ -112,6 +130,13 @@ const BENCHMARKS = {
   },
 };
 
+/** The first run of each command saves its compiled code, and a user makes that run only once. */
+async function fillCodeCache(project) {
+  project.write('warm.sh', '# @servers web=web\n# @upload warm.sh %DIR/warm\n# @task\nt() { :; }\n');
+  for (const line of ['tasks', 'run t', 'exec'])
+    await project.run(`${line} --path=warm.sh ${line === 'exec' ? '-- true' : ''}`);
+}
+
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);
 console.log(`Node ${process.version}, ${cpus().length} × ${cpus()[0].model}`);
 for (const name of names) {
@@ -119,6 +144,7 @@ for (const name of names) {
     throw new Error(`There is no benchmark ${name}. There are: ${Object.keys(BENCHMARKS).join(', ')}`);
   const project = await Project.create({ roundTripMs: ROUND_TRIP_MS });
   try {
+    await fillCodeCache(project);
     await BENCHMARKS[name](project);
   } finally {
     project.remove();

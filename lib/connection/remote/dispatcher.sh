@@ -64,14 +64,16 @@ supervise() {
 # Starts the bash of job number $1, which then waits for its script on descriptor 7.
 prepare() {
   exec 7>&-
-  open_as 7 >(exec 4>&- 5<&- 6<&- 8>&-; supervise "$1")
+  open_as 7 >(exec 4>&- 5<&- 6<&- 8>&- 188<&-; supervise "$1")
   prepared=$1 next=$!
 }
 
 dispatch() {
   set +aeu
   guard_streams
-  trap discard_streams EXIT
+  # A piece that is still waiting for its bytes would keep the job waiting too, and with it the job's locks.
+  holder=''
+  trap '[ -z "$holder" ] || kill -KILL "$holder"; discard_streams' EXIT
   exec 4>/dev/null
   had_locale=${LC_ALL+yes} locale=${LC_ALL-} LC_ALL=C
   local order first second third shared='' prepared='' next='' supervisor='' stopping='' groups='' keepers=''
@@ -80,8 +82,10 @@ dispatch() {
   trap : PIPE
   # Only a job that shares our group gets these with us.
   if [ "$own_group" ]; then trap : INT TERM; else trap '__scotty_tell signalled' INT TERM; fi
-  __scotty_tell ready "$$" >&187
-  __scotty_tell ready "$$"
+  local has_dd=''
+  if command -v dd >/dev/null && [ "$drains" ]; then has_dd=yes; fi
+  __scotty_tell ready "$$" "$has_dd" >&187
+  __scotty_tell ready "$$" "$has_dd"
 
   while IFS=' ' read -r order first second third; do
     echo >&4
@@ -94,19 +98,22 @@ dispatch() {
         exec 8>&7 7>&-
         supervisor=$next
         printf '%s\n%s%s' "$((${#shared} + ${#text}))" "$shared" "$text" >&8
-        [ "$third" ] || exec 8>&-
+        # The pieces of a job's input wait only for each other.
+        exec 188<&-
+        if [ "$third" ]; then exec 188</dev/null; else exec 8>&-; fi
         ;;
       prepare) prepare "$first" ;;
-      # In the background, so that a job which does not read can still be cancelled.
-      input) receive "$first" || break; { printf %b "$text" >&8; __scotty_tell fed "$?" "$second"; } </dev/null 7>&- & ;;
+      piece) take_piece "$first" "$second" || break ;;
+      # For a machine with no dd. In the background, so that a job which does not read can still be cancelled.
+      escaped-piece) receive "$first" || break; { printf %b "$text" >&8; __scotty_tell fed "$?" "$second"; } </dev/null 7>&- & ;;
       end-input) exec 8>&- ;;
-      # The three orders after this one need stopping.sh, which it brings.
+      # Brings input.sh for `piece`, or stopping.sh for the three orders after this one.
       load) receive "$first" || break; eval "$text" ;;
       signal) signal "$first" "$second" ;;
       keep-locks) keep_locks "$first" any_lives "$second" ;;
       dismiss-keepers) dismiss_keepers ;;
       ping) if kill -0 "$supervisor"; then answer pong; else answer idle "$first"; answer idle "$first" >&187; fi ;;
-      patience) open_as 4 >(watch "$first") ;;
+      expire-after) open_as 4 >(watch "$first") ;;
     esac
   done
   exit
