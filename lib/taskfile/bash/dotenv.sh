@@ -1,10 +1,12 @@
-# shellcheck shell=bash disable=SC2154
+# shellcheck shell=bash disable=SC2064,SC2154
 # The top level's side of `@dotenv`. Only bash knows the variables in the file's name, and only Scotty can read the
 # file, so this asks, and the answer comes on descriptor 188.
 
 # $1 is the number of the statement, and the rest are the variables that the file's name uses.
 __scotty_dotenv() {
   local __scotty_name __scotty_value __scotty_answer
+  # The trap would make a long file ten times slower.
+  builtin trap - DEBUG
   for __scotty_name in "${@:2}"; do __scotty_tell_variable "$__scotty_name" dotenv-variable; done
   __scotty_tell dotenv "$1" >&187
   LC_ALL=C IFS='' TMOUT='' read -r -d '' __scotty_answer <&188
@@ -13,6 +15,7 @@ __scotty_dotenv() {
   # Scotty has left out the lines that a value from the command line beats.
   # shellcheck disable=SC2034
   __scotty_last=
+  builtin trap "$__scotty_trap" DEBUG
 }
 
 # Gives the variable $1 the text in $__scotty_value. $2 is the number of the entry.

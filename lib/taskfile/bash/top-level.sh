@@ -5,7 +5,9 @@
 
 __scotty_list_variables() {
   local __scotty_letter
-  __scotty_names=()
+  # Each listing takes bash a time that grows with the square of the number, so one is better where bash has compgen.
+  # shellcheck disable=SC2207
+  __scotty_names=($(builtin compgen -v 2>/dev/null)) && return
   for __scotty_letter in {A..Z} {a..z} _; do eval "__scotty_names+=(\"\${!$__scotty_letter@}\")"; done
 }
 
