@@ -72,6 +72,10 @@ scenario('a helper with newer syntax only fails where an old bash calls it', asy
     if (isOld) run.says('The helper log has syntax that bash 3.2');
     p.traced(...(isOld ? [] : [line]));
   }
+  p.file(remote('echo first >> %TRACE\necho second &>> %TRACE'));
+  if (bashIn(SERVER_BIN).version < 4) (await p.run('run t', 2)).says('line 6', 'too old');
+  else await p.run('run t');
+  p.traced(...(bashIn(SERVER_BIN).version < 4 ? [] : ['first', 'second']));
 });
 
 scenario('a function with a heredoc arrives as it was written', async (p) => {

@@ -19,6 +19,14 @@ export interface Script {
 
 const REDIRECTS = { fed: '', terminal: 'exec </dev/tty >/dev/tty 2>&1', keyboard: 'exec </dev/tty' };
 
+const HIDE_ENVIRONMENT = [
+  'for __scotty_name in ${__scotty_spared[@]+"${__scotty_spared[@]}"}',
+  'do local "$__scotty_name"',
+  'builtin export -n "$__scotty_name"',
+  'eval "$__scotty_name=\\$__scotty_spared_$__scotty_name"',
+  'done',
+].join('; ');
+
 /** A script of our own as a job: it can be cancelled and can send markers. */
 export function ownScript(text: string): string {
   return `unset __scotty_script; SECONDS=0\n${tellSource()}__scotty_tell pid "$$" >&187\n${text}`;
@@ -102,11 +110,12 @@ function addStages(listing: Listing, parts: ScriptParts): void {
   const functions = addPreludes(listing, preludes, task, setting);
   const callFirst = `${functions[0]}${guardsInput ? ' 186<&0 </dev/null' : ''}`;
   const start = `${startTracing(allCode, ['_task', ...functions], exports.length > 0)}; ${callFirst}`;
-  listing.add(['__scotty_run() {', ...spared, start, '}', '__scotty_run'].join('\n'));
+  listing.add(spared.join('\n'));
+  listing.add(`__scotty_run() { ${HIDE_ENVIRONMENT}; ${start}; }; __scotty_run`);
 }
 
 /**
- * Sets the variables that must not change what programs find in the environment, inside a function. A local variable
+ * Sets the variables that must not change what programs find in the environment. A local variable of `__scotty_run`
  * can hide an exported one from the task alone, but it is gone by the time of an EXIT trap. Where such a trap could
  * need it, it replaces the environment's, and programs get neither.
  */
@@ -120,7 +129,8 @@ function sparingAssignments(parts: ScriptParts): string[] {
   return variables.map((variable) => {
     const { name } = variable;
     const mustLast = exports.includes(name) || (hasTraps && mentions(code, name));
-    const hide = mustLast ? `builtin unset ${name}` : `{ local ${name}; builtin export -n ${name}; }`;
-    return `[[ ! \${${name}+set} ]] || ${hide}; ${assignment(variable)}`;
+    if (mustLast) return `builtin unset ${name}; ${assignment(variable)}`;
+    const forLater = assignment({ ...variable, name: `__scotty_spared_${name}` });
+    return `if [[ \${${name}+set} ]]; then __scotty_spared+=(${name}); ${forLater}; else ${assignment(variable)}; fi`;
   });
 }

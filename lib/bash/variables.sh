@@ -4,7 +4,7 @@
 # $2 may name another kind of marker. An array is never copied, since bash 3.2 can garble the bytes 0x01 and 0x7F on the way.
 __scotty_tell_variable() {
   local __scotty_flags='' __scotty_words=''
-  if ((BASH_VERSINFO[0] > 4)) && [[ ${!1+set} ]]; then
+  if [[ ${BASH_VERSINFO[0]} -gt 4 && ${!1+set} ]]; then
     eval "__scotty_flags=\"declare -\${$1@a}\""
   else
     __scotty_flags=$(declare -p "$1" 2>/dev/null) || :
@@ -22,7 +22,7 @@ __scotty_tell_variable() {
 # Sends the variables that the task exports, and passes the exit code on. A subshell's values do not count.
 __scotty_export() {
   local __scotty_code=$? __scotty_name
-  if ((BASH_SUBSHELL == 0)); then
+  if [[ $BASH_SUBSHELL == 0 ]]; then
     for __scotty_name in "${__scotty_exports[@]}"; do __scotty_tell_variable "$__scotty_name"; done
     __scotty_exported=1
   fi

@@ -11,6 +11,13 @@ export function blame({ run, step }: Attempt, { cause, exitCode }: Failure, trac
   const { command, location } = trace;
   const syntax = cause === 'exit' && exitCode === 2 && findSyntaxProblem(step.task.body);
   if (syntax) return { location: syntax.location, detail: syntax.message };
+  // The task's function could not even be defined.
+  if (cause === 'exit' && exitCode === 2 && command === undefined) {
+    return {
+      location: step.task.location,
+      detail: 'None of it was run. It may use syntax that the bash there is too old for.',
+    };
+  }
   const [name = ''] = command?.split(' ') ?? [];
   const callsATask = cause === 'exit' && exitCode === 127 && name !== step.task.name && run.file.tasks.has(name);
   if (!callsATask) return { command, location };

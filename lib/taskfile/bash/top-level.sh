@@ -23,7 +23,7 @@ __scotty_step() {
   local __scotty_where=own
   [[ ${BASH_SOURCE[1]-${BASH_SOURCE[0]-}} == "${BASH_SOURCE[0]-}" ]] || __scotty_where=sourced
   [[ ${FUNCNAME[1]-} != __scotty_* && ${FUNCNAME[1]-} != export ]] || return 0
-  ((__scotty_skips == 0)) || __scotty_catch_up "${FUNCNAME[1]-}"
+  [[ $__scotty_skips == 0 ]] || __scotty_catch_up "${FUNCNAME[1]-}"
   __scotty_watch_secrets
   __scotty_watch_sourcing "$2"
   __scotty_tell at "$$" "$1" "${FUNCNAME[1]-}" "$BASH_COMMAND" "$BASH_SUBSHELL" "$__scotty_where" "$-" >&187
