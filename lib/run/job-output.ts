@@ -68,13 +68,17 @@ export class JobOutput {
     const origin = this.#origin;
     this.#maskers[stream] ??= secrets.masker();
     const bytes = this.#maskers[stream].push(piece, isLast);
-    if (this.#style.raw) return void (bytes && emit({ type: 'raw', stream, bytes }));
+    if (this.#style.raw) {
+      if (bytes) emit({ type: 'raw', stream, bytes });
+      return;
+    }
 
     const buffer = this.#buffers[stream];
     const hadPartial = buffer.pending !== '';
     const lines = buffer.push(bytes) + (isLast ? buffer.end() : '');
     if (lines) emit({ type: 'output', origin, stream, lines: this.#style.relabel?.(lines) ?? lines });
-    if (hadPartial || buffer.pending)
+    if (hadPartial || buffer.pending) {
       emit({ type: 'partial', origin, stream, line: buffer.pending.slice(-PARTIAL_SHOWN) });
+    }
   }
 }

@@ -45,8 +45,8 @@ export function shownPath(path: string): string {
 
 /** Reads a text file however it was saved. `location` is the line that asked for it. */
 export function readSource(path: string, location?: Location, kind = 'task file'): Source {
-  const refuse = (fault: string, hint?: string) =>
-    new Refusal({ message: `${shownPath(path)} ${fault}`, hint, location });
+  const refuse = (complaint: string, hint?: string) =>
+    new Refusal({ message: `${shownPath(path)} ${complaint}`, hint, location });
   let bytes: Buffer;
   try {
     const stats = statSync(path);
@@ -61,10 +61,12 @@ export function readSource(path: string, location?: Location, kind = 'task file'
   }
   const text = decode(bytes).replace(/^\ufeff+/, '');
   if (text.includes('\0')) throw refuse(`is a binary file, not a ${kind}`, 'Save it as UTF-8 text.');
-  return new Source(
-    path,
-    text.includes('\n') ? text.replace(/(?<!\r)\r+(?:(\n)|$)/g, '$1') : text.replaceAll('\r', '\n'),
-  );
+  return new Source(path, withUnixLineEnds(text));
+}
+
+/** A carriage return by itself only ends a line in a file that has no other line ends. */
+function withUnixLineEnds(text: string): string {
+  return text.includes('\n') ? text.replace(/(?<!\r)\r+(?:(\n)|$)/g, '$1') : text.replaceAll('\r', '\n');
 }
 
 function decode(bytes: Buffer): string {

@@ -111,7 +111,8 @@ function assignsDefault(node: SyntaxNode): node is Extract<SyntaxNode, { type: '
 function localReference(node: SyntaxNode): string | undefined {
   const name = ['HOME', 'PATH'].find((wanted) => contains(node, (part) => nameReadBy(part) === wanted));
   const hasTilde = contains(node, (part) => part.type === 'Word' && /^(?:[^'"]*:)?~(?:$|[/:])/.test(part.text));
-  return name ? `$${name}` : hasTilde ? '~' : undefined;
+  if (name) return `$${name}`;
+  return hasTilde ? '~' : undefined;
 }
 
 /** Leaves out those in functions and substitutions, and those that only last for one command. */
@@ -119,8 +120,10 @@ function lastingAssignments(root: SyntaxNode): Assignment[] {
   const found: Assignment[] = [];
   walk(root, (node) => {
     if (node.type !== 'Command') return node.type !== 'Function' && node.type !== 'Word';
-    const candidates = node.name ? (DECLARERS.includes(node.name.value) ? node.args : []) : node.prefix;
-    for (const candidate of candidates) if (candidate.type === 'Assignment') found.push(candidate);
+    if (node.name && !DECLARERS.includes(node.name.value)) return false;
+    for (const candidate of node.name ? node.args : node.prefix) {
+      if (candidate.type === 'Assignment') found.push(candidate);
+    }
     return false;
   });
   return found;
