@@ -31,6 +31,8 @@ export class Trace {
   note([, , lineField, inFunction = '', commandField = '', subshell = '0']: Bytes[]): boolean {
     const command = toDisplayText(commandField);
     const line = Number(lineField);
+    // Since bash 4.4, an EXIT trap starts by naming the `eval` that the whole script ran in.
+    if (command.includes('__scotty_script')) this.#isInTrap = true;
     if (OUR_COMMAND.test(command)) return false;
     const hasMoved = this.#listing.locate(line)
       ? this.#noteAtLine(command, line, inFunction)

@@ -3,16 +3,15 @@
 # Descriptor 187 is one that neither `2>&1` nor a task's own `exec 9>lock` touches.
 
 # The DEBUG trap. Its last argument is "$_", which it would otherwise change.
-# Nothing that a trap runs may be a `(( ))` command, which bash 4.4 would leave in $BASH_COMMAND.
 __scotty_at() {
   # Lines of a file that the task sources are not ours to place.
   [[ ${BASH_SOURCE[1]-${BASH_SOURCE[0]-}} == "${BASH_SOURCE[0]-}" && ${FUNCNAME[1]-} != __scotty_[a-z]* ]] || return 0
   local command=${BASH_COMMAND:0:400}
-  [[ $command != *__scotty_* ]] || return 0
+  [[ $command != *__scotty_* || $command == *__scotty_script* ]] || return 0
   __scotty_tell at "$$" "$1" "${FUNCNAME[1]-}" "${command%%$'\n'*}" "$BASH_SUBSHELL" >&187 || :
   [[ $SECONDS == "$__scotty_second" ]] || __scotty_second=$SECONDS __scotty_count=0
   # Any trap at all makes a tight loop ten times slower, so it steps aside until the loop is over.
-  if [[ $((++__scotty_count)) -gt 500 ]]; then
+  if ((++__scotty_count > 500)); then
     __scotty_resting=1
     trap - DEBUG
   fi
