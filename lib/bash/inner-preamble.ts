@@ -5,7 +5,7 @@ import { Listing } from './listing.ts';
 import type { ScriptParts } from './script-parts.ts';
 import { SUDO_FOLDER, SUDO_IN_INNER_SHELL } from './sudo/source.ts';
 import { walk } from './syntax.ts';
-import { assignment, portableAssignment, type Variable } from './variables.ts';
+import { assignment, portableAssignment, refusalOfOldBash, type Variable } from './variables.ts';
 
 /** `__scotty_carry` in `stages.sh` replaces this. */
 const CARRIED_VALUES = ': ^carried';
@@ -13,10 +13,11 @@ const CARRIED_VALUES = ': ^carried';
 const NOT_CARRIED = /^(?:PATH|HOME|USER|LOGNAME|SHELL|IFS|(?:OLD)?PWD)$/;
 
 /** Variables, helpers and arguments for a shell opened by the task, which may be a plain `sh`. */
-export function innerPreamble({ variables, helpers, context, args = [], sudo }: ScriptParts): string {
+export function innerPreamble({ variables, helpers, context, body, args = [], sudo }: ScriptParts): string {
   const all = [...variables, ...context];
   const needsBash = ({ value, integer }: Variable) => Array.isArray(value) || integer;
   const bashOnly = new Listing();
+  bashOnly.add(refusalOfOldBash(all, withHelpersUsed(body.text, helpers)));
   bashOnly.add(all.filter(needsBash).map(portableAssignment).join('\n'));
   for (const helper of helpers) addGuardedHelper(bashOnly, helper);
   const lines = [

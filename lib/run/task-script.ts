@@ -1,5 +1,5 @@
 import type { Code } from '../bash/listing.ts';
-import { mentions } from '../bash/mentions.ts';
+import { assigns, mentions } from '../bash/mentions.ts';
 import { usedCode } from '../bash/script.ts';
 import type { ScriptParts } from '../bash/script-parts.ts';
 import type { Variable } from '../bash/variables.ts';
@@ -25,7 +25,7 @@ export function onHost(parts: ScriptParts, file: Evaluated, host: Host, secretNa
   const assigned = new Set([...parts.variables, ...parts.context].map(({ name }) => name));
   const fallbacks = secretNames.flatMap((name): Variable[] => {
     const value = process.env[name];
-    if (!value || assigned.has(name) || !mentions(code, name)) return [];
+    if (!value || assigned.has(name) || !mentions(code, name) || assigns(code, name)) return [];
     return [{ name, value, isFallback: true }];
   });
   return { ...withPreludes, context: [...parts.context, ...fallbacks] };
