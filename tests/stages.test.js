@@ -146,11 +146,14 @@ scenario('a slip in a new annotation is caught, and a comment that only starts l
 });
 
 scenario('--pretend prints variables and helpers once, and --json keeps whole scripts', async (p) => {
-  p.file('# @servers web=web1,web2\nWORD=shared-word\nsay() { echo "a helper"; }\n# @task\nt() { say; }');
-  const { stdout } = await p.run('run t t --pretend');
+  p.file(
+    '# @servers web=web1,web2\nWORD=shared-word\nsay() { echo "a helper"; }\n# @prelude\np() { cd /srv; }\n# @task args\nt() { say; }',
+  );
+  const { stdout } = await p.run('run t --pretend -- $(id)');
+  assert.match(stdout, "cd /srv;\n\nset -- '$(id)'\n\nsay;");
   assert.equal(stdout.match(/shared-word|a helper/g), ['shared-word', 'a helper']);
-  const scripts = (await p.run('run t t --pretend --json')).events('script');
-  assert.is(scripts.filter(({ script }) => script.includes('shared-word') && script.includes('a helper')).length, 4);
+  const scripts = (await p.run('run t --pretend --json')).events('script');
+  assert.is(scripts.filter(({ script }) => script.includes('shared-word') && script.includes('a helper')).length, 2);
 });
 
 test.run();

@@ -1,11 +1,19 @@
+import { commandLine } from '../base/quote.ts';
 import type { Code } from './listing.ts';
 import type { Helper, ScriptParts } from './script-parts.ts';
 import { assignment, type Variable } from './variables.ts';
 
 /** The same script without our machinery, for `--pretend`. */
-export function readableScript({ variables, helpers, context, body }: ScriptParts): string {
+export function readableScript({ variables, helpers, context, preludes = [], args = [], body }: ScriptParts): string {
   const settings = ['set -e', ...[...variables, ...context].map(assignment)].join('\n');
-  return [settings, ...helpers.map(({ code }) => code.text), readableBody(body)].join('\n\n');
+  const sections = [
+    settings,
+    ...helpers.map(({ code }) => code.text),
+    ...preludes.map((prelude) => `# @prelude\n${readableBody(prelude)}`),
+    ...(args.length > 0 ? [`set -- ${commandLine(args)}`] : []),
+    readableBody(body),
+  ];
+  return sections.join('\n\n');
 }
 
 /** The part of every script that is the same in a whole run. Empty if the file has no variables or helpers. */

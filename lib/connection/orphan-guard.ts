@@ -1,4 +1,5 @@
 import type { ChildProcess } from 'node:child_process';
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { readBash } from '../base/assets.ts';
 import { start } from '../base/spawn.ts';
 
@@ -21,7 +22,10 @@ export function removeWithUs(folder: string): void {
 }
 
 function tellGuard(line: string): void {
-  guard ??= startGuard().catch(() => undefined);
+  // A turn later, so that the first ssh, which the user is waiting for, starts first.
+  guard ??= nextTurn()
+    .then(startGuard)
+    .catch(() => undefined);
   guard.then((child) => child?.stdin?.write(`${line}\n`));
 }
 

@@ -4,10 +4,10 @@ import { sshCommand } from '../connection/ssh.ts';
 import type { Host } from '../plan/hosts.ts';
 import type { Roll, Step } from '../plan/plan.ts';
 import { cutWaves, stepsAndRolls, stepsOfRoll } from '../plan/waves.ts';
-import type { Transfer } from '../taskfile/model.ts';
 import type { Run } from './context.ts';
 import { describeStep, reasonToSkip, skipped } from './step-info.ts';
 import { taskParts } from './task-script.ts';
+import { describeTransfers, type Route } from './transfers/paths.ts';
 
 /** Shows what each step would send to each host. Connects to nothing. */
 export function pretend(run: Run): void {
@@ -32,9 +32,11 @@ function showRoll(run: Run, roll: Roll): void {
 
 function showStep(run: Run, step: Step): void {
   const hosts = run.progress.remaining(step);
-  const { uploads, downloads, body } = step.task;
-  const info = { ...describeStep(step), uploads: pathsOf(uploads, run), downloads: pathsOf(downloads, run) };
-  if (hosts.length > 0) run.emit({ type: 'task-start', step: info, hosts, body: readableBody(body) });
+  const routes = hosts.map((host) => describeTransfers(run, step, host));
+  const uploads = distinct(routes.flatMap((route) => route.uploads));
+  const downloads = distinct(routes.flatMap((route) => route.downloads));
+  const info = { ...describeStep(step), uploads, downloads };
+  if (hosts.length > 0) run.emit({ type: 'task-start', step: info, hosts, body: readableBody(step.task.body) });
   for (const host of hosts) showScript(run, step, host);
   run.emit(skipped(info, reasonToSkip(run, step)));
 }
@@ -42,7 +44,8 @@ function showStep(run: Run, step: Step): void {
 function showScript(run: Run, step: Step, host: Host): void {
   const { secrets } = run;
   const parts = taskParts(run, step, host);
-  const masked = { ...parts, variables: secrets.mask(parts.variables), context: secrets.mask(parts.context) };
+  const { variables, context, args } = parts;
+  const masked = { ...parts, ...secrets.mask({ variables, context, args }) };
   const { ssh } = host.address;
   run.emit({
     type: 'script',
@@ -54,13 +57,7 @@ function showScript(run: Run, step: Step, host: Host): void {
   });
 }
 
-/** A path that waits for an exported variable, or differs by host, is shown as it was written. */
-function pathsOf(transfers: Transfer[], { file }: Run): { from: string; to: string }[] {
-  return transfers.map(({ from, to, location }) => {
-    try {
-      return { from: file.expand(from, location), to: file.expand(to, location) };
-    } catch {
-      return { from, to };
-    }
-  });
+/** Paths that are the same on every host are shown once. */
+function distinct(routes: Route[]): Route[] {
+  return [...new Map(routes.map((route) => [JSON.stringify(route), route])).values()];
 }
