@@ -1,8 +1,15 @@
+import { Buffer } from 'node:buffer';
+import { closeSync, openSync, readSync } from 'node:fs';
 import { type Bytes, partialMatchLength } from './bytes.ts';
 
 /** Unguessable, so that nothing a task prints can pass for a marker. */
 export function randomToken(): string {
-  return [...crypto.getRandomValues(new Uint8Array(8))].map((byte) => byte.toString(16).padStart(2, '0')).join('');
+  // Not from `crypto`, which takes some milliseconds to load, and the first login would wait for that.
+  const bytes = Buffer.alloc(8);
+  const device = openSync('/dev/urandom', 'r');
+  readSync(device, bytes);
+  closeSync(device);
+  return bytes.toString('hex');
 }
 
 /**

@@ -3,12 +3,13 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type Bytes, octal, toBuffer } from '../base/bytes.ts';
 
 const KB = 1024;
-// A cancel has to wait behind the pieces that are under way, so on a slow link they stay small.
-const PIECE_SIZE = { least: 64 * KB, first: 256 * KB, most: 2048 * KB };
-const QUICK_MS = 500;
-const SLOW_MS = 1_500;
+const PIECE_SIZE = { least: 64 * KB, first: 256 * KB, most: 4096 * KB };
+/** Shared out among the hosts that are being fed at once, as the size of their pieces. */
+const MEMORY_FOR_PIECES = 24 * 1024 * KB;
+// Each piece costs a few processes, so they should be large. But a cancel has to wait behind those under way.
+const WANTED_WAIT_MS = 1_000;
 // Enough to keep a distant link full.
-const PIECES_UNDER_WAY = 4;
+const PIECES_UNDER_WAY = 3;
 // A bash variable cannot hold NUL, and old ones mistreat these two control bytes.
 const UNSAFE_IN_BASH = /[\\\0\x01\x7f]/g;
 
@@ -20,10 +21,11 @@ export interface InputChannel {
 
 /** Sends a job its stdin in pieces, over the dispatcher's own. No more is under way than the far end can hold. */
 export class JobInput {
+  static #openCount = 0;
+
   readonly #id: string;
   readonly #channel: InputChannel;
-  /** When each piece that is under way was sent. */
-  readonly #sentAt: number[] = [];
+  readonly #underWay: { size: number; wasFull: boolean; sentAt: number }[] = [];
   #waiting: Uint8Array[] = [];
   #waitingSize = 0;
   #pieceSize = PIECE_SIZE.first;
@@ -34,6 +36,7 @@ export class JobInput {
   constructor(source: AsyncIterable<Uint8Array>, id: string, channel: InputChannel) {
     this.#id = id;
     this.#channel = channel;
+    JobInput.#openCount++;
     // A source that is torn down once the job is over is no fault.
     this.#read(source).catch((error) => {
       if (!this.#stopped) throw error;
@@ -42,16 +45,25 @@ export class JobInput {
 
   /** The oldest piece has reached the job, or the job has closed its stdin. */
   taken(accepted: boolean): void {
-    const tookMs = Date.now() - (this.#sentAt.shift() ?? 0);
-    if (tookMs < QUICK_MS && this.#channel.hasDd) this.#pieceSize = Math.min(PIECE_SIZE.most, this.#pieceSize * 2);
-    if (tookMs > SLOW_MS) this.#pieceSize = Math.max(PIECE_SIZE.least, this.#pieceSize / 2);
+    const piece = this.#underWay.shift();
+    // A few bytes that came by themselves say nothing of the link.
+    if (piece?.wasFull && this.#channel.hasDd) this.#fitPieceSize(piece.size, Date.now() - piece.sentAt);
     if (accepted) this.#sendIfDue();
     else this.stop();
   }
 
   stop(): void {
-    if (!this.#stopped) this.#channel.send(toBuffer('end-input\n'));
+    if (this.#stopped) return;
+    this.#channel.send(toBuffer('end-input\n'));
+    JobInput.#openCount--;
     this.#stopped = true;
+    this.#wake();
+  }
+
+  #fitPieceSize(lastSize: number, tookMs: number): void {
+    const fitting = (lastSize * WANTED_WAIT_MS) / Math.max(1, tookMs);
+    const share = MEMORY_FOR_PIECES / Math.max(1, JobInput.#openCount);
+    this.#pieceSize = Math.max(PIECE_SIZE.least, Math.min(fitting, share, PIECE_SIZE.most));
     this.#wake();
   }
 
@@ -72,7 +84,7 @@ export class JobInput {
   /** A few bytes go at once, as a typed line should. But while others are under way, they wait to fill a piece. */
   #sendIfDue(): void {
     if (this.#stopped) return;
-    const underWay = this.#sentAt.length;
+    const underWay = this.#underWay.length;
     const hasRoom = underWay < (this.#channel.hasDd ? PIECES_UNDER_WAY : 1);
     const isWorthAPiece = underWay === 0 || this.#sourceEnded || this.#waitingSize >= this.#pieceSize;
     if (this.#waitingSize > 0 && hasRoom && isWorthAPiece) this.#sendPiece();
@@ -86,7 +98,8 @@ export class JobInput {
       const escaped = Buffer.concat(this.#waiting).toString('latin1').replace(UNSAFE_IN_BASH, escapeForPrintf);
       this.#channel.send(toBuffer(`escaped-piece ${escaped.length} ${this.#id}\n${escaped}`));
     }
-    this.#sentAt.push(Date.now());
+    const size = this.#waitingSize;
+    this.#underWay.push({ size, wasFull: size >= this.#pieceSize, sentAt: Date.now() });
     this.#waiting = [];
     this.#waitingSize = 0;
     this.#wake();

@@ -35,7 +35,10 @@ export function plainView(): Reporter {
 
 export function labelLines(label: string, lines: Bytes): Bytes {
   const prefix = toBytes(label);
-  return `${prefix}${lines.slice(0, -1).split('\n').join(`\n${prefix}`)}\n`;
+  const parts = lines.split('\n');
+  parts[0] = prefix + parts[0];
+  // One join and a slice of it, since adding anything to so long a text would copy it again.
+  return parts.join(`\n${prefix}`).slice(0, -prefix.length);
 }
 
 /** A local task's `read -p` prompt has no newline, and somebody at a terminal has to see it all the same. */

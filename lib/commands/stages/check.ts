@@ -42,5 +42,6 @@ function checkRunnable({ taskfile, flags }: Request, evaluation: Evaluation, pla
   if (file.problems.length > 0) throw new Refusal(file.problems);
   const steps = allSteps(plan).map((step) => ({ ...step, hosts: progress.remaining(step) }));
   checkTransfers(plan, progress, file, taskfile.folder);
-  if (!ownsKeyboard() || flags.has('no-interaction')) refuseTerminalTasks(steps);
+  const wantsTerminal = steps.some(({ attributes }) => attributes.tty);
+  if (wantsTerminal && (!ownsKeyboard() || flags.has('no-interaction'))) refuseTerminalTasks(steps);
 }
