@@ -59,6 +59,18 @@ scenario('a list of hosts may come from a file, however it was saved', async (p)
   await p.refuses('run t', 'starts with "-"');
 });
 
+scenario('a secret list of hosts is masked host by host, and is not saved', async (p) => {
+  p.file(
+    '# @secret HOSTS\n# @servers shop=$HOSTS\n# @task\nt() { echo $SCOTTY_HOST | tee -a %TRACE; [ -e %DIR/mended ]; }',
+  );
+  const env = { HOSTS: 'web-hidden1 web-hidden2' };
+  (await p.run('run t', 1, { env })).says('***').never('hidden');
+  (await p.shell('cat ../state/scotty/*')).never('hidden');
+  p.write('mended', '');
+  await p.run('run t --resume', 0, { env });
+  p.traced('web-hidden1', 'web-hidden1', 'web-hidden2');
+});
+
 const SOME_DOWN = `
   # @servers web=off1,web1,off2,web2 db=off3
   # @macro all first second

@@ -10,6 +10,7 @@ import { tellSource } from '../bash/tell.ts';
 import type { Job, JobEnd } from './job.ts';
 import { bootSource } from './remote-source.ts';
 import type { Session } from './session.ts';
+import { keepaliveOptionsFor } from './silence-limit.ts';
 import { type Remote, sshCommand } from './ssh.ts';
 
 const RESULT_WAIT_MS = 3_000;
@@ -27,7 +28,8 @@ export async function runOnTerminal(session: Session, remote: Remote, job: Job, 
 
   const logIn = async (scriptPath: string) => {
     const stdio = piped ? 'pipe' : 'inherit';
-    const command = sshCommand(remote, ['LogLevel=ERROR'], ['bash', scriptPath], '-tt');
+    const options = ['LogLevel=ERROR', ...(await keepaliveOptionsFor(remote))];
+    const command = sshCommand(remote, options, ['bash', scriptPath], '-tt');
     const child = await start(command, { stdio: ['inherit', stdio, 'inherit'], shielded: true });
     ssh = child;
     child.stdout?.on('data', (chunk: Buffer) => job.onOutput('stdout', chunk.toString('latin1'))).resume();

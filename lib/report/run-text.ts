@@ -107,9 +107,9 @@ export class RunText {
     return `\n${this.#style.red(title)} ${oneLine(someWithin(shortNames(hosts), roomOn('stdout') - title.length - 1))}\n`;
   }
 
-  #loginWords({ address, lines }: EventOf<'login-waiting'>): string {
+  #loginWords({ address, sshWords }: EventOf<'login-waiting'>): string {
     const label = this.#style.dim(`  ssh ${oneLine(address)} │ `);
-    const shown = lines.trimEnd().split('\n');
+    const shown = sshWords.trimEnd().split('\n');
     return shown.map((line) => `${label}${oneLine(line).trimEnd()}\n`).join('');
   }
 

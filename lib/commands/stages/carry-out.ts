@@ -39,7 +39,7 @@ export function openRun(
     folder,
     stop: operator.cancel.stop,
     whileAsking: flags.has('no-interaction') ? undefined : (work) => operator.lend('terminal', work),
-    onWaiting: (address, lines) => emit({ type: 'login-waiting', address: address.text, lines }),
+    onWaiting: (address, sshWords) => emit({ type: 'login-waiting', address: address.text, sshWords }),
   });
   const locks = new Locks(lockNames, plan.targets, connections);
   const passesThrough =

@@ -3,7 +3,7 @@ import { closest } from '../../base/suggest.ts';
 import { mentions } from '../../bash/mentions.ts';
 import { textsOf, type Variable } from '../../bash/variables.ts';
 import type { Evaluated, EvaluationInput } from '../model.ts';
-import { addressesFrom } from './addresses.ts';
+import { addressesFrom, hostsInSecret } from './addresses.ts';
 import type { Declarations } from './declarations.ts';
 import { expandVariables, type Lookup } from './expand.ts';
 import type { TopLevelResult } from './observations.ts';
@@ -98,7 +98,8 @@ function secretValues(
       process.env[name],
       ...past.filter((had) => had.name === name).map(({ value }) => value),
     ];
-    const distinct = [...new Set(texts)].filter((text) => text !== undefined && text !== '') as string[];
+    const whole = texts.filter((text): text is string => Boolean(text));
+    const distinct = [...new Set([...whole, ...hostsInSecret(name, whole, file.servers)])];
     for (const [index, text] of distinct.entries()) secrets[index ? `${name}.${index}` : name] = text;
     if (!final && distinct.length === 0) refuseTypo(name, location, file, variables);
   }

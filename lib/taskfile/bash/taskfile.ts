@@ -41,7 +41,8 @@ export function readBashFile(source: Source, folder: string): Taskfile {
     topLevel: file.statements.map(({ text }) => text).join('\n'),
     flagUse(flag) {
       const name = usedVariable(flag);
-      return name === undefined ? undefined : use().overwritten.has(name) ? 'variable' : 'input';
+      if (name === undefined) return undefined;
+      return use().overwritten.has(name) ? 'variable' : 'input';
     },
     flagNames: () =>
       [...use().overwritten, ...use().read]
