@@ -10,6 +10,7 @@ export const ODD_NAMES = [
   '-C',
   '--exclude=x',
   '@archive',
+  'c:drive',
   'back\\nslash',
   "it's $(x) `y` *",
   'caf\xc3\xa9',

@@ -1,7 +1,7 @@
 import type { Buffer } from 'node:buffer';
 import { statSync } from 'node:fs';
 import { basename } from 'node:path';
-import type { Bytes } from '../../base/bytes.ts';
+import { type Bytes, toText } from '../../base/bytes.ts';
 import type { Transfer } from '../../taskfile/model.ts';
 import type { Attempt } from '../context.ts';
 import { carryOutDeletion, planDeletion } from './deletion.ts';
@@ -40,7 +40,8 @@ async function uploadFolder(attempt: Attempt, transfer: Transfer, source: Source
     .filter(({ kind }) => kind !== 'folder')
     .map(({ path, kind }) => ({
       path: `${source.path}/${path}`,
-      name: deletion?.interimNames.get(path) ?? path,
+      // Without the ./, bsdtar takes the start of `c:name` for a drive, and drops it.
+      name: `./${deletion?.interimNames.get(path) ?? path}`,
       kind,
     }));
   const lines = [call('enter', deletion?.folder ?? transfer.to), ...folderLines(folders)];
@@ -49,7 +50,7 @@ async function uploadFolder(attempt: Attempt, transfer: Transfer, source: Source
   if (last) {
     // Beside a file that is written anyway, since the user may not be able to write in every folder.
     const lastName = scratchBeside(last.name);
-    lines.push(call('receive_entries', inside(lastName)));
+    lines.push(call('receive_entries', toText(lastName)));
     input = new TarWriter(meter.add).pack(members, lastName);
   }
   await runTransferJob(attempt, { script: 'upload-folder', lines, input });
