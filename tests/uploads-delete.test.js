@@ -125,4 +125,16 @@ transferScenario('delete takes thousands of names, while a background job prints
   assert.equal(pathsIn(p, 'to'), ['a']);
 });
 
+transferScenario('a list of globs that would keep nothing by a slip is refused, or read as it was meant', async (p) => {
+  for (const name of ['from/index', 'to/a.log', 'to/b.db']) p.write(name, 'x');
+  p.giveToDeploy('to');
+  for (const globs of ['*.{log,db}', '[a,b].*']) {
+    p.moving(`@upload from %DIR/to delete exclude:${globs}`);
+    await p.refuses('run t', 'A comma always ends a glob');
+  }
+  p.moving('@upload from %DIR/to delete exclude:"*.log, *.db,[{],{{name}}"');
+  await p.run('run t');
+  assert.equal(pathsIn(p, 'to'), ['a.log', 'b.db', 'index']);
+});
+
 test.run();

@@ -71,12 +71,23 @@ function readGlob(written: string): Glob {
 }
 
 function toExpression({ pattern, isPath }: Glob): RegExp {
+  refuseUnclosed(pattern);
   const source = pattern.normalize().replace(GLOB_PART, translate);
   try {
     return new RegExp(`${isPath ? '^' : '(?:^|/)'}${source}(?:/|$)`, 'su');
   } catch {
     throw new Refusal({ message: `${pattern} is not a glob that exclude can use` });
   }
+}
+
+/** Half of `*.{log,db}` would match nothing, and `delete` would remove what was meant to stay. */
+function refuseUnclosed(pattern: string): void {
+  const parts: string[] = pattern.match(GLOB_PART) ?? [];
+  if (!parts.includes('[') && parts.lastIndexOf('{') <= parts.lastIndexOf('}')) return;
+  throw new Refusal({
+    message: `${pattern} is not a glob that exclude can use`,
+    hint: 'A comma always ends a glob, so write *.log,*.db for *.{log,db}. For the character itself, write [{] or [[].',
+  });
 }
 
 function translate(part: string): string {

@@ -46,7 +46,8 @@ export function fillIn(transfer: Transfer, file: Evaluated, variables: Variable[
   const from = expand(transfer.from);
   const to = expand(transfer.to);
   if (!from || !to) throw new Refusal({ message: 'A path of this transfer is empty', location });
-  const exclude = transfer.exclude.flatMap((pattern) => expand(pattern).split(',')).filter(Boolean);
+  const globs = transfer.exclude.flatMap((pattern) => expand(pattern).split(','));
+  const exclude = globs.map((glob) => glob.trim()).filter(Boolean);
   return { ...transfer, from, to, exclude };
 }
 
