@@ -156,4 +156,30 @@ siteScenario('--continue does not put a half-made release live, and a resume the
   }
 });
 
+siteScenario('`current` is never switched to a release that is not there', async (p) => {
+  const site = await Site.create(p);
+  site.edit(/^switch\(\) \{/m, (start) => p.fill(`${start} [ -e %DIR/go ] || { echo x >%DIR/held; sleep 60; }`));
+  const run = p.start('run deploy');
+  await p.appears('held');
+  run.signal('SIGINT');
+  await run.exits(130);
+  p.write('go', '');
+  await p.run('run deploy', 0, { env: { XDG_STATE_HOME: p.path('colleague') } });
+  for (const line of ['run deploy --resume', 'run switch']) {
+    (await p.run(line, 1)).says('There is no release');
+    assert.is(site.live(), 'v1');
+  }
+});
+
+siteScenario('a clone of a SUBFOLDER that failed half way can be resumed', async (p) => {
+  const site = await Site.create(p, { files: { 'shop/version': 'shop' } });
+  site.edit("SUBFOLDER=''", "SUBFOLDER='shop'");
+  p.program('mv', `${tool('mv')} "$@" || exit\ncase $1 in *.all/shop) [ -e %DIR/go ] ;; esac`, 'tools');
+  p.write('../server/home/.bashrc', 'PATH=%DIR/tools:$PATH\n');
+  await p.run('run deploy', 1);
+  p.write('go', '');
+  await p.run('run deploy --resume');
+  assert.equal(site.versionsKept(), ['shop']);
+});
+
 test.run();

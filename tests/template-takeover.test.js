@@ -80,6 +80,7 @@ const DOUBTFUL_SITES = [
   ['release current; data current', 'mv current original && ln -s original current'],
   ['release releases/1; data releases/1; ln -s releases/2 current', 'current leads nowhere'],
   ['release releases/1; data releases/1; ln -s releases/1/public current', 'leads to a public folder'],
+  ['release releases/1/web; data releases/1; ln -s releases/1/web current', '.env is in the folder above'],
   ['release releases/1; data releases/1; ln -s releases/1/public live', 'a symlink to the live release'],
   ['release releases/1; data releases/1; ln -s releases/1/.env .env', 'leads into a release'],
   ['data .; data shared', 'Move one away'],
@@ -117,6 +118,23 @@ siteScenario('a storage/ that only root can move, or that is on another disk, is
   await p.run(['exec', '--', follow]);
   await p.run('run deploy --resume');
   assert.is(site.served(), 'v1 KEY=1 photo');
+});
+
+siteScenario('files that the deploy user may not see are not taken for missing', async (p) => {
+  const site = await Site.create(p, { files: SKELETON });
+  const uploads = 'mkdir -p private/uploads; ln -s "$PWD/private/uploads" current/public';
+  for (const [script, closed] of [
+    [SELF_CONTAINED_SITE, 'site/releases/1'],
+    [`${ENVOY_SITE}; ${uploads}`, 'site/private'],
+  ]) {
+    await p.shell('rm -rf site');
+    await site.layOut(script);
+    runAsRoot('chmod', '0', p.path(closed));
+    const run = await p.start('run deploy').exits();
+    runAsRoot('chmod', '755', p.path(closed));
+    assert.is(site.served(), 'old KEY=1 photo');
+    run.says('may not look at');
+  }
 });
 
 siteScenario('with no `current`, a deploy uses the .env and storage/ that are there', async (p) => {

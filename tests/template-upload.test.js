@@ -53,4 +53,16 @@ siteScenario('the lines in the comment on staging and production work as they st
   assert.equal([p.read('staging/current/version'), p.read('production/current/version')], ['staging', 'production']);
 });
 
+siteScenario('a resumed upload puts live the build as it is, and never an empty one', async (p) => {
+  const site = await Site.create(p, { template: 'upload' });
+  site.edit(/^upload\(\) \{/m, (start) => p.fill(`${start} [ -e %DIR/go ]`));
+  p.write('dist/stale', '');
+  await p.run('run deploy', 1);
+  await p.shell('touch go; rm dist/stale');
+  (await p.run('run deploy --resume', 1)).says('dist is empty');
+  p.write('dist/version', 'v1');
+  await p.run('run deploy --resume');
+  assert.equal([site.live(), p.has('site/current/stale')], ['v1', false]);
+});
+
 test.run();

@@ -26,7 +26,7 @@ build() {
 }
 
 # Upload the build into the new release
-# @upload "$BUILD_DIR" "$NEW/"
+# @upload "$BUILD_DIR" "$NEW/" delete
 # @task on:web parallel hidden
 upload() {
     note "$RELEASE" "$COMMIT"

@@ -30,7 +30,7 @@ resolve() {
 # Clone that commit into the new release
 # @task on:web parallel hidden
 clone() {
-    rm -rf "${NEW:?}"
+    rm -rf "${NEW:?}" "${NEW:?}.all"
     git -c advice.detachedHead=false clone -q --no-checkout --depth=1 ${REF:+"--branch=$BRANCH"} -- "$REPOSITORY" "$NEW"
     cd "$NEW" || exit
     # Only the whole history has a short hash, or a commit that the git server will not send alone.

@@ -2,10 +2,12 @@
 stop() { printf '%s\n' "$@" >&2; exit 1; }
 note() { printf '%s\t%s\n' "$1" "$2" >>"$NOTES"; }
 is_removed() { grep -qsxF "$1"$'\t'removed "$NOTES"; }
+need_release() { if [ ! -d "$1" ] || is_removed "${1##*/}"; then stop "There is no release $1 here."; fi; }
 is_good() { grep -qsxF -- "$1" "$GOOD"; }
 mark_good() { is_good "$1" || printf '%s\n' "$1" >>"$GOOD"; }
 folder_of() { if [[ $1 == /* ]]; then echo "$1"; else echo "$RELEASES/${1:?}"; fi; }
 disk_of() { df -P "$1" | awk 'END { print $1, $NF }'; }
+is_barred() { [[ $(LC_ALL=C ls -dL "$1" 2>&1) == *'Permission denied' ]]; }
 is_inside() { [[ -e $1 && -e $2 && $(real_path "$1")/ == "$(real_path "$2")"/* ]]; }
 
 notes_on() {
@@ -21,9 +23,11 @@ real_path() (
 
 # A rename is atomic, where `ln -sfn` may leave a moment with no link at all.
 put_live() {
-    mkdir -p "$APP_DIR/.next"
-    ln -sfn "$1" "$APP_DIR/.next/current"
-    mv -f "$APP_DIR/.next/current" "$APP_DIR/"
+    cd "$APP_DIR" || exit
+    need_release "$1"
+    mkdir -p .next
+    ln -sfn "$1" .next/current
+    mv -f .next/current .
 }
 
 # Our releases go by their names, and all others by their full paths.

@@ -15,7 +15,7 @@ outward_links() (
     cd "$CURRENT" || exit
     find . \( -name .git -o -name node_modules -o -path ./vendor \) -prune -o -type l -print | while IFS= read -r link; do
         if [[ $link -ef $NEW/$link || $link/.. -ef $RELEASES ]] || is_inside "$link" .; then continue; fi
-        if [ -e "$link" ]; then echo "${link#./}"; else echo "Not shared, as it leads nowhere: ${link#./}" >&2; fi
+        if [ -e "$link" ] || is_barred "$link"; then echo "${link#./}"; else echo "Not shared, as it leads nowhere: ${link#./}" >&2; fi
     done
 )
 
@@ -26,6 +26,7 @@ share() {
     if [ "$path" = .env ]; then home=$APP_DIR/.env; fi
     mkdir -p "${new%/*}"
     is_inside "${new%/*}" "$NEW" || return 0   # A folder above it is shared already.
+    if is_barred "$live"; then stop "This user may not look at $live. Open the folders that lead to it."; fi
     if [ -e "$live" ]; then
         place=$(real_path "$live")
         if is_inside "$place" "$RELEASES" || is_inside "$place" "$CURRENT"; then move_out "$place" "$home"; place=$home; fi
@@ -54,7 +55,8 @@ share() {
 move_out() {
     local link="$APP_DIR/.next/${1##*/}" advice="Move $1 to $2 yourself, and put a symlink to it in its place."
     if [[ $2 == "$APP_DIR/.env" && ! -L $2 ]] && cmp -s "$1" "$2"; then return 0; fi
-    rmdir "$2" 2>/dev/null || [[ ! -e $2 && ! -L $2 ]] || stop "The live site uses $1, but $2 exists too. Move $2 away."
+    rmdir "$2" 2>/dev/null || [[ ! -e $2 && ! -L $2 ]] ||
+        stop "The live site uses $1, but $2 exists too." "Gather what you need from both in the first, then move $2 away."
     (umask 022 && mkdir -p "${2%/*}" "${link%/*}")
     [ "$(disk_of "$1")" = "$(disk_of "${2%/*}")" ] || stop "$1 is on another disk." "$advice"
     if find "$1" -type l -exec readlink {} \; | grep '\.\./' >/dev/null; then

@@ -18,6 +18,8 @@ prepare() {
         [ -d "$CURRENT" ] || stop "$CURRENT leads nowhere. Point it at the release that should be live, or remove it."
         [[ $(release_at "$CURRENT") != */public ]] ||
             stop "$CURRENT leads to a public folder. Point it at the folder above, and the web server at current/public."
+        [[ -e $CURRENT/.env || ! -e $CURRENT/../.env || ! $CURRENT/../.. -ef $RELEASES ]] ||
+            stop "The live .env is in the folder above $CURRENT. Point the link at that folder, and the web server to match."
     elif [ -e "$CURRENT" ]; then
         stop "$CURRENT is not a symlink. Move it: in $APP_DIR, run mv current original && ln -s original current"
     fi
@@ -29,7 +31,7 @@ prepare() {
 # Make sure that every server can switch, and can come back to what another tool put live
 # @task on:web parallel hidden export:PREVIOUS
 ready() {
-    if [ ! -d "$(folder_of "$RELEASE")" ] || is_removed "$RELEASE"; then stop "There is no release $RELEASE here."; fi
+    need_release "$(folder_of "$RELEASE")"
     [[ -L $CURRENT || ! -e $CURRENT ]] || stop "Move $CURRENT away: it is not a symlink."
     PREVIOUS=$(readlink "$CURRENT") || PREVIOUS=''
     live=$(release_at "$CURRENT")
