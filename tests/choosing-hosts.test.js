@@ -1,6 +1,8 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { scenario } from './support/project.js';
+import { until } from './support/tools.js';
 
 const NOTE = 'note() { echo "$SCOTTY_TASK $SCOTTY_SERVER $SCOTTY_HOST" >> %TRACE; }';
 
@@ -53,6 +55,10 @@ scenario('a list of hosts may come from a file, however it was saved', async (p)
     await p.run('run t');
     p.traced('web1', 'web2', 'web3');
   }
+  p.file('# @servers web=$HOSTS\nHOSTS=("web1 # canary" "" web2)\n# @task\nt() { echo $SCOTTY_HOST >> %TRACE; }');
+  await p.run('run t');
+  p.traced('web1', 'web2');
+  p.file('# @servers web=$HOSTS\nHOSTS=$(cat hosts)\n# @task\nt() { :; }');
   p.write('hosts', '# none yet\n');
   await p.refuses('run t', 'is empty');
   p.write('hosts', 'web1 -oProxyCommand=x');
@@ -67,6 +73,7 @@ scenario('a secret list of hosts is masked host by host, and is not saved', asyn
   (await p.run('run t', 1, { env })).says('***').never('hidden');
   (await p.shell('cat ../state/scotty/*')).never('hidden');
   p.write('mended', '');
+  (await p.run('run t --resume', 1, { env: { HOSTS: 'web-hidden2 web-hidden1' } })).says('hosts have changed');
   await p.run('run t --resume', 0, { env });
   p.traced('web-hidden1', 'web-hidden1', 'web-hidden2');
 });
@@ -105,6 +112,46 @@ scenario('with --skip-unreachable, any other failure and a task with no host lef
   p.write('sick', '');
   (await p.run('run second first --skip-unreachable', 7)).says('0 ok, 1 failed, 2 unreachable, 1 not run', 'web:off1');
   p.traced('second web web1', 'error 7');
+});
+
+scenario('a percentage counts the hosts that are up, and one that dies before its turn is left out', async (p) => {
+  p.file(`
+    # @servers web=web1,far1,web2,off1,off2,off3
+    # @task batch:50%
+    t() { echo $SCOTTY_HOST >> %TRACE; echo x > %DIR/started; until [ -e %DIR/go ]; do sleep 0.05; done; }`);
+  const run = p.start('run t --skip-unreachable');
+  await p.appears('started');
+  p.relay.stop();
+  await until(async () => !(await p.shell(`pgrep -a -x ssh -P ${run.child.pid}`)).stdout.includes('far1'));
+  await sleep(300);
+  p.write('go', '');
+  (await run.exits(255)).says('2 ok, 4 unreachable');
+  p.traced('web1', 'web2');
+});
+
+scenario('a resumed run that cannot connect, and a rescue with no host, undo nothing', async (p) => {
+  p.file(`
+    # @servers web=web1,off1 db=web2
+    # @macro deploy rescue:back migrate update
+    # @macro other rescue:restore migrate fail
+    ${NOTE}
+    # @task on:web once
+    migrate() { note; }
+    # @task on:web
+    update() { note; }
+    # @task on:web
+    back() { note; }
+    # @task on:web
+    fail() { [ -e %DIR/mended ]; }
+    # @task on:db
+    restore() { note; }`);
+  await p.run('run deploy --skip-unreachable', 255);
+  await p.run('run deploy --resume', 255);
+  p.traced('migrate web web1', 'update web web1');
+  (await p.run('run other --only=web1', 1)).says('restore  skipped');
+  p.write('mended', '');
+  await p.run('run other --resume');
+  p.traced('migrate web web1');
 });
 
 scenario('the host that stands in for a once task holds its lock', async (p) => {

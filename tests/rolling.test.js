@@ -103,6 +103,46 @@ scenario('a host that was drained and then died is not put back until it has had
   p.traced('update of off1', 'undrain off1');
 });
 
+scenario('a wave that fails in its first step is resumed as it was, and only as a roll', async (p) => {
+  const file = rolling('web1,web2,web3,web4', 'batch:2 over:web').replace('drain migrate update', 'update drain');
+  p.file(file);
+  p.write('update-web1', '');
+  await p.run('run roll', 6);
+  await p.run('run roll --resume', 6);
+  p.traced('update of web1 web2');
+  p.file(file.replace('batch:2 over:web', ''));
+  await p.refuses('run roll --resume', 'hosts have changed');
+});
+
+scenario("a wave's rescue gets no other wave's exports, and a withheld one names the wave", async (p) => {
+  p.file(`
+    # @servers web=web1,web2
+    # @option stage=trial
+    # @macro roll batch:1 rescue:back first look
+    # @task rescue:back
+    first() { [ $SCOTTY_HOST = web1 ] || [ ! -e %DIR/sick ]; }
+    # @task export:SEEN
+    look() { SEEN=$SCOTTY_HOST; [ $SCOTTY_HOST = web1 ] || hold; }
+    # @task rescue:back
+    alone() { hold; }
+    # @task
+    back() { echo "$SCOTTY_HOST [$SEEN]" >> %TRACE; }
+    hold() { echo x > %DIR/$SCOTTY_TASK; sleep 60; }`);
+  p.write('sick', '');
+  await p.run('run roll', 1);
+  p.traced('web2 []', 'web2 []');
+  await p.shell('rm sick');
+  for (const [line, task, advice] of [
+    ['run roll', 'look', 'do what back does on web2.'],
+    ['run alone --stage=live --only=web2', 'alone', 'scotty run back --stage=live --only=web2'],
+  ]) {
+    const run = p.start(line);
+    await p.appears(task);
+    run.signal('SIGINT');
+    (await run.exits(130)).says(advice);
+  }
+});
+
 scenario('a roll does not begin without its balancer', async (p) => {
   p.file(rolling('web1,web2', 'batch:1 over:web rescue:revert').replace('web9', 'off9'));
   (await p.run('run roll --skip-unreachable --continue', 255)).says('drain has no host left');

@@ -133,6 +133,7 @@ scenario('a slip in a new annotation is caught, and a comment that only starts l
   }
   for (const line of [
     '@preload',
+    '@download the assets from the CDN first',
     '@preclude',
     '@downloads are kept in /srv for a week.',
     '@downloaded from example.com',
@@ -143,6 +144,20 @@ scenario('a slip in a new annotation is caught, and a comment that only starts l
   }
   p.file(`# @prelude on:wbe\nstart() { :; }\n# @servers web=web${below}`);
   await p.refuses('run t', 'Did you mean web?');
+});
+
+scenario('a secret that a server has built into an export is not saved', async (p) => {
+  p.file(`
+    # @servers web=web other=$UNSET
+    # @secret TOKEN
+    # @prelude on:web,other
+    load() { TOKEN=$(echo hunter)2222; }
+    # @task on:web export:URL
+    make() { URL=https://$TOKEN@example.com; }
+    # @task on:local
+    use() { echo "$URL"; false; }`);
+  (await p.run('run make use', 1)).says('https://***@', 'cannot be resumed').never('hunter2222');
+  assert.not.ok(p.has('../state/scotty'));
 });
 
 scenario('--pretend prints variables and helpers once, and --json keeps whole scripts', async (p) => {

@@ -4,7 +4,7 @@ import type { Definitions } from '../taskfile/model.ts';
 import { addressesOf } from './hosts.ts';
 import { makePlan } from './make-plan.ts';
 import { allSteps, type Plan, type Step } from './plan.ts';
-import type { StepRecord } from './progress.ts';
+import { joinsEveryWave } from './progress.ts';
 import { EVERY_HOST, type Selection } from './selection.ts';
 
 /** Refuses what can be refused without running the file's top level. */
@@ -34,8 +34,18 @@ export function refuseTerminalTasks(steps: Step[]): void {
   throw new Refusal({ message: `The task ${task.name} needs a terminal`, hint, location: task.location, mark: 'tty' });
 }
 
-/** Progress is kept by position, so the steps and their hosts have to be the ones that were saved. */
-export function isSamePlan({ steps }: Plan, records: StepRecord[]): boolean {
-  const now = steps.map(({ task, hosts }) => [task.name, addressesOf(hosts)]);
-  return JSON.stringify(now) === JSON.stringify(records.map(({ task, hosts }) => [task, hosts]));
+/** A step that reaches the rolled machines as another user would run on all of them in every wave. */
+export function rollWarnings({ steps }: Plan): Problem[] {
+  const machineOf = (address: string) => address.replace(/.*@/, '');
+  return steps.flatMap((step) => {
+    const outsiders = addressesOf(step.hosts.filter((host) => joinsEveryWave(step, host)));
+    if (!step.roll || outsiders.length < 2) return [];
+    const rolled = new Set([...step.roll.hosts.keys()].map(machineOf));
+    if (!outsiders.every((address) => rolled.has(machineOf(address)))) return [];
+    return {
+      message: `${step.task.name} runs on all its hosts in every wave of ${step.roll.name}`,
+      hint: 'A roll knows hosts by their whole address, and these have another user. Run it on the rolled server, with sudo.',
+      location: step.task.location,
+    };
+  });
 }

@@ -64,7 +64,7 @@ export class Expansion {
       const rescuing = { ...inner, overrides, sparesLocal: true, rescues: name };
       const steps: Step[] = [];
       this.#expand({ name: rescue, location: target.location }, rescuing, steps);
-      this.rescues.push({ owner: name, name: rescue, from, to, steps, roll: inner.roll });
+      this.rescues.push({ owner: name, name: rescue, from, to, steps, isMoved: 'on' in overrides, roll: inner.roll });
     }
     if (macro) this.#openMacros.delete(name);
   }

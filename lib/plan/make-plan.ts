@@ -14,7 +14,10 @@ export function makePlan(
 ): Plan {
   const resolver = new HostResolver(definitions);
   // A prelude that silently ran nowhere would leave tasks in the wrong folder.
-  for (const { on = [], location } of definitions.preludes ?? []) resolver.hostsOf(on, location);
+  for (const { on = [], location } of definitions.preludes ?? []) {
+    const undefinedNames = on.filter((name) => !definitions.servers.has(name));
+    resolver.hostsOf(undefinedNames, location);
+  }
   const expansion = new Expansion(definitions, resolver);
   for (const target of targets) expansion.add(target);
   const { steps, rescues, rolls } = expansion;

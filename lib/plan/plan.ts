@@ -50,6 +50,8 @@ export interface Rescue {
   from: number;
   to: number;
   steps: Step[];
+  /** A macro's `on:` has replaced its own servers. */
+  isMoved: boolean;
   /** It belongs to this rolling macro or to something in it, and so runs for the failed wave alone. */
   roll?: Roll;
 }
@@ -74,6 +76,10 @@ export interface Plan {
 
 export function allSteps({ steps, rescues }: Pick<Plan, 'steps' | 'rescues'>): Step[] {
   return [...steps, ...rescues.flatMap((rescue) => rescue.steps)];
+}
+
+export function rollsOf({ steps }: Plan): Roll[] {
+  return [...new Set(steps.flatMap(({ roll }) => roll ?? []))];
 }
 
 /** A step's hosts, followed by those that could stand in for them. */

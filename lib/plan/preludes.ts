@@ -1,6 +1,7 @@
+import { collecting } from '../base/problem.ts';
 import type { Code } from '../bash/listing.ts';
 import type { Definitions } from '../taskfile/model.ts';
-import { type Host, HostResolver } from './hosts.ts';
+import { addressesOf, type Host, HostResolver } from './hosts.ts';
 
 const resolvers = new WeakMap<Definitions, HostResolver>();
 
@@ -10,18 +11,21 @@ export function preludesFor(definitions: Definitions, host: Host): Code[] {
   const resolver = resolvers.get(definitions) ?? new HostResolver(definitions);
   resolvers.set(definitions, resolver);
   return preludes
-    .filter(({ on }) => (on ? on.some((server) => selects(server, host, resolver)) : host.address.ssh))
+    .filter(({ on }) => (on ? on.some((server) => selects(server, host, definitions, resolver)) : host.address.ssh))
     .map(({ body }) => body);
 }
 
 /** As with `--only`, a server's name selects its addresses, but never another server that has exactly the same ones. */
-function selects(server: string, host: Host, resolver: HostResolver): boolean {
+function selects(server: string, host: Host, { servers }: Definitions, resolver: HostResolver): boolean {
   if (server === host.server) return true;
-  const addressesOf = (name: string) => resolver.hostsOf([name]).map(({ address }) => address);
-  const addresses = addressesOf(server);
-  if (server === 'local' && !host.address.ssh) return addresses.some(({ ssh }) => !ssh);
-  const texts = new Set(addresses.map(({ text }) => text));
-  if (!texts.has(host.address.text)) return false;
-  const own = addressesOf(host.server);
-  return own.length !== texts.size || own.some(({ text }) => !texts.has(text));
+  // A server whose addresses are not set in this run has no hosts to select.
+  const hostsOf = (name: string) => collecting([], () => resolver.hostsOf([name])) ?? [];
+  if (server === 'local' && !host.address.ssh) return hostsOf(server).some(({ address }) => !address.ssh);
+  if (!addressesOf(hostsOf(server)).includes(host.address.text)) return false;
+
+  const listOf = (name: string) => addressesOf(hostsOf(name)).sort().join();
+  // An address given to `exec --on` has no server of its own, so any two stages on its machine make it unclear.
+  const isDeclared = (name: string) => servers.get(name)?.location !== undefined;
+  const others = isDeclared(host.server) ? [host.server] : [...servers.keys()].filter(isDeclared);
+  return !others.some((other) => other !== server && listOf(other) === listOf(server));
 }

@@ -1,12 +1,14 @@
 import type { Variable } from '../bash/variables.ts';
 import { addressesOf, type Host } from './hosts.ts';
-import { candidatesOf, type Plan, type Rescue, type Step, type Wave } from './plan.ts';
+import { candidatesOf, type Plan, type Rescue, type Roll, type Step, type Wave } from './plan.ts';
 
 /** One step's record, as the resume state keeps it. Hosts are known by their addresses. */
 export interface StepRecord {
   task: string;
   hosts: string[];
   finished: Finish[];
+  /** On the first step of a roll: the hosts of the waves that have failed. */
+  begun?: string[];
 }
 
 /** A host has finished a step. One that takes part in every wave of a roll does so once for each. */
@@ -32,17 +34,39 @@ interface StepProgress {
 
 /** Which hosts have finished which steps, what they exported, and so what is left to do. */
 export class Progress {
+  readonly isResumed: boolean;
+
   readonly #plan: Plan;
   /** By index, which the copies of a step in different waves share. A rescue's step has none, and is its own key. */
   readonly #steps = new Map<number | Step, StepProgress>();
   readonly #exporters = new Set<StepProgress>();
   readonly #leftOut = new Set<string>();
+  /** By the index of a roll's first step. */
+  readonly #begun = new Map<number, Set<string>>();
+  /** The indexes of the steps that a host has finished in this very run. */
+  readonly #advanced = new Set<number | undefined>();
 
   constructor(plan: Plan, records: StepRecord[] = []) {
     this.#plan = plan;
+    this.isResumed = records.length > 0;
     for (const [index, step] of plan.steps.entries()) {
       for (const finish of records[index]?.finished ?? []) this.#add(step, finish);
+      if (records[index]?.begun) this.#begun.set(index, new Set(records[index].begun));
     }
+  }
+
+  /** Its hosts may be out of service, even those that have finished no step. */
+  noteFailedWave({ from }: Roll, { hosts }: Wave): void {
+    this.#begun.set(from, new Set([...(this.#begun.get(from) ?? []), ...addressesOf(hosts)]));
+  }
+
+  wasInFailedWave({ from }: Roll, { address }: Host): boolean {
+    return Boolean(this.#begun.get(from)?.has(address.text));
+  }
+
+  /** Whether this very run has finished anything in a range of steps. */
+  hasMovedOn({ from, to }: Pick<Rescue, 'from' | 'to'>): boolean {
+    return [...this.#advanced].some((index = -1) => from <= index && index <= to);
   }
 
   /** Nothing more will run on this host. Its share stays unfinished. */
@@ -86,29 +110,23 @@ export class Progress {
   }
 
   finish(step: Step, host: Host, exported: Variable[]): void {
+    this.#advanced.add(step.index);
     // For a rolled host, its own address says which wave it was, and keeps the record small.
     const needsBatch = joinsEveryWave(step, host) || step.attributes.once;
     this.#add(step, { host: host.address.text, exported, batch: needsBatch ? this.batchOf(step, host) : undefined });
   }
 
-  /**
-   * What the steps before `upTo` exported. A host gets the values that it exported itself. Any other host gets those
-   * of the step's first host, and within a roll, of the first in its wave.
-   */
-  exportedTo(address: string, upTo?: Step): Variable[] {
+  /** What the steps before `upTo` exported. A hook sees every step's, and is `within` a step only for its wave. */
+  exportedTo(address: string, upTo?: Step, within = upTo): Variable[] {
+    const place = (step?: Step) => step?.index ?? Number.POSITIVE_INFINITY;
+    const isEarlier = ({ step }: StepProgress) =>
+      step !== upTo && (upTo?.index === undefined || place(step) < upTo.index);
+    const exporters = [...this.#exporters].filter(isEarlier).sort((a, b) => place(a.step) - place(b.step) || 0);
     const visible = new Map<string, Variable>();
-    const place = (step?: Step) => step?.index ?? Number.MAX_SAFE_INTEGER;
-    const earlier = [...this.#exporters].filter(
-      ({ step }) => !upTo || upTo.index === undefined || place(step) < upTo.index,
-    );
-    const wave = upTo?.wave?.hosts ?? [];
-    for (const { step, finishes } of earlier.sort((a, b) => place(a.step) - place(b.step))) {
-      if (step === upTo) continue;
-      const hasFinished = (host: Host) => finishes.has(host.address.text);
-      const first = (step.roll === upTo?.roll && wave.find(hasFinished)) || candidatesOf(step).find(hasFinished);
-      const own = finishes.get(address) ?? finishes.get(first?.address.text ?? '') ?? [];
-      const finish = own.findLast(({ batch }) => batch?.includes(wave[0]?.address.text ?? '')) ?? own.at(-1);
-      for (const variable of finish?.exported ?? []) visible.set(variable.name, variable);
+    for (const { step, finishes } of exporters) {
+      const wave = step.roll && step.roll === within?.roll ? within.wave : undefined;
+      for (const variable of finishFor(address, step, finishes, wave)?.exported ?? [])
+        visible.set(variable.name, variable);
     }
     return [...visible.values()];
   }
@@ -123,7 +141,8 @@ export class Progress {
       const all = [...(this.#find(step)?.finishes.values() ?? [])].flat();
       const undoing = rescued.filter(({ rescue }) => rescue.from <= index && index <= rescue.to);
       const finished = undoing.reduce((kept, { wave }) => (wave ? withoutWave(kept, wave) : []), all);
-      return { task: step.task.name, hosts: addressesOf(step.hosts), finished };
+      const begun = undoing.every(({ wave }) => wave) ? this.#begun.get(index) : undefined;
+      return { task: step.task.name, hosts: addressesOf(step.hosts), finished, begun: begun && [...begun] };
     });
   }
 
@@ -154,6 +173,21 @@ export class Progress {
 /** Whether a step's host is in a roll but not rolled over, as a load balancer or this machine is. */
 export function joinsEveryWave({ roll }: Step, { address }: Host): boolean {
   return roll !== undefined && !roll.hosts.has(address.text);
+}
+
+/**
+ * Whose exports a host gets: its own, or else those of the step's first host. A step that has a part in the current
+ * wave gives only that wave's values, since an earlier wave's belong to other hosts.
+ */
+function finishFor(address: string, step: Step, finishes: StepProgress['finishes'], wave?: Wave): Finish | undefined {
+  const inWave = new Set(addressesOf(wave?.hosts ?? []));
+  const hosts = candidatesOf(step);
+  const ofWave = hosts.filter((host) => inWave.has(host.address.text) || joinsEveryWave(step, host));
+  const isByWave = wave && !step.attributes.once && ofWave.length > 0;
+  const counts = ({ host, batch = [host] }: Finish) => !isByWave || batch.some((member) => inWave.has(member));
+  const lastOf = (host: string) => finishes.get(host)?.findLast(counts);
+  const first = (isByWave ? ofWave : hosts).find((host) => lastOf(host.address.text));
+  return lastOf(address) ?? (first && lastOf(first.address.text));
 }
 
 function withoutWave(finishes: Finish[], wave: Wave): Finish[] {

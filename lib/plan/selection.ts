@@ -26,7 +26,7 @@ export function selectionTest({ only, except }: Selection, hostsOfRun: Host[], r
   const excluded = testsFor('except', except ?? []);
   return (host) => {
     // A build on this machine goes with any choice of servers, so only its very name takes it away.
-    if (!host.address.ssh) return !except?.includes(host.server);
+    if (!host.address.ssh) return !except?.some((name) => [host.server, host.label, host.address.text].includes(name));
     const matches = (test: HostTest) => test(host);
     return (included?.some(matches) ?? true) && !excluded.some(matches);
   };

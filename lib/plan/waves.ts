@@ -26,7 +26,7 @@ export function cutWaves(plan: Plan, roll: Roll, progress: Progress): WaveOfStep
   const steps = stepsOfRoll(plan, roll);
   const hosts = [...roll.hosts.values()].filter(progress.takesPart);
   const size = batchSize(roll.batch, hosts.length);
-  const { finished, begun, untouched } = sortByProgress(hosts, steps, progress);
+  const { finished, begun, untouched } = sortByProgress(roll, hosts, steps, progress);
   const groups = [finished, begun, untouched].flatMap((group) => chunksOf(group, size));
   const waves = groups.map((group, index) => ({ number: index + 1, count: groups.length, hosts: group }));
 
@@ -54,7 +54,7 @@ export function copiesOf(step: Step, waves: Wave[]): Step[] {
 }
 
 /** How far each rolled host has come. A `once` step is no one host's share, so it does not count. */
-export function sortByProgress(hosts: Host[], steps: Step[], progress: Progress) {
+export function sortByProgress(roll: Roll, hosts: Host[], steps: Step[], progress: Progress) {
   const shares = steps
     .filter(({ attributes }) => !attributes.once)
     .map((step) => ({
@@ -68,9 +68,9 @@ export function sortByProgress(hosts: Host[], steps: Step[], progress: Progress)
       ...(addresses.has(host.address.text) ? [progress.hasFinished(step, host)] : []),
       ...inEveryWave.map((other) => progress.hasFinished(step, other, host)),
     ]);
-    if (!done.some(Boolean)) sorted.untouched.push(host);
-    else if (done.every(Boolean)) sorted.finished.push(host);
-    else sorted.begun.push(host);
+    if (done.length > 0 && done.every(Boolean)) sorted.finished.push(host);
+    else if (done.some(Boolean) || progress.wasInFailedWave(roll, host)) sorted.begun.push(host);
+    else sorted.untouched.push(host);
   }
   return sorted;
 }

@@ -75,9 +75,10 @@ export function describeFailure(failure: Failure, hosts = failure.host?.label ??
 
 /** What the user can do next, for the end of the report. */
 function nextSteps({ failures, withheldRescues, resumeCommand }: RunEnd): string[] {
-  const rescues = withheldRescues.map(
-    ({ owner, task }) => `The rescue of ${owner} was not run. Once you have checked the servers: ${SELF} run ${task}`,
-  );
+  const rescues = withheldRescues.map(({ owner, task, hosts = [], command }) => {
+    const remedy = command ? `: ${command}` : `, do what ${task} does on ${some(hosts, HOSTS_LISTED)}.`;
+    return `The rescue of ${owner} was not run. Once you have checked the servers${remedy}`;
+  });
   const onlyLeftOut = failures.every(({ others }) => others === 'went on');
   const invitation = onlyLeftOut && failures.length > 0 ? 'Once they are back' : 'To go on from the failure';
   return resumeCommand ? [...rescues, `${invitation}: ${resumeCommand}`] : rescues;
@@ -122,6 +123,8 @@ function unreachableWording({ task, detail, others }: Failure, hosts: string): [
   switch (others) {
     case 'held back':
       return [`${opening}, so ${task} started on no host`, `${explanation}\n${SKIP_THEM}`];
+    case 'wave held back':
+      return [`${opening}, so ${task} started on no host of this wave`, `${explanation}\n${SKIP_THEM}`];
     case 'none left':
       return [`${opening}, so ${task} has no host left to run on`, explanation];
     case 'went on':

@@ -17,11 +17,13 @@ export async function connectAndLock(run: Run): Promise<Failure[]> {
   openAhead(run, plan.steps);
   if (!locks.areWanted) return [];
 
-  await leaveOutUnreachable(run, plan.steps, plan.hosts);
+  await leaveOutUnreachable(run, allSteps(plan), plan.hosts);
   const standIns = allSteps(plan).flatMap((step) => (step.attributes.once ? progress.remaining(step) : []));
   const unreached = await locks.take(distinctHosts([...plan.hosts, ...standIns]).filter(progress.takesPart));
   const halt = haltOf(run, first);
-  return halt ? [halt] : unreached.map(({ host, words }) => unreachable(first, host, words, othersHeldBack(run)));
+  return halt
+    ? [halt]
+    : unreached.map(({ host, words }) => unreachable(first, host, words, othersHeldBack(run, first)));
 }
 
 /** Starts the logins of the first few of these waves. */

@@ -59,7 +59,7 @@ export interface Failure {
   /** Another try would do harm, whatever `retry` allows. */
   isFinal?: boolean;
   /** What an unreachable host meant for the others. Absent if they were not affected, or there are none. */
-  others?: 'held back' | 'went on' | 'none left';
+  others?: 'held back' | 'wave held back' | 'went on' | 'none left';
 }
 
 /** Where output comes from: a task on a host, or a hook. */
@@ -102,13 +102,21 @@ export interface RunStart {
   mode: 'run' | 'resume' | 'pretend';
 }
 
+export interface WithheldRescue {
+  owner: string;
+  task: string;
+  /** Its addresses, if a wave or a macro's `on:` chose them. Its name alone would then run it somewhere else. */
+  hosts?: string[];
+  command?: string;
+}
+
 export interface RunEnd {
   type: 'run-end';
   exitCode: number;
   durationMs: number;
   failures: Failure[];
   /** Rescues that were due but not run, because the outcome was not known. */
-  withheldRescues: { owner: string; task: string }[];
+  withheldRescues: WithheldRescue[];
   resumeCommand?: string;
 }
 

@@ -5,6 +5,7 @@ import type { Code } from '../bash/listing.ts';
 import { composeScript } from '../bash/script.ts';
 import { batchVariable } from '../plan/context-variables.ts';
 import { LOCAL_HOST } from '../plan/hosts.ts';
+import type { Step } from '../plan/plan.ts';
 import type { Hook, HookKind } from '../taskfile/model.ts';
 import type { Run } from './context.ts';
 import type { Failure } from './events.ts';
@@ -16,8 +17,8 @@ interface Occasion {
   kind: HookKind;
   task: string;
   exitCode: number;
-  /** Within a roll, the addresses of the wave. */
-  batch?: string[];
+  /** The step that a `@before` or `@after` hook stands beside. */
+  step?: Step;
 }
 
 type HookFailure = { exitCode: number; problem: Problem } | undefined;
@@ -47,17 +48,17 @@ export async function runHooks(
 async function runScript(
   run: Run,
   body: Code,
-  { kind, task, exitCode, batch }: Occasion,
+  { kind, task, exitCode, step }: Occasion,
   cancel: Cancel,
 ): Promise<HookFailure> {
   const context = {
     SCOTTY_TARGET: run.plan.targets.join(' '),
     SCOTTY_TASK: task,
     SCOTTY_EXIT_CODE: `${exitCode}`,
-    ...batchVariable(batch),
+    ...batchVariable(step && run.progress.batchOf(step)),
   };
   const { address } = LOCAL_HOST;
-  const parts = scriptParts(run.file, body, run.progress.exportedTo(address.text), context);
+  const parts = scriptParts(run.file, body, run.progress.exportedTo(address.text, undefined, step), context);
   const { shared, script, listing } = composeScript(parts);
   const trace = new Trace(listing);
   const output = new JobOutput(

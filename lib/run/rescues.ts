@@ -1,3 +1,4 @@
+import { addressesOf, distinctHosts } from '../plan/hosts.ts';
 import type { Rescue, Step } from '../plan/plan.ts';
 import type { Rescued } from '../plan/progress.ts';
 import { copiesOf } from '../plan/waves.ts';
@@ -5,6 +6,7 @@ import type { Run } from './context.ts';
 import type { Failure, RunEnd } from './events.ts';
 import { isUnsettled } from './job-failure.ts';
 import { haltOf, runStep } from './step.ts';
+import { describeStep, reasonToSkip, skipped } from './step-info.ts';
 import { leaveOutUnreachable } from './unreachable.ts';
 
 /** Keeps track of which rescues failures have made due, and runs each when its task or macro has ended. */
@@ -26,10 +28,14 @@ export class Rescues {
 
   /** Without `hasStarted`, the run was halted just before the step. */
   noteFailures({ index = 0, wave }: Step, failures: Failure[], hasStarted: boolean): void {
-    for (const rescue of this.#run.plan.rescues) {
+    const { plan, progress } = this.#run;
+    const reachedNoHost = failures.every(({ cause }) => cause === 'unreachable');
+    for (const rescue of plan.rescues) {
       const hasBegun = hasStarted ? rescue.from <= index : rescue.from < index;
       // A roll that failed before its first wave has nothing to undo.
       if (!hasBegun || index > rescue.to || (rescue.roll && !wave)) continue;
+      // A resumed run that could not even connect has changed nothing, and must not undo what the failed run did well.
+      if (reachedNoHost && progress.isResumed && !progress.hasMovedOn(rescue) && !this.#due.has(rescue)) continue;
       this.#due.set(rescue, [...(this.#due.get(rescue) ?? []), ...failures]);
     }
   }
@@ -43,7 +49,12 @@ export class Rescues {
       if (!causes || rescue.to !== step.index || (step.wave && !rescue.roll)) continue;
       this.#due.delete(rescue);
       if (haltOf(this.#run, step) || causes.some(isUnsettled)) {
-        this.withheld.push({ owner: rescue.owner, task: rescue.name });
+        const hosts = addressesOf(distinctHosts(stepsOf({ rescue, wave: step.wave }).flatMap((each) => each.hosts)));
+        this.withheld.push({
+          owner: rescue.owner,
+          task: rescue.name,
+          hosts: step.wave || rescue.isMoved ? hosts : undefined,
+        });
         continue;
       }
       const failures = await this.#runRescue({ rescue, wave: step.wave });
@@ -53,11 +64,16 @@ export class Rescues {
     return all;
   }
 
-  async #runRescue({ rescue, wave }: Rescued): Promise<Failure[]> {
+  async #runRescue(rescued: Rescued): Promise<Failure[]> {
     const run = this.#run;
-    this.done.push({ rescue, wave });
-    for (const step of wave ? rescue.steps.flatMap((each) => copiesOf(each, [wave])) : rescue.steps) {
-      if (step.hosts.length === 0) continue;
+    const steps = stepsOf(rescued);
+    // One that has no host to run on undoes nothing.
+    if (steps.some(({ hosts }) => hosts.length > 0)) this.done.push(rescued);
+    for (const step of steps) {
+      if (step.hosts.length === 0) {
+        if (!step.wave) run.emit(skipped(describeStep(step), reasonToSkip(run, step)));
+        continue;
+      }
       await leaveOutUnreachable(run, [step]);
       // A rescue does what it can: a host that fails it must not keep it from the others.
       const failures = await runStep(run, step, true);
@@ -65,4 +81,8 @@ export class Rescues {
     }
     return [];
   }
+}
+
+function stepsOf({ rescue, wave }: Rescued): Step[] {
+  return wave ? rescue.steps.flatMap((step) => copiesOf(step, [wave])) : rescue.steps;
 }

@@ -10,6 +10,8 @@ const EXPORTS_LIST = /\bexport\s+"?[$`]/;
 /** The values that a run must not show: the file's secrets, and those that tasks export under a secret's name. */
 export class Secrets {
   readonly names: string[];
+  /** The values that variables with a secret's name have been seen to have. */
+  readonly learned = new Set<string>();
   readonly #values = new Set<string>();
 
   constructor(names: string[]) {
@@ -39,7 +41,9 @@ export class Secrets {
 
   /** Adds a variable's value if its name is a secret's. */
   learn(variable: Variable): void {
-    if (this.isSecret(variable.name)) this.add(textsOf(variable));
+    if (!this.isSecret(variable.name)) return;
+    this.add(textsOf(variable));
+    for (const text of textsOf(variable)) this.learned.add(text);
   }
 
   /** For one stream of output. */

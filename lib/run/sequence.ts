@@ -111,7 +111,7 @@ class Sequence {
 
     const failures = await this.#takeWaves(roll, waves);
     const hosts = [...roll.hosts.values()];
-    const { finished, untouched } = sortByProgress(hosts, steps, run.progress);
+    const { finished, untouched } = sortByProgress(roll, hosts, steps, run.progress);
     // A host that no step concerns is as done as it will ever be.
     const succeeded = failures.length > 0 ? finished : [...finished, ...untouched.filter(run.progress.takesPart)];
     run.emit({ type: 'roll-end', macro: roll.name, counts: countHosts(run, hosts, new Set(succeeded), failures) });
@@ -125,7 +125,10 @@ class Sequence {
       this.#run.emit({ type: 'wave-start', macro: roll.name, wave });
       const failures: Failure[] = [];
       for (const step of steps) failures.push(...(await this.#takeStep(step, failures.length === 0)));
-      if (failures.length > 0) return failures;
+      if (failures.length > 0) {
+        this.#run.progress.noteFailedWave(roll, wave);
+        return failures;
+      }
       await release(wave.hosts);
     }
     return [];

@@ -9,7 +9,7 @@ import type { Failure, HostCounts } from './events.ts';
 import { runHooks } from './hooks.ts';
 import { isUnsettled } from './job-failure.ts';
 import { describeStep } from './step-info.ts';
-import { noHostLeft, othersHeldBack, unreachable } from './unreachable.ts';
+import { leaveOutUnreachable, noHostLeft, othersHeldBack, unreachable } from './unreachable.ts';
 
 const RETRIED_CAUSES: Failure['cause'][] = ['exit', 'timeout', 'upload'];
 
@@ -26,7 +26,7 @@ export async function runStep(run: Run, step: Step, keepGoing: boolean, codeSoFa
   const owing = step.attributes.once ? hosts : run.progress.unfinished(step);
   const info = describeStep(step);
   const started = Date.now();
-  const occasion = { task: step.task.name, batch: run.progress.batchOf(step) };
+  const occasion = { task: step.task.name, step };
   run.emit({ type: 'task-start', step: info, hosts });
 
   const failures = noHostLeft(run, step);
@@ -79,15 +79,17 @@ async function runOnHosts(
   for (const [index, login] of logins.entries()) {
     if (login.session || run.operator.signalCode) continue;
     const host = hosts[index] as Host;
-    const failure = unreachable(step, host, login.words, keepGoing ? undefined : othersHeldBack(run));
+    const failure = unreachable(step, host, login.words, keepGoing ? undefined : othersHeldBack(run, step));
     failures.push(failure);
     run.emit({ type: 'host-end', task: step.task.name, host, durationMs: 0, failure, willRetry: false });
   }
 
-  for (const group of chunksOf(reachable, hostsAtOnce(step))) {
+  for (const [turn, group] of chunksOf(reachable, hostsAtOnce(run, step)).entries()) {
     const isOver = failures.length > 0 && (!keepGoing || failures.at(-1)?.cause === 'interrupt');
     if (isOver || haltOf(run, step)) break;
-    const runs = group.map(async (host) => {
+    // A host may have gone down while it waited for its turn.
+    if (turn > 0) await leaveOutUnreachable(run, [{ ...step, hosts: group }]);
+    const runs = group.filter(run.progress.takesPart).map(async (host) => {
       const failure = await runOnHost(run, step, host);
       if (failure) failures.push(failure);
       else succeeded.add(host);
@@ -98,9 +100,9 @@ async function runOnHosts(
   return halt && failures.length === 0 && succeeded.size < hosts.length ? [halt] : failures;
 }
 
-function hostsAtOnce({ attributes: { batch, parallel, tty }, hosts }: Step): number {
+function hostsAtOnce({ progress }: Run, { attributes: { batch, parallel, tty }, hosts }: Step): number {
   if (tty) return 1;
-  if (batch) return batchSize(batch, hosts.length);
+  if (batch) return batchSize(batch, hosts.filter(progress.takesPart).length);
   return parallel ? hosts.length : 1;
 }
 
@@ -131,7 +133,9 @@ async function connectAndAttempt(run: Run, step: Step, host: Host, isSecondTry =
   if (!login.session) return unreachable(step, host, login.words);
   const result = await attemptTask(run, step, host, login.session);
   if (result === 'unsent') {
-    if (isSecondTry) return unreachable(step, host, 'The connection keeps closing.');
+    // The first try may have taken some of our stdin with it.
+    if (isSecondTry || run.settings.passThrough)
+      return unreachable(step, host, 'The connection closed before the task could start.');
     return connectAndAttempt(run, step, host, true);
   }
   if (!result.failure) run.progress.finish(step, host, result.exported);

@@ -8,11 +8,12 @@ export function unreachable({ task }: Step, host: Host, sshWords: string, others
 }
 
 /** `held back` if `--skip-unreachable` could have let the run go on without a host. */
-export function othersHeldBack({ plan, settings }: Run): Failure['others'] {
+export function othersHeldBack({ plan, settings }: Run, { wave }: Step): Failure['others'] {
+  if (settings.skipUnreachable) return undefined;
   const addresses = new Set<string>();
   for (const step of allSteps(plan)) {
     for (const { address } of candidatesOf(step)) if (address.ssh) addresses.add(address.text);
-    if (addresses.size > 1) return settings.skipUnreachable ? undefined : 'held back';
+    if (addresses.size > 1) return wave && wave.number > 1 ? 'wave held back' : 'held back';
   }
   return undefined;
 }

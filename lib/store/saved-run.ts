@@ -14,12 +14,13 @@ const NAMING_FIELDS = new Set(['name', 'source', 'task']);
 export function runToSave(
   taskfile: Taskfile,
   file: Evaluated,
-  run: Pick<SavedRun, 'targets' | 'args' | 'only' | 'except' | 'servers' | 'options' | 'steps'>,
+  run: Omit<SavedRun, 'file' | 'failedAt' | 'topLevel' | 'values'>,
+  learnedSecrets: string[],
 ): SavedRun {
   const known = new Set(Object.values(file.secrets));
-  const exported = run.steps.flatMap(({ finished }) => finished.flatMap((host) => host.exported));
-  const made = exported.filter(({ name }) => taskfile.secretNames.includes(name)).flatMap(textsOf);
-  if (made.some((text) => text && !known.has(text))) {
+  const made = learnedSecrets.filter((secret) => secret && !known.has(secret));
+  const exported = run.steps.flatMap(({ finished }) => finished.flatMap((host) => host.exported)).flatMap(textsOf);
+  if (exported.some((text) => made.some((secret) => text.includes(secret)))) {
     throw new Error('a task exported a secret, and secrets are never saved');
   }
 
@@ -30,11 +31,13 @@ export function runToSave(
     const parts = text.split(secret).map((part) => cut(part, from + 1));
     return parts.join(`\0${label}\0`);
   };
-  const { targets, servers, ...mayHoldSecrets } = run;
+  const { targets, servers, hostsMark, flags, ...mayHoldSecrets } = run;
   return {
     file: taskfile.path,
     targets,
     servers,
+    hostsMark,
+    flags,
     failedAt: new Date().toISOString(),
     topLevel: sha256(taskfile.topLevel),
     ...mapTexts({ ...mayHoldSecrets, values: file.snapshot() }, cut),

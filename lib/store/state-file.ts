@@ -31,6 +31,10 @@ export interface SavedRun extends Selection {
   topLevel: string;
   /** Which remote servers it ran on: see `serverMarks`. Null in a run from version 1, which knew only addresses. */
   servers: string[] | null;
+  /** See `hostsMark`. Null in a run from version 1. */
+  hostsMark: string | null;
+  /** Those of Scotty's own that the command to resume it has to repeat. */
+  flags: string[];
   options: OptionValue[];
   values: unknown;
   steps: StepRecord[];
@@ -72,7 +76,8 @@ export class StateFile {
     }
     if (stored?.run && stored.checksum === sha256(JSON.stringify(stored.run))) {
       if (stored.version === VERSION) return stored.run;
-      if (stored.version === 1) return { ...stored.run, args: [], except: null, servers: null };
+      if (stored.version === 1)
+        return { ...stored.run, args: [], except: null, servers: null, hostsMark: null, flags: [] };
     }
     throw new Refusal({ message: `The saved run in ${this.path} is damaged or cannot be read`, hint: START_AGAIN });
   }

@@ -220,8 +220,8 @@ export class Project {
 
   remove() {
     for (const cleanup of this.#cleanups.reverse()) cleanup();
-    // Tasks have left files there as root and as www.
-    if (this.#isOrdinary) runAsRoot('chown', '-R', `${process.getuid()}`, this.root);
+    // Tasks have left files there as root and as www. Some, such as sshd's, may be vanishing just now.
+    if (this.#isOrdinary) runAsRoot('sh', '-c', 'chown -Rf "$0" "$1" || :', `${process.getuid()}`, this.root);
     rmSync(this.root, { recursive: true, force: true, maxRetries: 5 });
   }
 }

@@ -1,10 +1,11 @@
 import { Refusal } from '../../base/problem.ts';
 import { ownsKeyboard } from '../../base/terminal.ts';
-import { checkUnevaluated, isSamePlan, refuseTerminalTasks, syntaxProblems } from '../../plan/checks.ts';
+import { checkUnevaluated, refuseTerminalTasks, rollWarnings, syntaxProblems } from '../../plan/checks.ts';
 import { allSteps, type Plan } from '../../plan/plan.ts';
 import type { Progress } from '../../plan/progress.ts';
 import type { Secrets } from '../../run/secrets.ts';
 import { checkTransfers } from '../../run/transfers/check.ts';
+import { isSamePlan } from '../../store/same-servers.ts';
 import { START_AGAIN } from '../../store/state-file.ts';
 import { missingOptions } from '../../taskfile/options.ts';
 import type { Evaluation, Request } from './request.ts';
@@ -24,12 +25,13 @@ export function checkPlan(
   progress: Progress,
   secrets: Secrets,
 ): void {
-  if (evaluation.steps && !isSamePlan(plan, evaluation.steps)) {
+  if (evaluation.resumed && !isSamePlan(plan, evaluation.resumed)) {
     const message = 'The steps or their hosts have changed since that run failed, so it cannot be resumed';
     throw new Refusal({ message, hint: START_AGAIN });
   }
   const isReal = !request.flags.has('pretend');
   if (isReal) checkRunnable(request, evaluation, plan, progress);
+  for (const warning of rollWarnings(plan)) request.input.warn(secrets.mask(warning));
   // The command of `exec` is bash's to judge.
   for (const { problem, isFatal } of request.command === 'run' ? syntaxProblems(plan) : []) {
     if (isFatal && isReal) throw new Refusal(problem);

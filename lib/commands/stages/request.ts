@@ -21,8 +21,8 @@ export interface Request {
 export interface Evaluation extends Pick<SavedRun, 'args' | 'options'> {
   selection: Selection;
   file: Evaluated;
-  /** How far the resumed run had come. */
-  steps?: SavedRun['steps'];
+  /** The run that this one resumes, with its secrets back in place. */
+  resumed?: SavedRun;
 }
 
 export function selectionOf(flags: FlagValues): Selection {

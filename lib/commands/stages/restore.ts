@@ -5,8 +5,8 @@ import { oneLine, some } from '../../report/style.ts';
 import { checkSameTopLevel, hasGap, lacksSecrets, savedOptions, withSecrets } from '../../store/saved-run.ts';
 import { type SavedRun, START_AGAIN, StateFile } from '../../store/state-file.ts';
 import type { OptionValue } from '../../taskfile/options.ts';
+import { resumeCommand, typedOptions } from './next-commands.ts';
 import type { Evaluation, Request } from './request.ts';
-import { resumeCommand, typedOptions } from './resume-command.ts';
 
 /** A saved run and where it is kept. */
 export interface Found {
@@ -29,7 +29,10 @@ export function findSavedRun(request: Request): Found | undefined {
   const fitting = all.filter(({ run }) => fitsCommandLine(run, request));
   // A single run that does not fit is refused later, with the flag that is not as it was.
   const candidates = fitting.length > 0 ? fitting : all;
-  if (candidates.length === 1) return candidates[0];
+  const inherited = request.input.values.filter(({ source }) => source === 'environment');
+  const likeliest = candidates.filter(({ run }) => hasOptions(run, inherited));
+  const [only, second] = likeliest.length > 0 ? likeliest : candidates;
+  if (!second) return only;
   throw severalRuns(request, candidates);
 }
 
@@ -57,9 +60,9 @@ export async function evaluateOrRestore(
       hint: 'Leave that out: only what had not finished will run.',
     });
   }
-  const { only, except, options, steps } = whole;
+  const { only, except, options } = whole;
   const file = await guard.evaluate({ ...input, values: options, restore: whole.values });
-  return { file, selection: { only, except }, args: whole.args, options, steps };
+  return { file, selection: { only, except }, args: whole.args, options, resumed: whole };
 }
 
 /** Whether everything that was typed is as it was in a saved run. */
@@ -85,7 +88,7 @@ function changedList(saved: SavedRun, { selection, args }: Request): 'only' | 'e
 function severalRuns(request: Request, runs: Found[]): Refusal {
   const entries = runs.map(({ state, run }) => {
     const hosts = some([...new Set(run.steps.flatMap((step) => step.hosts))]).replace(/\0[^\0]*\0/g, '***');
-    const command = resumeCommand(request, run, typedOptions(run), state.id);
+    const command = resumeCommand(request, run, typedOptions(run.options), state.id);
     return `Failed at ${run.failedAt.slice(0, 19).replace('T', ' ')} UTC on ${oneLine(hosts)}:\n  ${command}`;
   });
   const message = `--resume could mean any of ${runs.length} failed runs of ${request.targets.join(' ')}`;

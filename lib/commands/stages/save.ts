@@ -3,13 +3,13 @@ import type { Plan } from '../../plan/plan.ts';
 import { Progress } from '../../plan/progress.ts';
 import type { Run } from '../../run/context.ts';
 import type { Outcome } from '../../run/sequence.ts';
-import { serverMarks, supersedes } from '../../store/same-servers.ts';
+import { hostsMark, serverMarks, supersedes } from '../../store/same-servers.ts';
 import { runToSave } from '../../store/saved-run.ts';
 import { type SavedRun, StateFile } from '../../store/state-file.ts';
 import type { Taskfile } from '../../taskfile/model.ts';
+import { repeatedFlags, resumeCommand, typedOptions } from './next-commands.ts';
 import type { Evaluation, Request } from './request.ts';
 import { type Found, hasOptions } from './restore.ts';
-import { resumeCommand, typedOptions } from './resume-command.ts';
 
 /** Once anything runs, saved progress on its servers is out of date: were we killed, it would repeat finished steps. */
 export function forgetSavedRuns({ command, taskfile, targets }: Request, plan: Plan, resumed: Found | undefined): void {
@@ -29,8 +29,9 @@ export function saveRun(request: Request, evaluation: Evaluation, run: Run, outc
   const steps = run.progress.records(outcome.rescued);
   if (new Progress(run.plan, steps).isComplete) return undefined;
   try {
-    const servers = serverMarks(run.plan);
-    const saved = runToSave(taskfile, file, { targets, args, ...selection, servers, options, steps });
+    const marks = { servers: serverMarks(run.plan), hostsMark: hostsMark(run.plan) };
+    const facts = { targets, args, ...selection, ...marks, flags: repeatedFlags(request), options, steps };
+    const saved = runToSave(taskfile, file, facts, [...run.secrets.learned]);
     const state = StateFile.of(taskfile.path, saved);
     state.write(saved);
     return takesOurFlag(taskfile, 'resume') ? commandFor(request, run, { state, run: saved }) : undefined;
@@ -45,7 +46,7 @@ function commandFor(request: Request, { file, plan }: Run, { state, run }: Found
   // Where an option may choose the hosts, a default such as --stage=staging has to be spelt out: production may fail next.
   const addresses = plan.hosts.flatMap(({ server }) => file.servers.get(server)?.addresses ?? []);
   const options = typedOptions(
-    run,
+    run.options,
     addresses.some((address) => address.includes('$')),
   );
   const others = StateFile.all(request.taskfile.path, run.targets).filter(({ path }) => path !== state.path);

@@ -6,6 +6,7 @@ import { runSteps } from '../../run/sequence.ts';
 import { closeRun, endRun, openRun, showOnly } from './carry-out.ts';
 import { checkPlan, checkRequest } from './check.ts';
 import { confirm, sudoPasswordFor } from './confirm.ts';
+import { withRescueCommands } from './next-commands.ts';
 import type { Request } from './request.ts';
 import { evaluateOrRestore, findSavedRun } from './restore.ts';
 import { forgetSavedRuns, saveRun } from './save.ts';
@@ -18,7 +19,7 @@ export async function runStages(request: Request): Promise<number> {
   try {
     const evaluation = await evaluateOrRestore(request, saved?.run, guard);
     const plan = makePlan(evaluation.file, request.targets, evaluation.selection, evaluation.args);
-    const progress = new Progress(plan, evaluation.steps);
+    const progress = new Progress(plan, evaluation.resumed?.steps);
     checkPlan(request, evaluation, plan, progress, guard.secrets);
     await confirm(request, evaluation, plan, guard);
     const sudoPassword = await sudoPasswordFor(request, plan, guard);
@@ -31,7 +32,7 @@ export async function runStages(request: Request): Promise<number> {
       if (hasStarted) forgetSavedRuns(request, plan, saved);
       const outcome = await runSteps(run, obstacles);
       const resumeCommand = hasStarted ? saveRun(request, evaluation, run, outcome) : undefined;
-      return await endRun(run, outcome, resumeCommand);
+      return await endRun(run, withRescueCommands(request, evaluation, run, outcome), resumeCommand);
     } finally {
       await closeRun(run);
     }

@@ -28,6 +28,8 @@ const LATER_SHAPES = {
 };
 const LATER_NAMES = Object.keys(LATER_SHAPES) as (keyof typeof LATER_SHAPES)[];
 const NAMES = [...FIRST_NAMES, ...LATER_NAMES];
+/** Four or more plain words, none of them ours: a comment, even after one of those names. */
+const SENTENCE = /^(?!.*\b(?:exclude|delete|optional|export)\b)(?:\s+\p{L}[\p{L}'-]*[,.]?){4,}\s*$/u;
 /** Words and tools in their own right, one slip from an annotation. */
 const NOT_SLIPS = ['preclude', 'downloaded', 'downloader', 'dotenvx'];
 const HIDING = ['Function', 'Word', 'HereDocBody', 'Assignment'];
@@ -100,6 +102,7 @@ function readLine(text: string, number: number, source: Source): Line {
   const comment = /^\s*#(.*)$/s.exec(text)?.[1];
   const [, space, typed, rest] = /^\s*@(\s*)([A-Za-z][\w-]*)(.*)$/s.exec(comment ?? '') ?? [];
   if (!typed) return { number, comment };
+  if (Object.hasOwn(LATER_SHAPES, typed) && SENTENCE.test(rest ?? '')) return { number, comment };
   const name = NAMES.find((known) => known === typed);
   if (name || space) return { number, comment, name, rest };
 

@@ -28,10 +28,10 @@ export async function evaluateBash(file: Declarations, input: BashInput): Promis
   const { variables, functions, environment } = snapshot;
 
   const lookup =
-    (newer: Variable[] = []): Lookup =>
+    (newer: Variable[], separator: string): Lookup =>
     (name) => {
       const variable = [...variables, ...newer].findLast((candidate) => candidate.name === name);
-      if (variable) return textsOf(variable).join(',');
+      if (variable) return textsOf(variable).join(separator);
       const value = [environment[name], process.env[name]].find((found) => typeof found === 'string');
       if (value !== undefined) environment[name] = value;
       return value;
@@ -50,8 +50,9 @@ export async function evaluateBash(file: Declarations, input: BashInput): Promis
     preludes: file.preludes,
     secrets: secretValues(file, snapshot, options),
     problems: [],
-    addressesOf: addressesFrom(lookup()),
-    expand: (text, location, newer) => expandVariables(text, lookup(newer), location),
+    // A line for each item of an array, so that a comment in one ends with it.
+    addressesOf: addressesFrom(lookup([], '\n')),
+    expand: (text, location, newer = []) => expandVariables(text, lookup(newer, ','), location),
     snapshot: () => snapshot,
     close() {},
   };

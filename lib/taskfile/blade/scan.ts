@@ -23,6 +23,7 @@ export class Scan {
   text = '';
   /** PHP decides which tasks there are. */
   isDynamic = false;
+  mayTakeArguments = false;
   /** It loads other PHP, which may use variables that we cannot see. */
   loadsMore = false;
 
@@ -58,6 +59,7 @@ export class Scan {
       for (const server of serverNamesIn(content)) this.serverNames.add(server);
     } else if (DEFINING.includes(name)) {
       this.isDynamic ||= isConditional || literal === undefined;
+      this.mayTakeArguments ||= /['"]args['"]\s*=>/.test(content);
       if (literal !== undefined) this.targetNames.add(literal);
       if (literal !== undefined && IS_HIDDEN.test(content)) this.hiddenNames.add(literal);
     } else if (name === 'import') {

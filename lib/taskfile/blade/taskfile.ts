@@ -18,7 +18,7 @@ export function readBladeFile(source: Source, folder: string): Taskfile {
     isWhole: scan.problems.length === 0,
     targetNames,
     hiddenNames: [...scan.hiddenNames],
-    mayTakeArguments: /['"]args['"]\s*=>/.test(scan.code),
+    mayTakeArguments: scan.mayTakeArguments,
     serverNames: [...scan.serverNames],
     secretNames: [],
     topLevel: scan.text,

@@ -1,0 +1,67 @@
+import { SELF } from '../../base/own-command.ts';
+import { commandLine } from '../../base/quote.ts';
+import { textOf } from '../../cli/flags.ts';
+import type { Selection } from '../../plan/selection.ts';
+import type { Run } from '../../run/context.ts';
+import type { Outcome } from '../../run/sequence.ts';
+import type { SavedRun } from '../../store/state-file.ts';
+import type { OptionValue } from '../../taskfile/options.ts';
+import type { Evaluation, Request } from './request.ts';
+
+/** They say how a run goes rather than what it does, so they apply only when they are typed again. */
+const REPEATED_FLAGS = ['continue', 'skip-unreachable', 'ask-sudo', 'no-reuse'];
+
+export function repeatedFlags({ flags }: Request): string[] {
+  return REPEATED_FLAGS.filter((name) => flags.has(name));
+}
+
+/** The command that resumes a saved run. With `id`, it can mean no other. */
+export function resumeCommand(request: Request, run: SavedRun, options: OptionValue[], id?: string): string {
+  const words = [
+    'run',
+    ...run.targets,
+    '--resume',
+    ...sameContext(request, options, run),
+    ...run.flags.map((name) => `--${name}`),
+    ...(id ? [`--resume-id=${id}`] : []),
+  ];
+  return `${SELF} ${commandLine(words)}`;
+}
+
+/** Gives each withheld rescue the command that runs it on the same hosts, if a command can. */
+export function withRescueCommands(
+  request: Request,
+  evaluation: Evaluation,
+  { secrets }: Run,
+  outcome: Outcome,
+): Outcome {
+  const options = typedOptions(evaluation.options).filter(({ value }) => secrets.mask(value) === value);
+  const context = sameContext(request, options, evaluation.selection);
+  const withheldRescues = outcome.withheldRescues.map((rescue) =>
+    rescue.hosts ? rescue : { ...rescue, command: `${SELF} ${commandLine(['run', rescue.task, ...context])}` },
+  );
+  return { ...outcome, withheldRescues };
+}
+
+/** The flags that lead to the same file, values and hosts. */
+function sameContext({ flags }: Request, options: OptionValue[], selection: Selection): string[] {
+  const lists = (['only', 'except'] as const).filter((name) => selection[name]?.every(isPrintable));
+  return [
+    ...['path', 'conf'].filter((name) => flags.has(name)).map((name) => `--${name}=${textOf(flags, name)}`),
+    ...options.map(({ name, value }) => (value === true ? `--${name}` : `--${name}=${value}`)),
+    ...lists.map((name) => `--${name}=${selection[name]?.join()}`),
+  ];
+}
+
+/** The options that somebody chose and that can be shown. `withDefaults` adds the others. */
+export function typedOptions(options: OptionValue[], withDefaults = false): OptionValue[] {
+  return options.filter(({ value, source }) => {
+    if (typeof value !== 'string') return value === true;
+    return isPrintable(value) && (source === 'default' ? withDefaults && value !== '' : true);
+  });
+}
+
+/** The gap of a secret is made of control characters too. */
+function isPrintable(text: string): boolean {
+  return !/\p{Cc}/u.test(text);
+}
