@@ -46,7 +46,7 @@ scenario(
   'the tutorial prints what its page shows',
   async (p) => {
     prepare(p);
-    const withoutFigures = (text) => text.replace(/\d{8}-\d{6}|\d\d:\d\d:\d\d| *[\d.]+(?:s| k?B| MB)/g, 'N');
+    const withoutFigures = (text) => text.replace(/\d{8}-\d{6}|\d\d:\d\d:\d\d| *(?:\d+m )?[\d.]+(?:s| k?B| MB)/g, 'N');
     const follow = async (heading, ...codes) => {
       const printed = blocksUnder('first-deploy.md', heading, 'text');
       for (const [index, command] of blocksUnder('first-deploy.md', heading, 'sh').entries()) {

@@ -1,4 +1,5 @@
-import { readdirSync, statSync } from 'node:fs';
+import { createHash } from 'node:crypto';
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { scenario } from './support/project.js';
@@ -128,22 +129,26 @@ scenario('a state folder that cannot be written is a warning, and the first code
   (await p.run('run t', 4, { env: { XDG_STATE_HOME: '/dev/null/state' } })).says('cannot be resumed').never('--resume');
 });
 
-for (const [name, expected] of [
-  ['Scotty.sh', ['web2 r-saved b from-web2 next']],
-  ['Envoy.blade.php', ['web2 r-saved', 'hook r-saved']],
+for (const [version, name, expected] of [
+  [1, 'Scotty.sh', ['web2 r-saved b from-web2 next']],
+  [1, 'Envoy.blade.php', ['web2 r-saved', 'hook r-saved']],
+  [2, 'Scotty.sh', ['web4 r-saved for web3 web4 saved-word']],
 ]) {
-  scenario(`a run of ${name} saved in format version 1 still resumes`, async (p) => {
-    const fixture = `${ROOT}/tests/fixtures/state-v1/${name}`;
+  scenario(`a run of ${name} saved in format version ${version} still resumes`, async (p) => {
+    const fixture = `${ROOT}/tests/fixtures/state-v${version}/${name}`;
+    const key = createHash('sha256')
+      .update(JSON.stringify([p.path(name), ['deploy']]))
+      .digest('hex')
+      .slice(0, 32);
     await p.shell(`cp '${fixture}' .`);
-    const env = { TOKEN: 'hidden-token' };
-    await p.run('run deploy', 1, { env });
-    await p.shell(`cp '${fixture}.json' '${stateFile(p)}'`);
+    p.write(`../state/scotty/${key}${version === 1 ? '' : '-0123abcd'}.json`, readFileSync(`${fixture}.json`));
     p.write('../server/home/fixed', '');
-    const run = await p.run('run deploy --resume --json', 0, { env });
+    const run = await p.run('run deploy --resume --json', 0, { env: { TOKEN: 'hidden-token' } });
     assert.equal(
       run.events('output').map(({ text }) => text),
       expected,
     );
+    assert.equal(readdirSync(p.path('../state/scotty')), []);
   });
 }
 

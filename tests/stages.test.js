@@ -70,6 +70,13 @@ scenario("a question has the file's variables filled in, and the header shows wh
   );
 });
 
+scenario('the header and the command to resume give no value that the file has replaced', async (p) => {
+  p.file('# @option branch=main\nBRANCH=develop\n# @task\nt() { echo "on $BRANCH"; false; }');
+  const run = await p.run('run t', 1, { env: { BRANCH: 'next' } });
+  run.says(/--branch +develop +set by the file/, 'on develop', /--resume$/m);
+  (await p.run('run t --resume', 1)).says(/failed +\S+ ago/);
+});
+
 scenario('words after a task with args are its arguments, in both formats, and --resume keeps them', async (p) => {
   const body = `[ ! -e %DIR/broken ]; echo "$# $(printf '[%s]' "$@")" >> %TRACE`;
   p.file(
@@ -80,6 +87,7 @@ scenario('words after a task with args are its arguments, in both formats, and -
     await p.run(['run', file, 'artisan', 'a', '--', '--force', 'two words', '$(id)', '']);
     p.traced('5 [a][--force][two words][$(id)][]');
   }
+  await p.refuses('run artisan migrate --force', 'put -- before them');
   await p.run('run a -- a');
   p.traced('a 0', 'a 0');
   p.write('broken', '');

@@ -10,6 +10,8 @@ const BASH_MESSAGE = /^(?:bash|environment|main): (?:eval: )?line (\d+): /gm;
 /** Works out, from the markers of `instrument.sh`, which command a script is at. */
 export class Trace {
   command: string | undefined;
+  /** Bash 3.2 ends with 1 after one, as after any other failure, so only its words tell. */
+  sawSyntaxError = false;
 
   readonly #listing: Listing;
   readonly #lines = new Map<string, number>();
@@ -76,6 +78,7 @@ export class Trace {
   /** Bash's own messages count the generated script's lines. This makes them name the user's. */
   relabel(lines: Bytes): Bytes {
     if (!lines.includes(': line ')) return lines;
+    this.sawSyntaxError ||= /: line \d+: syntax error/.test(lines);
     return lines.replace(BASH_MESSAGE, (whole, line) => {
       // For a block's redirection, bash gives the line that opens the function around it.
       const opensTask = this.#listing.locate(Number(line) + 1) && this.location;

@@ -144,8 +144,12 @@ function meaningOf(name: string, flags: Flag[], taskfile: Taskfile | undefined):
     refuseNearMiss(name, ownNames);
     return { owner: 'given' };
   }
-  if (takesUndeclared) throw unusedFlag(name, [...taskfile.flagNames(), ...ownNames]);
-  throw unknownFlag(name, [...options.map((declared) => declared.name), ...ownNames]);
+  const refusal = takesUndeclared
+    ? unusedFlag(name, [...taskfile.flagNames(), ...ownNames])
+    : unknownFlag(name, [...options.map((declared) => declared.name), ...ownNames]);
+  if (!taskfile?.mayTakeArguments) throw refusal;
+  const advice = "If it is one of a task's arguments, put -- before them.";
+  throw new Refusal(refusal.problems.map((problem) => ({ ...problem, hint: `${problem.hint}\n${advice}` })));
 }
 
 /** A file that takes any flag would take `--pretnd` too, and the run would be a real one. */

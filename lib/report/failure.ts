@@ -128,7 +128,7 @@ function unreachableWording({ task, detail, others }: Failure, hosts: string): [
     case 'none left':
       return [`${opening}, so ${task} has no host left to run on`, explanation];
     case 'went on':
-      return [`${opening}, so --skip-unreachable went on without them`, explanation];
+      return [`${opening}, which --skip-unreachable left out`, explanation];
     default:
       return [`${opening}, so ${task} did not run there`, explanation];
   }

@@ -1,6 +1,6 @@
+import type { UsedOption } from '../plan/used-options.ts';
 import type { RunStart } from '../run/events.ts';
-import type { OptionValue } from '../taskfile/options.ts';
-import { columns, fit, oneLine, roomOn, type Style, some, someWithin, widthOf } from './style.ts';
+import { columns, duration, fit, oneLine, roomOn, type Style, some, someWithin, widthOf } from './style.ts';
 
 const VERBS = { run: 'Running', resume: 'Resuming', pretend: 'Pretending to run' };
 const SERVERS_SHOWN = 8;
@@ -8,13 +8,12 @@ const WIDEST_VALUE = 60;
 
 /** What a run starts with: what it runs and where, each server's addresses, and the options and locks that it uses. */
 export function describeHeader(start: RunStart, { bold, dim }: Style): string {
-  const { targets, hosts, servers, options, unusedOptions, locks, mode } = start;
-  const shownOptions = options.filter(({ name }) => !unusedOptions.includes(name));
+  const { targets, hosts, servers, usedOptions: shownOptions, locks, mode, failedAt } = start;
   const shownServers = servers.filter(([name, [first, second]]) => name !== first || second).slice(0, SERVERS_SHOWN);
   const names = [...shownServers.map(([name]) => name), ...shownOptions.map(({ name }) => `--${name}`), 'lock'];
   const room = roomOn('stdout') - Math.max(...names.map(widthOf)) - 4;
 
-  const optionRow = ({ name, value, source }: OptionValue) => {
+  const optionRow = ({ name, value, source }: UsedOption) => {
     const shown = fit(oneLine(shownValue(value)), Math.min(WIDEST_VALUE, Math.max(10, room - source.length - 2)));
     return [`--${name}`, `${shown}  ${dim(source)}`];
   };
@@ -22,12 +21,13 @@ export function describeHeader(start: RunStart, { bold, dim }: Style): string {
     ...shownServers.map(([name, addresses]) => [oneLine(name), oneLine(someWithin(addresses, room))]),
     ...shownOptions.map(optionRow),
     ...locks.map((name) => ['lock', oneLine(name)]),
+    ...(failedAt ? [['failed', `${duration(Date.now() - Date.parse(failedAt))} ago`]] : []),
   ];
   const where = some(servers.map(([name]) => name)) + (hosts.length > servers.length ? ` (${hosts.length} hosts)` : '');
   return `${[`${VERBS[mode]} ${bold(oneLine(targets.join(' ')))} on ${oneLine(where)}`, ...columns(rows)].join('\n')}\n`;
 }
 
-function shownValue(value: OptionValue['value']): string {
+function shownValue(value: UsedOption['value']): string {
   if (typeof value === 'string') return value || '""';
   return value ? 'on' : 'off';
 }

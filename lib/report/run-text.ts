@@ -7,7 +7,7 @@ import { describeHeader } from './header.ts';
 import { shortNames, withoutDomain } from './host-names.ts';
 import { ResultTable } from './result-table.ts';
 import { duration, fit, oneLine, pad, roomOn, type Style, some, someWithin, widthOf } from './style.ts';
-import { describeTransfer } from './transfer.ts';
+import { describePlan, describeTransfer } from './transfer.ts';
 
 // No yellow or white: they vanish on a light background. Red is for failures.
 const HOST_COLOURS = ['cyan', 'magenta', 'blue', 'green'] as const;
@@ -117,8 +117,8 @@ export class RunText {
   #plannedTransfers({ uploads, downloads }: StepInfo): string {
     if (this.#start?.mode !== 'pretend') return '';
     const lines = [
-      ...uploads.map(({ from, to }) => `upload ${from} → ${to}`),
-      ...downloads.map(({ from, to }) => `download ${from} → ${to}`),
+      ...uploads.map((upload) => describePlan('upload', upload)),
+      ...downloads.map((download) => describePlan('download', download)),
     ];
     return lines.map((line) => `  ${this.#style.dim(oneLine(line))}\n`).join('');
   }

@@ -1,5 +1,13 @@
-import type { TransferProgress } from '../run/events.ts';
+import type { TransferInfo, TransferProgress } from '../run/events.ts';
 import { duration, fit, oneLine, size, widthOf } from './style.ts';
+
+/** For `--pretend`. */
+export function describePlan(direction: string, transfer: TransferInfo): string {
+  const { from, to, exclude } = transfer;
+  return [direction, from, '→', to, transfer.delete && 'delete', exclude && `exclude:${exclude}`]
+    .filter(Boolean)
+    .join(' ');
+}
 
 /** A transfer that is under way, within a width: its bytes, its rate and the time left. */
 export function describeProgress(progress: TransferProgress, width: number): string {

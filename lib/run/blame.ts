@@ -9,7 +9,8 @@ import type { Failure } from './events.ts';
 /** Where a body failed. The trace knows the last command that started, which is not at fault for a syntax error. */
 export function blame({ run, step }: Attempt, { cause, exitCode }: Failure, trace: Trace): Partial<Failure> {
   const { command, location } = trace;
-  const syntax = cause === 'exit' && exitCode === 2 && findSyntaxProblem(step.task.body);
+  const mayBeSyntax = cause === 'exit' && (exitCode === 2 || trace.sawSyntaxError);
+  const syntax = mayBeSyntax && findSyntaxProblem(step.task.body);
   if (syntax) return { location: syntax.location, detail: syntax.message };
   // The task's function could not even be defined.
   if (cause === 'exit' && exitCode === 2 && command === undefined) {

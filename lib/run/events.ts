@@ -3,11 +3,15 @@ import type { Location, Problem } from '../base/problem.ts';
 import type { Stream } from '../connection/job.ts';
 import type { Host } from '../plan/hosts.ts';
 import type { Wave } from '../plan/plan.ts';
+import type { UsedOption } from '../plan/used-options.ts';
 import type { Attributes } from '../taskfile/attributes.ts';
-import type { HookKind } from '../taskfile/model.ts';
+import type { HookKind, Transfer } from '../taskfile/model.ts';
 import type { OptionValue } from '../taskfile/options.ts';
 
 export type Status = 'ok' | 'failed' | 'skipped';
+
+/** `delete` and `exclude` are there only if they are set, and only for `--pretend`. */
+export type TransferInfo = Pick<Transfer, 'from' | 'to'> & Partial<Pick<Transfer, 'delete' | 'exclude'>>;
 
 /** A step as a reporter sees it. */
 export interface StepInfo {
@@ -17,8 +21,8 @@ export interface StepInfo {
   /** The task or macro that this step rescues. */
   rescues?: string;
   attributes: Attributes;
-  uploads: { from: string; to: string }[];
-  downloads: { from: string; to: string }[];
+  uploads: TransferInfo[];
+  downloads: TransferInfo[];
   args?: string[];
   wave?: Pick<Wave, 'number' | 'count'>;
 }
@@ -96,8 +100,10 @@ export interface RunStart {
   /** Each server of the run with its addresses. */
   servers: [server: string, addresses: string[]][];
   options: OptionValue[];
-  /** Those that this run does not use. */
-  unusedOptions: string[];
+  /** Those that this run uses, as its tasks get them. */
+  usedOptions: UsedOption[];
+  /** When the run that this one resumes failed, in ISO 8601. */
+  failedAt?: string;
   locks: string[];
   mode: 'run' | 'resume' | 'pretend';
 }

@@ -66,7 +66,9 @@ async function runScript(
     { task, host: LOCAL_HOST, hook: kind },
     { relabel: (lines) => trace.relabel(lines) },
   );
-  const { session } = await run.connections.get(address);
+  // Bash 3.2 cannot start another job once a second Ctrl+C has reached it.
+  const needsNewBash = Boolean(run.operator.signalCode);
+  const { session } = await run.connections.get(address, needsNewBash);
   const onMarker = (fields: string[]) => fields[0] === 'at' && trace.note(fields);
   const end = await session?.run({ shared, script, cancel, onOutput: output.push, onMarker });
   output.end();

@@ -4,7 +4,8 @@ import { assigns, LOADS_CODE, mentions } from '../bash/mentions.ts';
 import { textsOf, type Variable } from '../bash/variables.ts';
 
 /** Fields whose values are our own words, or output that was masked as it arrived. */
-const UNMASKED_FIELDS = /^(?:type|status|stream|cause|mode|state|source|hook|others|direction|name|lines|line|bytes)$/;
+const UNMASKED_FIELDS =
+  /^(?:type|status|stream|cause|mode|state|source|hook|advice|others|direction|name|lines|line|bytes)$/;
 const EXPORTS_LIST = /\bexport\s+"?[$`]/;
 
 /** The values that a run must not show: the file's secrets, and those that tasks export under a secret's name. */

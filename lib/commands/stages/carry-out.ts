@@ -5,7 +5,7 @@ import { chooseView } from '../../cli/views.ts';
 import { Connections } from '../../connection/pool.ts';
 import { allSteps, type Plan } from '../../plan/plan.ts';
 import type { Progress } from '../../plan/progress.ts';
-import { unusedOptions } from '../../plan/used-options.ts';
+import { usedOptions } from '../../plan/used-options.ts';
 import { output } from '../../report/output.ts';
 import type { Run } from '../../run/context.ts';
 import type { RunEvent, RunStart } from '../../run/events.ts';
@@ -25,7 +25,7 @@ export interface OpenRun extends Run {
 /** Joins a plan to the terminal, and shows its header. Whatever happens next, `closeRun` has to follow. */
 export function openRun(
   request: Request,
-  { file, options }: Evaluation,
+  { file, options, resumed }: Evaluation,
   { plan, progress, sudoPassword }: { plan: Plan; progress: Progress; sudoPassword: string | undefined },
   { secrets, interrupts }: EvaluationGuard,
 ): OpenRun {
@@ -60,7 +60,8 @@ export function openRun(
     hosts: plan.hosts,
     servers: serversOf(plan),
     options,
-    unusedOptions: unusedOptions(options, taskfile, file, plan),
+    usedOptions: usedOptions(options, taskfile, file, plan),
+    failedAt: resumed?.failedAt,
     locks: lockNames,
     mode: modeOf(request),
   });

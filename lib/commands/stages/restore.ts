@@ -57,7 +57,7 @@ export async function evaluateOrRestore(
         : `hosts of the failed run, and --${changed} is not as it was`;
     throw new Refusal({
       message: `--resume keeps the ${what}`,
-      hint: 'Leave that out: only what had not finished will run.',
+      hint: 'Leave that out: only what had not finished will run. To go on without a host that is down, add --skip-unreachable.',
     });
   }
   const { only, except, options } = whole;

@@ -1,12 +1,14 @@
 import { collecting } from '../../base/problem.ts';
 import type { Plan } from '../../plan/plan.ts';
 import { Progress } from '../../plan/progress.ts';
+import { usedOptions } from '../../plan/used-options.ts';
 import type { Run } from '../../run/context.ts';
 import type { Outcome } from '../../run/sequence.ts';
 import { hostsMark, serverMarks, supersedes } from '../../store/same-servers.ts';
 import { runToSave } from '../../store/saved-run.ts';
 import { type SavedRun, StateFile } from '../../store/state-file.ts';
 import type { Taskfile } from '../../taskfile/model.ts';
+import type { OptionValue } from '../../taskfile/options.ts';
 import { repeatedFlags, resumeCommand, typedOptions } from './next-commands.ts';
 import type { Evaluation, Request } from './request.ts';
 import { type Found, hasOptions } from './restore.ts';
@@ -45,10 +47,12 @@ export function saveRun(request: Request, evaluation: Evaluation, run: Run, outc
 function commandFor(request: Request, { file, plan }: Run, { state, run }: Found): string {
   // Where an option may choose the hosts, a default such as --stage=staging has to be spelt out: production may fail next.
   const addresses = plan.hosts.flatMap(({ server }) => file.servers.get(server)?.addresses ?? []);
-  const options = typedOptions(
-    run.options,
-    addresses.some((address) => address.includes('$')),
-  );
+  const withDefaults = addresses.some((address) => address.includes('$'));
+  const used = usedOptions(run.options, request.taskfile, file, plan);
+  // Typed, an option that the file has replaced would seem to say what the run uses.
+  const isInForce = ({ name, source }: OptionValue) =>
+    source === 'command line' || used.some((option) => option.name === name && option.source === source);
+  const options = typedOptions(run.options, withDefaults).filter(isInForce);
   const others = StateFile.all(request.taskfile.path, run.targets).filter(({ path }) => path !== state.path);
   const isAlike = (other: SavedRun | undefined) =>
     !other ||

@@ -25,9 +25,11 @@ export function describeTransfers(run: Run, step: Step, host: Host): { uploads: 
       return path;
     }
   };
-  const describe = ({ from, to, location }: Transfer) => ({
+  const describe = ({ from, to, location, ...transfer }: Transfer) => ({
     from: describePath(from, location),
     to: describePath(to, location),
+    delete: transfer.delete || undefined,
+    exclude: transfer.exclude.length > 0 ? transfer.exclude.map((glob) => describePath(glob, location)) : undefined,
   });
   return { uploads: step.task.uploads.map(describe), downloads: step.task.downloads.map(describe) };
 }

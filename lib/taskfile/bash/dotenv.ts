@@ -53,7 +53,9 @@ function findFile({ file, optional, location }: Dotenv, lookup: Lookup, folder: 
   const path = resolve(folder, file.startsWith('~/') ? homedir() + expanded.slice(1) : expanded);
   if (existsSync(path)) return path;
   if (optional) return undefined;
-  const hint = 'If it may be missing, put the word optional after it.';
+  const hint = file.includes('$')
+    ? `Its name comes from ${file}: check that value.`
+    : 'If it may be missing, put the word optional after it.';
   throw new Refusal({ message: `${shownPath(path)} does not exist`, hint, location });
 }
 

@@ -3,7 +3,7 @@
 # @macro go-live hidden rescue:restore ready switch reload check
 
 # Go back to the last good release before the live one, or to --to=RELEASE
-# @macro rollback confirm="Roll back to an earlier release?" lock:$APP_DIR choose match ready switch reload
+# @macro rollback confirm="Roll back to an earlier release in $APP_DIR?" lock:$APP_DIR choose match ready switch reload
 
 # Even with --continue, a half-made release must not go live.
 # @before
