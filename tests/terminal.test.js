@@ -4,7 +4,7 @@ import * as assert from 'uvu/assert';
 import { scenario } from './support/project.js';
 import { until } from './support/tools.js';
 
-const WAIT = 'wait_for() { until [ -e "%DIR/$1" ]; do sleep 0.05; done; }\n';
+const WAIT = 'wait_for() { until [ -e "%DIR/$1" ] || [ ! -d %DIR ]; do sleep 0.05; done; }\n';
 const count = (text, part) => text.split(part).length - 1;
 
 scenario('the footer shows the command that is running, and leaves no trace', async (p) => {

@@ -20,6 +20,12 @@ export function runAsRoot(...words) {
   return execFileSync(command, rest, { encoding: 'utf8' });
 }
 
+/** The words that start a command as the tester, in the group tty. Without it, sshd cannot always hand out a terminal. */
+export function withTerminalGroup() {
+  if (IS_ROOT) return [];
+  return asRoot(tool('setpriv'), `--reuid=${process.getuid()}`, `--regid=${process.getgid()}`, '--groups=tty');
+}
+
 /**
  * Writes the accounts `root`, `deploy` and `www`, with Debian's stock home files, and gives the words that start a
  * command among them. They exist only in that command's mount namespace: the machine's own accounts are left alone.

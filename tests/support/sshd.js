@@ -1,7 +1,7 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { amongAccounts, runAsRoot } from './accounts.js';
+import { amongAccounts, runAsRoot, withTerminalGroup } from './accounts.js';
 import { SERVER_BIN, tool, until, unusedPort } from './tools.js';
 
 export function makeKey(path, passphrase = '') {
@@ -18,7 +18,7 @@ export async function startSshd(folder, authorizedKeys, { settings = [], env = {
   mkdirSync(at('home'), { recursive: true });
   if (process.getuid() === 0) mkdirSync('/run/sshd', { recursive: true });
   const hostKey = makeKey(at('host_key'));
-  const launcher = ordinary ? amongAccounts(folder, ordinary) : [];
+  const launcher = ordinary ? amongAccounts(folder, ordinary) : withTerminalGroup();
   const path = SERVER_BIN && { PATH: `${SERVER_BIN.path}:/usr/local/bin:/usr/bin:/bin` };
   const environment = Object.entries({ HOME: at('home'), ON_SERVER: 'yes', ...path, ...env }).map((pair) =>
     pair.join('='),
@@ -44,7 +44,8 @@ export async function startSshd(folder, authorizedKeys, { settings = [], env = {
     await until(() => (log().includes(`port ${port}.`) && existsSync(at('pid'))) || child.exitCode !== null, log);
     if (child.exitCode !== null) continue;
     const logins = () => log().split('Accepted publickey').length - 1;
-    const stop = () => (ordinary ? runAsRoot('sh', '-c', 'kill "$(cat "$0")"', at('pid')) : child.kill());
+    // Behind sudo, the child is root's and is not the sshd itself.
+    const stop = () => (launcher.length > 0 ? runAsRoot('sh', '-c', 'kill "$(cat "$0")"', at('pid')) : child.kill());
     return { port, hostKey, home: at('home'), log, logins, stop };
   }
   throw new Error(`sshd did not start: ${log()}`);

@@ -53,9 +53,8 @@ function findFile({ file, optional, location }: Dotenv, lookup: Lookup, folder: 
   const path = resolve(folder, file.startsWith('~/') ? homedir() + expanded.slice(1) : expanded);
   if (existsSync(path)) return path;
   if (optional) return undefined;
-  const hint = file.includes('$')
-    ? `Its name comes from ${file}: check that value.`
-    : 'If it may be missing, put the word optional after it.';
+  const origin = file.includes('$') ? `Its name comes from ${file}, so check that value. ` : '';
+  const hint = `${origin}If the file may be missing, put the word optional after it.`;
   throw new Refusal({ message: `${shownPath(path)} does not exist`, hint, location });
 }
 
