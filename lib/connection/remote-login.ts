@@ -5,7 +5,7 @@ import type { Question } from './askpass.ts';
 import { BASH_NEVER_STARTED, diagnose, type FailedLogin, SWAPPED_SHELL } from './login-failure.ts';
 import { allowedSeconds, CONNECT_SECONDS, defaultSeconds } from './login-limits.ts';
 import type { Questions } from './questions.ts';
-import { Session } from './session.ts';
+import { IS_BASH, Session } from './session.ts';
 import type { Remote } from './ssh.ts';
 import type { LogFacts, Stage } from './ssh-log.ts';
 import { SshProcess } from './ssh-process.ts';
@@ -61,7 +61,7 @@ export class RemoteLogin {
     const answerer = questions.areAllowed ? (question: Question) => this.#answer(question) : undefined;
     const asking = onTerminal ? 'on the terminal' : answerer;
     const ssh = await SshProcess.start(remote, { asking, options: this.#options() });
-    const session = new Session(ssh.child, { remote, hangUp: () => ssh.hangUp() });
+    const session = new Session(ssh.child, { remote, isShellCheck, hangUp: () => ssh.hangUp() });
     if (isShellCheck) ssh.child.stdin?.end();
     this.#showNews = (withUnfinishedLine) => this.#show(session, ssh.log.read(), withUnfinishedLine);
 
@@ -175,8 +175,8 @@ export class RemoteLogin {
     this.#hasCheckedShell = true;
     const check = new RemoteLogin({ ...this.#request, isShellCheck: true, abandon: this.#over.signal });
     const result = await check.open().catch(() => INTERRUPTED);
-    if (result.session) result.session.close();
-    else if ([SWAPPED_SHELL, BASH_NEVER_STARTED].some((cause) => result.words.endsWith(cause))) this.#giveUp(result);
+    if (result.session || result.words.includes(IS_BASH)) return;
+    if ([SWAPPED_SHELL, BASH_NEVER_STARTED].some((cause) => result.words.endsWith(cause))) this.#giveUp(result);
   }
 
   #giveUp(verdict: FailedLogin): void {

@@ -21,8 +21,12 @@ const STDERR_NOISE_KEPT = 64_000;
 const NOT_BASH = `${TOKEN}-is-not-bash`;
 // Any shell that a start-up file has put in bash's place can read this line, and goes no further.
 const SHELL_CHECK = `test -n "$BASH_VERSION" || exec echo ${NOT_BASH}\n`;
+/** What bash says when it is only being checked for. A dispatcher whose input has ended may swallow its own answer. */
+export const IS_BASH = `${TOKEN}-is-bash`;
 
 export interface SessionOptions {
+  /** Has bash say `IS_BASH` and leave, so the session never becomes ready. */
+  isShellCheck?: boolean;
   /** With it, jobs stay in our process group and it finds their processes. */
   family?: ProcessFamily;
   /** Absent on this machine. */
@@ -62,7 +66,7 @@ export class Session {
   #hasDd = false;
   #hasInputSource = false;
 
-  constructor(child: ChildProcess, { family, remote, hangUp }: SessionOptions = {}) {
+  constructor(child: ChildProcess, { family, remote, hangUp, isShellCheck }: SessionOptions = {}) {
     this.#child = child;
     this.#family = family;
     this.#remote = remote;
@@ -72,7 +76,8 @@ export class Session {
     for (const stream of this.#awaitedStreams) this.#listen(stream);
     child.once('close', () => this.close());
     child.once('exit', () => this.#closeSoon());
-    this.#send((remote ? SHELL_CHECK : '') + dispatcherSource({ ownGroup: !family }));
+    const checks = (remote ? SHELL_CHECK : '') + (isShellCheck ? `echo ${IS_BASH}; exit\n` : '');
+    this.#send(checks + dispatcherSource({ ownGroup: !family }));
   }
 
   /** What ssh and the login said before the dispatcher was ready. */
