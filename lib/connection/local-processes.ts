@@ -6,6 +6,9 @@ export type StopSignal = 'TERM' | 'KILL' | '0';
 /** `ended` means that the job was over before TERM came. */
 export type GroupState = 'alive' | 'empty' | 'ended';
 
+// When sudo is killed, its monitor gives the command two seconds and then kills that too.
+const SUDO_AFTERMATH_MS = 2_700;
+
 interface ProcessRow {
   pid: number;
   parent: number;
@@ -22,10 +25,12 @@ export class ProcessFamily {
   /** Remembered, because the death of a parent cuts the line that led to them. */
   #members: number[] | undefined;
   #owesTerm = false;
+  #hiddenKilledAt: number | undefined;
 
   async noteOutsiders(): Promise<void> {
     this.#owesTerm = false;
     this.#members = undefined;
+    this.#hiddenKilledAt = undefined;
     this.#outsiders = new Set((await listProcesses()).map(({ pid }) => pid));
   }
 
@@ -49,7 +54,11 @@ export class ProcessFamily {
     if (isTermDue) this.#owesTerm = false;
     const gentle = isTermDue ? 'TERM' : '0';
     const outOfReach = members.filter((pid) => send(pid, name === 'KILL' ? name : gentle) === 'forbidden');
-    return { state: members.length > 0 ? 'alive' : 'empty', outOfReach };
+    // With hidepid, a member that `ps` leaves out is a sudo, and what it has started cannot be watched.
+    const hasHidden = rows.length > 0 && members.some((member) => !rows.some(({ pid }) => pid === member));
+    if (name === 'KILL' && hasHidden) this.#hiddenKilledAt ??= Date.now();
+    const mayLinger = Date.now() < (this.#hiddenKilledAt ?? 0) + SUDO_AFTERMATH_MS;
+    return { state: members.length > 0 || mayLinger ? 'alive' : 'empty', outOfReach };
   }
 
   /** Those already known, the orphans that have appeared in our group since the job started, and all their children. */

@@ -7,7 +7,7 @@ import { stoppingSource } from './remote-source.ts';
 
 const GRACE_MS = 5_000;
 const TICK_MS = 50;
-const TICKS_AFTER_KILL = 60;
+const TICKS_AFTER_KILL = 90;
 const OWN_SIGNAL_WAIT_MS = 1_000;
 
 interface Channel {
