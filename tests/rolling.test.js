@@ -257,9 +257,15 @@ scenario("a finished wave's logins are let go, and a far wave's are not yet made
 
 scenario('the limit on steps counts them before waves are cut', async (p) => {
   const hosts = Array.from({ length: 2000 }, (_, index) => `web${index}`);
-  p.file(`# @servers web=${hosts}\n# @macro roll batch:1 t t t t t t\n# @task\nt() { :; }`);
+  p.file(`
+    # @servers web=${hosts} balancer=far
+    # @macro roll batch:1 over:web drain t t t t t t
+    # @task on:web
+    t() { :; }
+    # @task on:balancer,local once
+    drain() { :; }`);
   const run = await p.run('run roll --pretend --json');
-  assert.is(run.events('script').length, 12_000);
+  assert.is(run.events('script').length, 12_001);
 });
 
 test.run();

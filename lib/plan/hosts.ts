@@ -57,17 +57,23 @@ export class HostResolver {
       const hint = suggest(name, [...servers.keys(), 'local'], 'servers');
       throw new Refusal({ message: `The server ${name} is not defined`, hint, location, mark: name });
     }
-    const hosts = distinctHosts(labelled(server, this.#definitions.addressesOf(server)), server.location);
+    const hosts = withinLimit(distinctHosts(labelled(server, this.#definitions.addressesOf(server))), server.location);
     this.#resolved.set(name, hosts);
     return hosts;
   }
 }
 
-export function distinctHosts(hosts: Host[], location?: Location): Host[] {
+export function distinctHosts(hosts: Host[]): Host[] {
   const byAddress = new Map<string, Host>();
   for (const host of hosts) if (!byAddress.has(host.address.text)) byAddress.set(host.address.text, host);
-  if (byAddress.size <= MAX_HOSTS) return [...byAddress.values()];
-  const found = byAddress.size.toLocaleString('en-US');
+  return [...byAddress.values()];
+}
+
+/** Gives these distinct hosts back, unless there are too many for one run. This machine does not count. */
+export function withinLimit(hosts: Host[], location?: Location): Host[] {
+  const count = hosts.filter(({ address }) => address.ssh).length;
+  if (count <= MAX_HOSTS) return hosts;
+  const found = count.toLocaleString('en-US');
   const limit = MAX_HOSTS.toLocaleString('en-US');
   throw new Refusal({ message: `${found} hosts are over the limit of ${limit} for one run`, location });
 }

@@ -1,7 +1,7 @@
 import { Refusal } from '../base/problem.ts';
 import type { Definitions } from '../taskfile/model.ts';
 import { Expansion, questionOf } from './expansion.ts';
-import { addressesOf, distinctHosts, type Host, HostResolver } from './hosts.ts';
+import { addressesOf, distinctHosts, type Host, HostResolver, withinLimit } from './hosts.ts';
 import { allSteps, candidatesOf, type Plan, type Roll, type Step } from './plan.ts';
 import { EVERY_HOST, type Selection, selectionTest } from './selection.ts';
 
@@ -34,9 +34,13 @@ export function makePlan(
 
   const asking = all.filter((step) => step.hosts.length > 0);
   const questions = [...expansion.questions, ...asking.flatMap((step) => questionOf(step.task, step.attributes))];
+  const rolledHosts = new Map(rolls.map((roll) => [roll, [...roll.hosts.values()]]));
   // In a roll, which host takes a `once` step is only known when the waves are cut.
   const hostLists = new Set(all.map((step) => (step.roll ? candidatesOf(step) : step.hosts)));
   const hosts = distinctHosts([...hostLists].flat());
+  // A roll over as many hosts as are allowed still needs its load balancer.
+  const counted = new Set(all.map((step) => (step.roll ? rolledHosts.get(step.roll) : step.hosts) ?? []));
+  withinLimit(distinctHosts([...counted].flat()));
   return { targets, steps, rescues, questions, locks: [...expansion.locks.values()], hosts };
 }
 

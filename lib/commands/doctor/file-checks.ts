@@ -1,7 +1,7 @@
 import { collecting, type Problem } from '../../base/problem.ts';
 import { notDefined } from '../../base/suggest.ts';
 import { findSyntaxProblem, swallowsCommands } from '../../bash/syntax-check.ts';
-import { distinctHosts, type Host, HostResolver } from '../../plan/hosts.ts';
+import { distinctHosts, type Host, HostResolver, withinLimit } from '../../plan/hosts.ts';
 import { makePlan } from '../../plan/make-plan.ts';
 import type { Definitions, Taskfile } from '../../taskfile/model.ts';
 import { type Option, type OptionValue, variableOf } from '../../taskfile/options.ts';
@@ -73,5 +73,5 @@ export function checkDefinitions(
   if (hasRemoteTasks) findings.warnings.push(...taskfile.remoteWarnings());
   if (servers.size === 0 && tasks.size > 0)
     findings.warnings.push({ message: 'The file names no server, so nothing runs anywhere but here' });
-  return collecting(findings.errors, () => distinctHosts(hosts)) ?? [];
+  return collecting(findings.errors, () => withinLimit(distinctHosts(hosts))) ?? [];
 }
