@@ -222,6 +222,16 @@ export class Project {
     for (const cleanup of this.#cleanups.reverse()) cleanup();
     // Tasks have left files there as root and as www. Some, such as sshd's, may be vanishing just now.
     if (this.#isOrdinary) runAsRoot('sh', '-c', 'chown -Rf "$0" "$1" || :', `${process.getuid()}`, this.root);
-    rmSync(this.root, { recursive: true, force: true, maxRetries: 5 });
+    removeFolder(this.root);
+  }
+}
+
+/** A shell that has just been hung up on may still write its history. `maxRetries` would not look into the folder again. */
+function removeFolder(path, triesLeft = 10) {
+  try {
+    rmSync(path, { recursive: true, force: true, maxRetries: 1 });
+  } catch (error) {
+    if (error.code !== 'ENOTEMPTY' || triesLeft === 1) throw error;
+    removeFolder(path, triesLeft - 1);
   }
 }
