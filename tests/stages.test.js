@@ -36,6 +36,15 @@ scenario('staging and production each keep their failed run, and the printed com
   assert.equal(readdirSync(p.path('../state/scotty')), []);
 });
 
+scenario('--resume says when it ignores an option in the environment', async (p) => {
+  p.file(STAGES);
+  await p.run('run deploy --yes', 1);
+  (await p.run('run deploy --resume --yes', 1, { env: { STAGE: 'staging' } })).never('ignores');
+  p.write('mended', '');
+  (await p.run('run deploy --resume --yes', 0, { env: { STAGE: 'production' } })).says('ignores STAGE');
+  p.traced('first web1', 'second web1');
+});
+
 scenario('runs that differ only by their environment are told apart by an id', async (p) => {
   p.file(STAGES);
   await p.run('run deploy --yes', 1);

@@ -4,7 +4,7 @@ import { textOf } from '../../cli/flags.ts';
 import { oneLine, some } from '../../report/style.ts';
 import { checkSameTopLevel, hasGap, lacksSecrets, savedOptions, withSecrets } from '../../store/saved-run.ts';
 import { type SavedRun, START_AGAIN, StateFile } from '../../store/state-file.ts';
-import type { OptionValue } from '../../taskfile/options.ts';
+import { type OptionValue, variableOf } from '../../taskfile/options.ts';
 import { resumeCommand, typedOptions } from './next-commands.ts';
 import type { Evaluation, Request } from './request.ts';
 
@@ -60,9 +60,21 @@ export async function evaluateOrRestore(
       hint: 'Leave that out: only what had not finished will run. To go on without a host that is down, add --skip-unreachable.',
     });
   }
+  warnOfIgnoredEnvironment(saved, request);
   const { only, except, options } = whole;
   const file = await guard.evaluate({ ...input, values: options, restore: whole.values });
   return { file, selection: { only, except }, args: whole.args, options, resumed: whole };
+}
+
+/** Somebody who types `STAGE=production` before the command does not expect the failed run on staging. */
+function warnOfIgnoredEnvironment(saved: SavedRun, { input }: Request): void {
+  for (const option of input.values) {
+    if (option.source !== 'environment' || hasOptions(saved, [option])) continue;
+    const { name } = option;
+    input.warn({
+      message: `--resume keeps the failed run's --${name}, and ignores ${variableOf(name)} in the environment`,
+    });
+  }
 }
 
 /** Whether everything that was typed is as it was in a saved run. */
