@@ -66,7 +66,7 @@ discard_streams() {
     [ -z "$named_pipes" ] || rm -f "$named_pipes.out" "$named_pipes.err"
     return
   fi
-  exec >/dev/null 187>&- 4>&- 7>&- 8>&-
+  exec >/dev/null 187>&- 3>&- 4>&- 7>&- 8>&-
   has_ended <&5 || { cat <&5 & }
   has_ended <&6 || { cat <&6 & }
 }
