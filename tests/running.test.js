@@ -81,6 +81,22 @@ scenario('a last test that fails, and a failure in a helper, are placed too', as
   (await p.run('run b', 1)).says('Scotty.sh:12', '[ -e missing ]');
 });
 
+scenario('an exit in a helper names the call that led to it, and no other', async (p) => {
+  p.file(`
+    die() { echo "$1"; exit 4; }
+    check() { fine; exit 5; }
+    fine() { :; }
+    # @task
+    dies() {
+        true || die first
+        false || die second
+    }
+    # @task
+    checks() { check; }`);
+  (await p.run('run dies', 4)).says('Scotty.sh:1', 'Called from line 7 of Scotty.sh: die second');
+  (await p.run('run checks', 5)).says('Scotty.sh:2').never('Called from');
+});
+
 scenario("127 explains the PATH, and bash's own message names the file's line", async (p) => {
   p.file(onBoth('  no-such-tool'));
   (await p.run('run there', 127)).says('shorter PATH', 'Scotty.sh: line 4: no-such-tool: command not found');

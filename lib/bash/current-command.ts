@@ -20,6 +20,8 @@ export class Trace {
   /** The last command outside a subshell. */
   #outerCommand: string | undefined;
   #isInTrap = false;
+  /** The command that called the function in which the script now is. */
+  #call: { command: string; line: number } | undefined;
 
   constructor(listing: Listing) {
     this.#listing = listing;
@@ -27,6 +29,14 @@ export class Trace {
 
   get location(): Location | undefined {
     return this.#listing.locate(this.#listing.startOf(this.command ?? '', this.#line));
+  }
+
+  /** Where the helper that the script is in was called. Absent once that helper has called another. */
+  get caller(): { command: string; location: Location } | undefined {
+    if (!this.#call) return undefined;
+    const { command, line } = this.#call;
+    const location = this.#listing.locate(this.#listing.startOf(command, line));
+    return location && { command, location };
   }
 
   /** Takes an `at` marker, and says whether the script has moved on. */
@@ -51,6 +61,8 @@ export class Trace {
       if (command === this.command) return false;
       // What a trap calls is not what the script is at.
       if (this.#isInTrap && !OUR_COMMAND.test(inFunction) && inFunction !== '') return false;
+      const previous = this.command ?? '';
+      this.#call = previous.split(' ')[0] === inFunction ? { command: previous, line: this.#line } : undefined;
     }
     const isSubstitution = line === this.#line && this.command?.includes(`(${command}`);
     if (isSubstitution) return false;

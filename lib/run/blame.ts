@@ -21,9 +21,15 @@ export function blame({ run, step }: Attempt, { cause, exitCode }: Failure, trac
   }
   const [name = ''] = command?.split(' ') ?? [];
   const callsATask = cause === 'exit' && exitCode === 127 && name !== step.task.name && run.file.tasks.has(name);
+  if (cause === 'exit' && name === 'exit') return { command, location, detail: describeCaller(trace) };
   if (!callsATask) return { command, location };
   const detail = `${name} is a task, and a task cannot be called as a function. Use a macro, or move its body to a helper.`;
   return { command, location, detail };
+}
+
+/** A helper such as `die` always exits on the same line, so only its caller tells what went wrong. */
+function describeCaller({ caller }: Trace): string | undefined {
+  return caller && `Called from line ${caller.location.line} of ${caller.location.file}: ${caller.command}`;
 }
 
 /** Names a value that the top level took from this machine, if the script uses one and the server's own is another. */
