@@ -1,5 +1,6 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { blocksUnder } from './support/pages.js';
 import { ENVOY_SITE, Site, siteScenario } from './support/site.js';
 import { tool } from './support/tools.js';
 
@@ -37,6 +38,37 @@ siteScenario('the upload template builds here, deploys, fails a health check and
     assert.is(site.served(), `${version} KEY=1 photo`);
   }
   p.traced('migrate v1', 'migrate sick', 'migrate v2', 'migrate v3');
+});
+
+siteScenario(
+  "a command in a setting has the file's variables and a prelude's functions, and stops at a failure",
+  async (p) => {
+    const site = await Site.create(p, { template: 'upload' });
+    site.edit("RELOAD_COMMAND=''", () => p.fill(`RELOAD_COMMAND='tell "$APP_DIR"; [ -e %DIR/go ]; tell went on'`));
+    site.edit(/^reload_app/m, (next) => p.fill(`# @prelude\nload() { tell() { echo "$*" >> %TRACE; }; }\n${next}`));
+    p.write('dist/version', 'v1');
+    (await p.run('run deploy', 1)).says('as no release was live before');
+    p.traced('%DIR/site');
+    p.write('go', '');
+    await p.run('run deploy');
+    p.traced('%DIR/site', 'went on');
+    (await p.run('run rollback --yes', 1)).says(
+      /Called from line \d+ of Scotty.sh: stop "There is no earlier good release/,
+    );
+  },
+);
+
+siteScenario("the manual's task for a Node app installs its packages in the release", async (p) => {
+  const site = await Site.create(p, { template: 'upload' });
+  const task = blocksUnder('zero-downtime.md', 'Building on your machine or in CI').at(-1);
+  site.edit(/^# @upload .*?^}\n/ms, () => task);
+  for (const name of ['package.json', 'package-lock.json', 'dist/version']) p.write(name, 'v1');
+  p.program('npm', ':');
+  p.program('npm', 'echo "$*" $(ls) >> %TRACE', 'tools');
+  p.write('../server/home/.bashrc', 'PATH=%DIR/tools:$PATH\n');
+  await p.run('run deploy');
+  p.traced('ci --omit=dev package-lock.json package.json version');
+  assert.is(site.live(), 'v1');
 });
 
 siteScenario('the lines in the comment on staging and production work as they stand', async (p) => {

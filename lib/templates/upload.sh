@@ -36,12 +36,12 @@ upload() {
 # @task on:web once hidden
 migrate() {
     cd "$NEW" || exit
-    if [ -n "$MIGRATE_COMMAND" ]; then bash -ec "$MIGRATE_COMMAND"; fi
+    run_setting "$MIGRATE_COMMAND"
 }
 
 reload_app() {
     cd "$CURRENT" || exit
-    if [ -n "$RELOAD_COMMAND" ]; then bash -ec "$RELOAD_COMMAND"; fi
+    run_setting "$RELOAD_COMMAND"
 }
 
 # include releases/steps.sh

@@ -77,7 +77,7 @@ migrate() {
 
 reload_app() {
     cd "$CURRENT" || exit
-    if [ -n "$RELOAD_COMMAND" ]; then bash -ec "$RELOAD_COMMAND"; fi
+    run_setting "$RELOAD_COMMAND"
     if [ -f artisan ]; then php artisan queue:restart; fi
 }
 

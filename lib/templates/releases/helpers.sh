@@ -1,5 +1,6 @@
 # shellcheck shell=bash
 stop() { printf '%s\n' "$@" >&2; exit 1; }
+run_setting() { (eval "$1"); }
 note() { printf '%s\t%s\n' "$1" "$2" >>"$NOTES"; }
 is_removed() { grep -qsxF "$1"$'\t'removed "$NOTES"; }
 need_release() { if [ ! -d "$1" ] || is_removed "${1##*/}"; then stop "There is no release $1 here."; fi; }

@@ -42,7 +42,7 @@ ready() {
 # @task on:web parallel hidden
 switch() {
     put_live "$(folder_of "$RELEASE")"
-    echo "$RELEASE is live"
+    echo "${RELEASE##*/} is live"
 }
 
 # Make running processes load it
@@ -66,7 +66,7 @@ check() {
 # @task on:web parallel hidden
 restore() {
     [ "$CURRENT" -ef "$NEW" ] || { echo "This run has switched nothing here."; return 0; }
-    if [ -z "$PREVIOUS" ]; then rm "$CURRENT"; return; fi
+    if [ -z "$PREVIOUS" ]; then rm "$CURRENT"; echo "Removed $CURRENT, as no release was live before"; return; fi
     put_live "$PREVIOUS"
     echo "$(basename "$PREVIOUS") is live again"
     reload_app
