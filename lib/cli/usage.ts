@@ -118,7 +118,7 @@ export const USAGE = {
       { name: 'host', value: 'ADDRESS', help: 'The server, or several with commas' },
       { name: 'template', value: 'zero-downtime|upload', help: 'Release folders, built on the server or here' },
       { name: 'repository', value: 'URL', help: 'For zero-downtime: what to clone' },
-      { name: 'app-dir', value: 'DIR', help: 'For a template: the folder on the server' },
+      { name: 'app-dir', value: 'DIR', help: 'For a template: the full path of the folder on the server' },
       ...EVERYWHERE,
     ],
   },

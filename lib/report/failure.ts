@@ -136,6 +136,6 @@ function unreachableWording({ task, detail, others }: Failure, hosts: string): [
 
 const SKIP_THEM = 'To go on without the hosts that are down, add --skip-unreachable.';
 const NOT_FOUND =
-  'A command was not found. A non-interactive shell may have a shorter PATH than your login has: use the full path, or add to PATH in the task.';
+  'A command was not found. A non-interactive shell may have a shorter PATH than your login has: use the full path, or add to PATH in the task or in a @prelude.';
 const LOST = 'The task was left to finish there and was not tried again.\nCheck the server before you run it again.';
 const UNREACHABLE = `To try every server: ${SELF} doctor`;

@@ -50,16 +50,7 @@ export async function evaluateOrRestore(
   const needsSecrets = lacksSecrets(saved) && taskfile.secretNames.length > 0;
   const whole = needsSecrets ? withSecrets(saved, (await guard.evaluate({ ...input, values })).secrets) : saved;
   const changed = changedList(whole, request);
-  if (changed) {
-    const what =
-      changed === 'args'
-        ? 'arguments of the failed run, and they are not as they were'
-        : `hosts of the failed run, and --${changed} is not as it was`;
-    throw new Refusal({
-      message: `--resume keeps the ${what}`,
-      hint: 'Leave that out: only what had not finished will run. To go on without a host that is down, add --skip-unreachable.',
-    });
-  }
+  if (changed) throw changedListRefusal(changed);
   warnOfIgnoredEnvironment(saved, request);
   const { only, except, options } = whole;
   const file = await guard.evaluate({ ...input, values: options, restore: whole.values });
@@ -95,6 +86,17 @@ function changedList(saved: SavedRun, { selection, args }: Request): 'only' | 'e
   return (['only', 'except', 'args'] as const).find(
     (list) => typed[list] && JSON.stringify(typed[list]) !== JSON.stringify(saved[list]),
   );
+}
+
+function changedListRefusal(list: 'only' | 'except' | 'args'): Refusal {
+  if (list === 'args') {
+    const message = '--resume keeps the arguments of the failed run, and they are not as they were';
+    return new Refusal({ message, hint: `Leave them out. Or: ${START_AGAIN.toLowerCase()}` });
+  }
+  return new Refusal({
+    message: `--resume keeps the hosts of the failed run, and --${list} is not as it was`,
+    hint: 'Leave that out: only what had not finished will run. To go on without a host that is down, add --skip-unreachable.',
+  });
 }
 
 function severalRuns(request: Request, runs: Found[]): Refusal {
