@@ -45,6 +45,23 @@ scenario('--resume says when it ignores an option in the environment', async (p)
   p.traced('first web1', 'second web1');
 });
 
+scenario("--resume does not send another stage's secret to the failed run's servers", async (p) => {
+  p.write('production.env', 'HOSTS=web1\nTOKEN=for-production\n');
+  p.write('staging.env', 'HOSTS=web2\nTOKEN=for-staging\n');
+  p.file(`
+    # @dotenv $WHERE.env
+    # @servers web=$HOSTS
+    # @secret TOKEN
+    # @task
+    t() { [ -e %DIR/mended ]; echo "$SCOTTY_HOST $TOKEN" >> %TRACE; }`);
+  await p.run('run t', 1, { env: { WHERE: 'production' } });
+  p.write('mended', '');
+  (await p.run('run t --resume', 1, { env: { WHERE: 'staging' } })).says("another stage's secrets");
+  p.write('production.env', 'HOSTS=web1,web3\nTOKEN=renewed\n');
+  await p.run('run t --resume', 0, { env: { WHERE: 'production' } });
+  p.traced('web1 renewed');
+});
+
 scenario('runs that differ only by their environment are told apart by an id', async (p) => {
   p.file(STAGES);
   await p.run('run deploy --yes', 1);

@@ -1,9 +1,12 @@
-import { Refusal } from '../../base/problem.ts';
+import { collecting, Refusal } from '../../base/problem.ts';
 import type { EvaluationGuard } from '../../cli/evaluation-guard.ts';
 import { textOf } from '../../cli/flags.ts';
+import { makePlan } from '../../plan/make-plan.ts';
 import { oneLine, some } from '../../report/style.ts';
+import { supersedes } from '../../store/same-servers.ts';
 import { checkSameTopLevel, hasGap, lacksSecrets, savedOptions, withSecrets } from '../../store/saved-run.ts';
 import { type SavedRun, START_AGAIN, StateFile } from '../../store/state-file.ts';
+import type { Evaluated } from '../../taskfile/model.ts';
 import { type OptionValue, variableOf } from '../../taskfile/options.ts';
 import { resumeCommand, typedOptions } from './next-commands.ts';
 import type { Evaluation, Request } from './request.ts';
@@ -48,13 +51,28 @@ export async function evaluateOrRestore(
   const values = savedOptions(saved.options, input.values);
   // Secrets are never saved, so the top level has to run again to give them.
   const needsSecrets = lacksSecrets(saved) && taskfile.secretNames.length > 0;
-  const whole = needsSecrets ? withSecrets(saved, (await guard.evaluate({ ...input, values })).secrets) : saved;
+  const whole = needsSecrets
+    ? withSecrets(saved, secretsFor(saved, await guard.evaluate({ ...input, values }), values))
+    : saved;
   const changed = changedList(whole, request);
   if (changed) throw changedListRefusal(changed);
   warnOfIgnoredEnvironment(saved, request);
   const { only, except, options } = whole;
   const file = await guard.evaluate({ ...input, values: options, restore: whole.values });
   return { file, selection: { only, except }, args: whole.args, options, resumed: whole };
+}
+
+/** A top level that now leads to quite other servers has read another stage's values, and its secrets are that stage's. */
+function secretsFor(saved: SavedRun, file: Evaluated, options: OptionValue[]): Evaluated['secrets'] {
+  const given = new Set([...Object.values(process.env), ...options.map(({ value }) => value)]);
+  if (Object.values(file.secrets).every((secret) => given.has(secret))) return file.secrets;
+  const plan = collecting([], () => makePlan(file, saved.targets, saved));
+  if (!plan || supersedes(plan, saved)) return file.secrets;
+  throw new Refusal({
+    message:
+      '--resume has to read the secrets again, but the top level now gives other servers than the failed run had',
+    hint: "They may be another stage's secrets. Set the environment and the dotenv files as they were for the failed run.",
+  });
 }
 
 /** Somebody who types `STAGE=production` before the command does not expect the failed run on staging. */
