@@ -7,6 +7,7 @@ import {
   foreignShell,
   type Program,
   posixShell,
+  STDIN_PATHS,
   type Step,
   sg,
   su,
@@ -89,9 +90,17 @@ export function execsUnknown(command: Command, lookUp: Lookup): boolean {
   return program === UNKNOWN && rest.every((word) => word.startsWith('-'));
 }
 
-export function givesStdin({ operator, descriptor }: Redirection): boolean {
+export function givesStdin(redirection: Redirection): boolean {
+  const { operator, descriptor } = redirection;
+  if (reopensStdin(redirection)) return false;
   if (!descriptor) return operator.startsWith('<');
   return descriptor.type === 'FileDescriptor' && descriptor.value === 0;
+}
+
+function reopensStdin(redirection: Redirection): boolean {
+  if (redirection.type !== 'Redirect') return false;
+  const target = redirection.target?.value ?? '';
+  return redirection.operator === '<&' ? target === '0' : STDIN_PATHS.includes(target);
 }
 
 function follow([path = '', ...words]: string[], lookUp: Lookup, depth: number): Opening | undefined {

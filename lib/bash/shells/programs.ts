@@ -29,6 +29,8 @@ interface Wrapper extends OptionSyntax {
   detaching?: string;
 }
 
+export const STDIN_PATHS = ['/dev/stdin', '/dev/fd/0', '/proc/self/fd/0'];
+
 const ASSIGNMENT = /^[^=/]+=/;
 const DETACHED = 'it is started in the background';
 
@@ -61,7 +63,9 @@ export function posixShell(words: string[]): Step | undefined {
   }
   if (/[nD]/.test(letters)) return undefined;
   if (letters.includes('c')) return { runs: 'code', code: rest[0] ?? '' };
-  return rest.length === 0 || letters.includes('s') ? { runs: 'shell' } : undefined;
+  return rest.length === 0 || letters.includes('s') || STDIN_PATHS.includes(rest[0] ?? '')
+    ? { runs: 'shell' }
+    : undefined;
 }
 
 export function foreignShell(words: string[]): Step | undefined {
