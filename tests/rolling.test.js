@@ -268,4 +268,17 @@ scenario('the limit on steps counts them before waves are cut', async (p) => {
   assert.is(run.events('script').length, 12_001);
 });
 
+scenario('a server that is only partly rolled is refused, as its other hosts would run in every wave', async (p) => {
+  p.file(`
+    # @servers web=$HOSTS canary=web1,web2
+    # @macro partly batch:1 over:canary update
+    # @macro whole batch:1 over:web update
+    HOSTS=web1,web2,web3
+    # @task on:web
+    update() { echo $SCOTTY_HOST >> %TRACE; }`);
+  await p.refuses('run partly', 'web3 would run it again in every wave', '--only');
+  await p.run('run whole --only=web1,web2');
+  p.traced('web1', 'web2');
+});
+
 test.run();

@@ -73,6 +73,7 @@ function selectHosts(expansion: Expansion, selection: Selection, resolver: HostR
   const tests = new Map<Roll | undefined, (host: Host) => boolean>([[undefined, isWanted]]);
   for (const [roll, hosts] of rolled) {
     const addresses = new Set(addressesOf(hosts));
+    refusePartlyRolledServers(roll, hosts, allSteps(expansion), resolver);
     for (const host of choose(roll.over, isWanted)) roll.hosts.set(host.address.text, host);
     // A load balancer has to take part in every wave, whichever hosts were chosen.
     tests.set(roll, (host) =>
@@ -88,4 +89,25 @@ function selectHosts(expansion: Expansion, selection: Selection, resolver: HostR
   if (!isEmptied && steps.some(({ hosts }) => hosts.length > 0)) return;
   const flags = [selection.only && '--only', selection.except && '--except'].filter(Boolean).join(' and ');
   throw new Refusal({ message: `No host is left to run on${flags && ` after ${flags}`}` });
+}
+
+/** The hosts of such a server that are not rolled would run the step again in every wave, as a load balancer does. */
+function refusePartlyRolledServers(roll: Roll, rolledHosts: Host[], steps: Step[], resolver: HostResolver): void {
+  const rolled = new Set(addressesOf(rolledHosts));
+  const repeating = steps.filter((step) => step.roll === roll && !step.attributes.once);
+  const taskByServer = new Map(
+    repeating.flatMap(({ task, attributes }) => attributes.on?.map((name) => [name, task] as const) ?? []),
+  );
+  for (const [server, task] of taskByServer) {
+    const hosts = resolver.everyNamed([server]);
+    if ([...hosts, ...rolledHosts].some(({ address }) => address.isPending)) continue;
+    const outsiders = addressesOf(hosts).filter((address) => !rolled.has(address));
+    if (outsiders.length === 0 || outsiders.length === hosts.length) continue;
+    throw new Refusal({
+      message: `${task.name} runs on ${server}, but ${roll.name} rolls over only some of that server's hosts`,
+      hint: `${outsiders[0]} would run it again in every wave. Add ${server} to over:, and choose hosts with --only.`,
+      location: roll.location,
+      mark: 'over',
+    });
+  }
 }
