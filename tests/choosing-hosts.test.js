@@ -168,6 +168,10 @@ scenario('the host that stands in for a once task holds its lock', async (p) => 
   (await run.exits(255)).never('--resume');
 });
 
+scenario('exec --group on one host still passes stdin on', async (p) => {
+  (await p.run('exec --on=web --group -- cat', 0, { input: 'rows\n' })).says(/web.*\nrows\n/s);
+});
+
 scenario('exec --group prints each result once, the commonest first', async (p) => {
   const command = 'case $SCOTTY_HOST in web1) echo same; exit 3 ;; web2) echo other >&2 ;; *) echo same ;; esac';
   const run = await p.run(['exec', '--on=web1,web2,web3,web4,off', '--group', '--skip-unreachable', '--', command], 3);

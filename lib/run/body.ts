@@ -50,7 +50,7 @@ class BodyJob {
   constructor(attempt: Attempt) {
     const { run, step, host, cancel } = attempt;
     const { tty, export: exports = [] } = step.attributes;
-    const input = run.settings.passThrough;
+    const { input, isRaw } = run.settings;
     const parts = taskParts(run, step, host);
     const known = [...Object.keys(run.file.secrets), ...parts.context.map(({ name }) => name)];
     this.#attempt = attempt;
@@ -78,7 +78,7 @@ class BodyJob {
       run,
       { task: step.task.name, host },
       {
-        raw: Boolean(tty || input),
+        raw: tty || isRaw,
         held: !tty && this.#madeSecrets.length + announced.length > 0,
         relabel: (lines) => this.#trace.relabel(lines),
       },
@@ -148,7 +148,7 @@ class BodyJob {
 }
 
 function streamsOf({ run, step, host }: Attempt): ScriptParts['streams'] {
-  if (!step.attributes.tty) return run.settings.passThrough && 'fed';
+  if (!step.attributes.tty) return run.settings.input && 'fed';
   // Output has to pass through us to be masked, even where it would otherwise go straight to the screen.
   return run.secrets.areDeclared && !host.address.ssh ? 'keyboard' : 'terminal';
 }

@@ -33,8 +33,10 @@ export interface Settings {
   skipUnreachable: boolean;
   /** For `sudo` on the servers. */
   sudoPassword?: string;
-  /** The one host's stdin comes from here, and its output is passed on as it is. */
-  passThrough?: AsyncIterable<Uint8Array>;
+  /** The stdin of a run's one command. */
+  input?: AsyncIterable<Uint8Array>;
+  /** Its output is passed on as it comes, and not as labelled lines. */
+  isRaw: boolean;
 }
 
 /** The run's dealings with whoever started it. */

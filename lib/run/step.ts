@@ -134,7 +134,7 @@ async function connectAndAttempt(run: Run, step: Step, host: Host, isSecondTry =
   const result = await attemptTask(run, step, host, login.session);
   if (result === 'unsent') {
     // The first try may have taken some of our stdin with it.
-    if (isSecondTry || run.settings.passThrough)
+    if (isSecondTry || run.settings.input)
       return unreachable(step, host, 'The connection closed before the task could start.');
     return connectAndAttempt(run, step, host, true);
   }

@@ -42,14 +42,14 @@ export function openRun(
     onWaiting: (address, sshWords) => emit({ type: 'login-waiting', address: address.text, sshWords }),
   });
   const locks = new Locks(lockNames, plan.targets, connections);
-  const passesThrough =
-    command === 'exec' && plan.hosts.length === 1 && !['json', 'group', 'tty'].some((flag) => flags.has(flag));
+  const passesStdin = command === 'exec' && plan.hosts.length === 1 && !flags.has('json') && !flags.has('tty');
   const settings = {
     keepGoing: flags.has('continue'),
     reuse: !flags.has('no-reuse'),
     skipUnreachable: flags.has('skip-unreachable'),
     sudoPassword,
-    passThrough: passesThrough ? process.stdin : undefined,
+    input: passesStdin ? process.stdin : undefined,
+    isRaw: passesStdin && !flags.has('group'),
   };
 
   emit({
