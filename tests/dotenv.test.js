@@ -162,4 +162,14 @@ scenario('a file that bash would misread cannot be sourced', async (p) => {
   p.traced('1');
 });
 
+scenario('the sudo password in a dotenv file reaches no task and no saved run', async (p) => {
+  p.write('.env', 'SCOTTY_SUDO_PASSWORD=sesame\n');
+  p.file(
+    '# @servers web=web\n# @dotenv .env export\n# @task\nt() { echo "[$SCOTTY_SUDO_PASSWORD]" >> %TRACE; false; }',
+  );
+  (await p.run('run t', 1)).says('SCOTTY_SUDO_PASSWORD is ignored', '--resume');
+  p.traced('[]');
+  await p.shell('grep -r sesame "$XDG_STATE_HOME"', 1);
+});
+
 test.run();

@@ -67,7 +67,7 @@ async function run(file: Declarations, input: BashInput, options: Variable[]): P
 }
 
 async function takeSnapshot(file: Declarations, input: BashInput, options: Variable[]): Promise<Snapshot> {
-  const result = await run(file, input, options);
+  const result = withoutSudoPassword(await run(file, input, options), input);
   const environment: Snapshot['environment'] = {};
   for (const name of file.secrets.keys()) {
     const value = process.env[name];
@@ -76,6 +76,17 @@ async function takeSnapshot(file: Declarations, input: BashInput, options: Varia
     if (value && !isAssigned && mentions(codeOfTasks(file), name)) environment[name] = value;
   }
   return { ...result, environment };
+}
+
+/** As a variable of the file, from a dotenv file for one, it would be sent to every task and saved for `--resume`. */
+function withoutSudoPassword(result: TopLevelResult, { warn }: BashInput): TopLevelResult {
+  const variables = result.variables.filter(({ name }) => name !== 'SCOTTY_SUDO_PASSWORD');
+  if (variables.length < result.variables.length) {
+    warn({
+      message: 'SCOTTY_SUDO_PASSWORD is ignored here: Scotty reads it only from the environment that it starts in',
+    });
+  }
+  return { ...result, variables };
 }
 
 function codeOfTasks({ tasks, preludes, helpers }: Declarations): string {
