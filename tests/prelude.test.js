@@ -89,6 +89,53 @@ scenario('a shell that the task opens gets the values of a prelude and the argum
   p.traced('prelude', shown, "8080 'é' & \\ web b 4", `[8080 'é' & \\ web]${shown}`);
 });
 
+scenario('such a shell also gets what a prelude has sourced or read, unless it has a value of its own', async (p) => {
+  p.write('values', 'APP=/srv/app\nPORT=81\nOWN=login\n');
+  p.file(`
+    # @servers web=web
+    PORT=80
+    # @prelude
+    p() { set -u; source %DIR/values; read -r WORD <<<word; }
+    # @task
+    t() {
+        env -i OWN=inner bash
+        echo "$APP $PORT $WORD $OWN \${ON_SERVER-none}" >> %TRACE
+    }`);
+  await p.run('run t');
+  p.traced('/srv/app 81 word inner none');
+});
+
+scenario("what a prelude prints stays out of exec's stdout", async (p) => {
+  p.file('# @servers web=web\n# @prelude\np() { echo "Now using node"; }\n');
+  const { stdout, stderr } = await p.run('exec -- cat', 0, { input: 'data' });
+  assert.equal([stdout, stderr], ['data', 'Now using node\n']);
+});
+
+scenario('a prelude, a helper or a task that sources a file from Windows fails, and says why', async (p) => {
+  p.write('clean.env', "NAME=$'shop\\r'\n");
+  p.write('windows.env', 'A=1\nNAME=shop\r\n');
+  p.write('marked.env', '\ufeffNAME=shop\n');
+  const file = (prelude, body) =>
+    p.file(`
+      # @servers web=web
+      load() { . "%DIR/$1"; }
+      # @prelude
+      p() { ${prelude}; }
+      # @task
+      t() { ${body}; echo ran >> %TRACE; }`);
+  for (const [prelude, body] of [
+    ['source %DIR/windows.env', ':'],
+    [':', 'load windows.env || true'],
+    [':', 'source %DIR/marked.env'],
+  ]) {
+    file(prelude, body);
+    await p.refuses('run t', '.env has Windows line ends or a byte-order mark', '@dotenv');
+  }
+  file(':', 'load clean.env');
+  await p.run('run t');
+  p.traced('ran');
+});
+
 scenario('doctor looks for tools after the preludes, and tries those of every server', async (p) => {
   p.program('composer', 'echo Composer version 9.8.7', 'tools');
   const file = '# @servers web=web twin=web\n# @prelude\np() { PATH=%DIR/tools:$PATH; }\n# @task on:web\nt() { :; }\n';

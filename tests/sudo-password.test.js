@@ -14,7 +14,7 @@ const EVERY_WAY = `
   # @servers web=web
   as_www() { sudo -Hu www "$@"; }
   # @prelude
-  p() { sudo true; }
+  p() { sudo true; PATH=/usr/bin:$PATH; }
   # @task
   t() {
       echo "$(echo piped | sudo cat | sudo cat) $(as_www id -un) [$(sudo cat)]" >> %TRACE
@@ -23,7 +23,7 @@ const EVERY_WAY = `
   E
       sudo -k; sudo -v; sudo -k true; sudo -n true; sudo -S true; sudo -A true; sudo -nu www --non-interactive -- true
       sudo echo -n -S ' flags ' | xargs sudo echo >> %TRACE
-      /usr/bin/sudo true; command sudo true; env sudo true; sh -c 'sudo true'
+      /usr/bin/sudo true; /bin/sudo true; command sudo true; env sudo true; sh -c 'sudo true'
       sudo sh -c 'exit 7' || echo "code $?" >> %TRACE
       sudo true & wait
       sudo su -

@@ -9,8 +9,8 @@ import { assignment, portableAssignment, refusalOfOldBash, type Variable } from 
 
 /** `__scotty_carry` in `stages.sh` replaces this. */
 const CARRIED_VALUES = ': ^carried';
-/** A login has its own. */
-const NOT_CARRIED = /^(?:PATH|HOME|USER|LOGNAME|SHELL|IFS|(?:OLD)?PWD)$/;
+/** A login, or any bash, has its own. */
+const NOT_CARRIED = /^(?:PATH|HOME|USER|LOGNAME|SHELL|IFS|(?:OLD)?PWD|BASH_\w+|FUNCNAME|PIPESTATUS|_)$/;
 
 /** Variables, helpers and arguments for a shell opened by the task, which may be a plain `sh`. */
 export function innerPreamble({ variables, helpers, context, body, args = [], sudo }: ScriptParts): string {
@@ -32,12 +32,22 @@ export function innerPreamble({ variables, helpers, context, body, args = [], su
 }
 
 /** The variables that such a shell is given as they are when the task starts, since only the host knows their values. */
-export function namesToCarry({ helpers, context, preludes = [], sudo }: ScriptParts): string[] {
+export function namesToCarry(parts: ScriptParts): string[] {
+  const { variables, helpers, context, preludes = [], sudo } = parts;
   const names = new Set(context.filter(({ isFallback }) => isFallback).map(({ name }) => name));
   if (sudo) names.add(SUDO_FOLDER);
   const code = withHelpersUsed(preludes.map(({ text }) => text).join('\n'), helpers);
   walk(parse(code), (node) => {
     if (node.type === 'Assignment' && !NOT_CARRIED.test(node.name)) names.add(node.name);
   });
+  const mayBeReplaced = new Set(namesThatPreludesMaySet(parts));
+  for (const { name } of variables) if (mayBeReplaced.has(name)) names.add(name);
   return [...names];
+}
+
+/** A prelude can also set a variable unseen, as by `source` or `read`. Only those that the task reads can matter. */
+export function namesThatPreludesMaySet({ helpers, body, preludes = [] }: ScriptParts): string[] {
+  if (preludes.length === 0) return [];
+  const names = withHelpersUsed(body.text, helpers).match(/(?<=\$\{?)[A-Za-z_]\w*/g) ?? [];
+  return [...new Set(names)].filter((name) => !NOT_CARRIED.test(name));
 }

@@ -4,8 +4,12 @@
 
 # The DEBUG trap. Its last argument is "$_", which it would otherwise change.
 __scotty_at() {
+  [[ ${FUNCNAME[1]-} != __scotty_[a-z]* ]] || return 0
   # Lines of a file that the task sources are not ours to place.
-  [[ ${BASH_SOURCE[1]-${BASH_SOURCE[0]-}} == "${BASH_SOURCE[0]-}" && ${FUNCNAME[1]-} != __scotty_[a-z]* ]] || return 0
+  if [[ ${BASH_SOURCE[1]-${BASH_SOURCE[0]-}} != "${BASH_SOURCE[0]-}" ]]; then
+    case $BASH_COMMAND in *$'\r' | $'\xef\xbb\xbf'*) [[ $1 == 0 ]] || __scotty_refuse_file "${BASH_SOURCE[1]}" ;; esac
+    return 0
+  fi
   local command=${BASH_COMMAND:0:400}
   [[ $command != *__scotty_* || $command == *__scotty_script* ]] || return 0
   __scotty_tell at "$$" "$1" "${FUNCNAME[1]-}" "${command%%$'\n'*}" "$BASH_SUBSHELL" >&187 || :
@@ -15,6 +19,13 @@ __scotty_at() {
     __scotty_resting=1
     trap - DEBUG
   fi
+}
+
+# Every value of such a file would silently end in a carriage return.
+__scotty_refuse_file() {
+  builtin printf '%s\n' "$1 has Windows line ends or a byte-order mark, which bash would misread." \
+    'Save it as plain UTF-8 with Unix line ends, or read a file on your own machine with "# @dotenv FILE".' >&187
+  __scotty_stop 1
 }
 
 # instrument.ts puts this at the start of a background job.

@@ -1,7 +1,7 @@
 import { readBash } from '../base/assets.ts';
 import { quote } from '../base/quote.ts';
 import { addGuardedHelper, withHelpersUsed } from './helpers.ts';
-import { innerPreamble, namesToCarry } from './inner-preamble.ts';
+import { innerPreamble, namesThatPreludesMaySet, namesToCarry } from './inner-preamble.ts';
 import { Listing } from './listing.ts';
 import { mentions } from './mentions.ts';
 import type { ScriptParts } from './script-parts.ts';
@@ -18,6 +18,10 @@ export interface Script {
 }
 
 const REDIRECTS = { fed: '', terminal: 'exec </dev/tty >/dev/tty 2>&1', keyboard: 'exec </dev/tty' };
+
+// What is piped into and out of `scotty exec` belongs to its command, not to a prelude.
+const STREAMS_ASIDE = ' 186<&0 </dev/null 185>&1 >&2';
+const STREAMS_BACK = ' <&186 186<&- >&185 185>&-';
 
 const HIDE_ENVIRONMENT = [
   'for __scotty_name in ${__scotty_spared[@]+"${__scotty_spared[@]}"}',
@@ -89,6 +93,7 @@ function addStages(listing: Listing, parts: ScriptParts): void {
   };
   const { opensShells } = addTask(listing, body, exports.length > 0 ? '__scotty_export' : '', setting);
   const carried = opensShells ? namesToCarry(parts) : [];
+  const mayBeSet = opensShells ? namesThatPreludesMaySet(parts) : [];
   const spared = sparingAssignments(parts);
   const allCode = [ownCode(parts), ...helpers.map(({ code }) => code.text)].join('\n');
   const callTask = ['_task', ...args.map(quote)].join(' ');
@@ -97,20 +102,22 @@ function addStages(listing: Listing, parts: ScriptParts): void {
     return;
   }
 
-  // What is piped into `scotty exec` is for its command, not for a prelude.
-  const guardsInput = streams === 'fed' && preludes.length > 0;
+  const guardsStreams = streams === 'fed' && preludes.length > 0;
   const beforeTask = [
-    carried.length > 0 && `__scotty_carry ${carried.join(' ')}`,
+    // A prelude may have set a PATH of its own.
+    parts.sudo && preludes.length > 0 && SUDO_ON_PATH,
+    carried.length + mayBeSet.length > 0 && `__scotty_carry ${carried.join(' ')}`,
     ...(announced ?? []).map((name) => `__scotty_tell_variable ${name} secret`),
     '__scotty_tell started >&187',
   ];
   listing.add(readBash('lib/bash/stages.sh'));
   listing.add(`__scotty_before_task() { ${beforeTask.filter(Boolean).join('; ')}; }`);
-  const task = `{ __scotty_before_task; } 2>/dev/null; ${callTask}${guardsInput ? ' <&186 186<&-' : ''}`;
+  const task = `{ __scotty_before_task; } 2>/dev/null; ${callTask}${guardsStreams ? STREAMS_BACK : ''}`;
   const functions = addPreludes(listing, preludes, task, setting);
-  const callFirst = `${functions[0]}${guardsInput ? ' 186<&0 </dev/null' : ''}`;
+  const callFirst = `${functions[0]}${guardsStreams ? STREAMS_ASIDE : ''}`;
   const start = `${startTracing(allCode, ['_task', ...functions], exports.length > 0)}; ${callFirst}`;
   listing.add(spared.join('\n'));
+  if (mayBeSet.length > 0) listing.add(`__scotty_note_unset ${mayBeSet.join(' ')}`);
   listing.add(`__scotty_run() { ${HIDE_ENVIRONMENT}; ${start}; }; __scotty_run`);
 }
 

@@ -5,6 +5,7 @@ import { quote } from '../../base/quote.ts';
 export type SudoPassword = { state: 'untried' | 'right'; password: string } | { state: 'wrong' };
 
 export const SUDO_FOLDER = '__scotty_sudo_folder';
+const FULL_PATHS = ['/usr/bin/sudo', '/bin/sudo'];
 const CALL_CLIENT = `{ "$${SUDO_FOLDER}/sudo" "$@"; }`;
 
 /** Starts the keeper, and has `sudo` ask it. This comes before the file's helpers, one of which may be called sudo. */
@@ -16,7 +17,7 @@ export function startSudo(sudo: SudoPassword): string {
     `if __scotty_sudo_prepare ${quote(readBash('lib/bash/sudo/client.sh'))}; then`,
     `{ ( __scotty_sudo_start ${sudo.state} ${quote(password)} ); } 2>/dev/null`,
     `sudo() ${CALL_CLIENT}`,
-    `[[ -o posix ]] || eval ${quote(`function /usr/bin/sudo ${CALL_CLIENT}`)}`,
+    ...FULL_PATHS.map((path) => `[[ -o posix ]] || eval ${quote(`function ${path} ${CALL_CLIENT}`)}`),
     'fi',
   ].join('\n');
 }
