@@ -132,6 +132,8 @@ export interface Transfer {
   exclude: string[];
   /** Removes from the folder `to` what `from` lacks. Never set for a download. */
   delete: boolean;
+  /** A folder on the server from which an upload copies the files that have not changed. */
+  basis?: string;
   location: Location;
 }
 

@@ -15,6 +15,7 @@ import { type Annotation, buriedAnnotations, readAnnotations } from './comments.
 import { bodyOf, codeAt, definitionOf } from './function-code.ts';
 import { readMacro, readMacroName } from './macro-annotation.ts';
 import { parseFile } from './parse.ts';
+import { readTransfer } from './transfer-annotation.ts';
 
 /** A top-level statement that is not a function. A `@dotenv` line is one too, and its text is a comment. */
 export interface TopLevelStatement extends Code {
@@ -159,7 +160,7 @@ export class Declarations {
     this.#claim('task', { name, location }, name, 'function');
     const found: Problem[] = [];
     const transfers = (kind: Annotation['name']) =>
-      collecting(found, () => beside.filter((other) => other.name === kind).map(read.readTransfer)) ?? [];
+      collecting(found, () => beside.filter((other) => other.name === kind).map(readTransfer)) ?? [];
     const task: Task = {
       name,
       description,
