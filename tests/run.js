@@ -1,4 +1,4 @@
-// Runs every *.test.js here, or those whose names contain an argument. uvu alone exits 0 when a hook throws or
+// Runs every *.test.js here and in unit/, or those whose names contain an argument. uvu alone exits 0 when a hook throws or
 // `test.run()` is missing, so each file has to show that it passed every one of at least one test.
 import { spawn } from 'node:child_process';
 import { readdirSync } from 'node:fs';
@@ -9,7 +9,7 @@ const FILE_LIMIT_MS = 15 * 60_000;
 
 const folder = fileURLToPath(new URL('.', import.meta.url));
 const wanted = process.argv.slice(2);
-const files = readdirSync(folder).filter((name) => name.endsWith('.test.js'));
+const files = readdirSync(folder, { recursive: true }).filter((name) => name.endsWith('.test.js'));
 const queue = files.filter((name) => wanted.length === 0 || wanted.some((part) => name.includes(part)));
 const tally = { passed: 0, failed: 0 };
 
