@@ -1,22 +1,28 @@
 import { MAX_HOSTS } from '../base/limits.ts';
+import { MASK } from '../base/mask.ts';
 import { type Location, Refusal } from '../base/problem.ts';
 import { suggest } from '../base/suggest.ts';
 import { type Address, LOCAL } from '../connection/address.ts';
 import type { Definitions, Server } from '../taskfile/model.ts';
 
 export interface Host {
+  /** The same for one address throughout a plan. Views tell hosts apart by this, since masking can make texts alike. */
+  id: number;
   server: string;
-  /** The server's name, with the address added when the server is a group. */
+  /** The server's name, with the address added when the server is a group. It never holds a secret address. */
   label: string;
   address: Address;
+  /** What is shown in place of an address that holds a secret: `***#2` for the second host of its server. */
+  alias?: string;
 }
 
-export const LOCAL_HOST: Host = { server: 'local', label: 'local', address: LOCAL };
+export const LOCAL_HOST: Host = { id: 0, server: 'local', label: 'local', address: LOCAL };
 
 /** Turns server names into hosts, each server once however many steps use it. */
 export class HostResolver {
   readonly #definitions: Definitions;
   readonly #resolved = new Map<string, Host[]>();
+  readonly #ids = new Map([[LOCAL.text, LOCAL_HOST.id]]);
 
   constructor(definitions: Definitions) {
     this.#definitions = definitions;
@@ -57,9 +63,27 @@ export class HostResolver {
       const hint = suggest(name, [...servers.keys(), 'local'], 'servers');
       throw new Refusal({ message: `The server ${name} is not defined`, hint, location, mark: name });
     }
-    const hosts = withinLimit(distinctHosts(labelled(server, this.#definitions.addressesOf(server))), server.location);
+    const hosts = withinLimit(distinctHosts(this.#labelled(server)), server.location);
     this.#resolved.set(name, hosts);
     return hosts;
+  }
+
+  #labelled(server: Server): Host[] {
+    const { name } = server;
+    const addresses = this.#definitions.addressesOf(server);
+    const shortIsClear = new Set(addresses.map(hostName)).size === addresses.length;
+    return addresses.map((address, index) => {
+      const host = { id: this.#idOf(address), server: name, address };
+      if (addresses.length === 1) return { ...host, label: name };
+      const alias = (address as { isSecret?: boolean }).isSecret ? `${MASK}#${index + 1}` : undefined;
+      return { ...host, alias, label: `${name}:${alias ?? (shortIsClear ? hostName(address) : address.text)}` };
+    });
+  }
+
+  #idOf({ text }: Address): number {
+    const id = this.#ids.get(text) ?? this.#ids.size;
+    this.#ids.set(text, id);
+    return id;
   }
 }
 
@@ -76,14 +100,6 @@ export function withinLimit(hosts: Host[], location?: Location): Host[] {
   const found = count.toLocaleString('en-US');
   const limit = MAX_HOSTS.toLocaleString('en-US');
   throw new Refusal({ message: `${found} hosts are over the limit of ${limit} for one run`, location });
-}
-
-function labelled({ name }: Server, addresses: Address[]): Host[] {
-  const shortIsClear = new Set(addresses.map(hostName)).size === addresses.length;
-  return addresses.map((address) => {
-    const which = shortIsClear ? hostName(address) : address.text;
-    return { server: name, label: addresses.length === 1 ? name : `${name}:${which}`, address };
-  });
 }
 
 export function addressesOf(hosts: Host[]): string[] {

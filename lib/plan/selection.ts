@@ -49,10 +49,12 @@ export function matcher(name: string, resolver: HostResolver): HostTest {
   };
   const mayBeAddress = name.includes('*') || named.length === 0;
 
-  return ({ server, label, address }) => {
+  return ({ server, label, address, alias }) => {
     if (pattern.test(server)) return true;
     if (addresses.has(address.text)) return !isTwin(server);
-    return mayBeAddress && [label, address.text, hostName(address)].some((spelling) => pattern.test(spelling));
+    const plain = [address.text, hostName(address)];
+    const labels = alias ? plain.map((which) => `${server}:${which}`) : [label];
+    return mayBeAddress && [...labels, ...plain].some((spelling) => pattern.test(spelling));
   };
 }
 
