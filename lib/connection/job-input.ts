@@ -19,12 +19,21 @@ export interface InputChannel {
   hasDd: boolean;
 }
 
+/** What a transfer wants of its job's input. */
+export interface InputOptions {
+  /** Whether the far end is known to have gzip by now. */
+  mayCompress(): boolean;
+  /** Gets the size of each piece as it goes over the wire. */
+  onSent(byteCount: number): void;
+}
+
 /** Sends a job its stdin in pieces, over the dispatcher's own. No more is under way than the far end can hold. */
 export class JobInput {
   static #openCount = 0;
 
   readonly #id: string;
   readonly #channel: InputChannel;
+  readonly #options: InputOptions | undefined;
   readonly #underWay: { size: number; wasFull: boolean; sentAt: number }[] = [];
   #waiting: Uint8Array[] = [];
   #waitingSize = 0;
@@ -33,7 +42,8 @@ export class JobInput {
   #stopped = false;
   #wake = () => {};
 
-  constructor(source: AsyncIterable<Uint8Array>, id: string, channel: InputChannel) {
+  constructor(source: AsyncIterable<Uint8Array>, id: string, channel: InputChannel, options?: InputOptions) {
+    this.#options = options;
     this.#id = id;
     this.#channel = channel;
     JobInput.#openCount++;
@@ -99,6 +109,7 @@ export class JobInput {
       this.#channel.send(toBuffer(`escaped-piece ${escaped.length} ${this.#id}\n${escaped}`));
     }
     const size = this.#waitingSize;
+    this.#options?.onSent(size);
     this.#underWay.push({ size, wasFull: size >= this.#pieceSize, sentAt: Date.now() });
     this.#waiting = [];
     this.#waitingSize = 0;
