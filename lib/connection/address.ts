@@ -8,6 +8,8 @@ export interface Address {
   ssh?: { flags: string[]; destination: string };
   /** It has variables, and the top level has not run yet: it stands for some remote host. */
   isPending?: boolean;
+  /** It came from a secret, or holds one. */
+  isSecret?: boolean;
 }
 
 export const LOCAL: Address = { text: 'local' };
