@@ -2,8 +2,8 @@ import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { onAbort } from '../base/cancel.ts';
 import type { Address } from './address.ts';
-import { type Login, Logins } from './login.ts';
-import { type Lender, Questions } from './questions.ts';
+import { type Login, Logins } from './login/logins.ts';
+import { type Lender, Questions } from './login/questions.ts';
 import type { Session } from './session.ts';
 
 const EARLY_QUESTIONS_MS = 2_000;

@@ -1,14 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { problemsOf } from '../base/problem.ts';
-import { start } from '../base/spawn.ts';
-import { hasTerminal } from '../base/terminal.ts';
-import type { Address } from './address.ts';
-import { ProcessFamily } from './local-processes.ts';
-import type { Cause } from './login-failure.ts';
+import { problemsOf } from '../../base/problem.ts';
+import { start } from '../../base/spawn.ts';
+import { hasTerminal } from '../../base/terminal.ts';
+import type { Address } from '../address.ts';
+import { ProcessFamily } from '../local-processes.ts';
+import { Session } from '../session.ts';
+import { stopSendingRemoteCommand } from '../ssh.ts';
+import type { Cause } from './failure.ts';
 import type { Questions } from './questions.ts';
 import { INTERRUPTED, type LoginRequest, type LoginResult, RemoteLogin } from './remote-login.ts';
-import { Session } from './session.ts';
-import { stopSendingRemoteCommand } from './ssh.ts';
 
 const HANDSHAKES_AT_ONCE = 32;
 // Below sshd's default MaxStartups of 10.

@@ -1,14 +1,14 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { onAbort } from '../base/cancel.ts';
+import { onAbort } from '../../base/cancel.ts';
+import { IS_BASH, Session } from '../session.ts';
+import type { Remote } from '../ssh.ts';
 import type { Question } from './askpass.ts';
-import { BASH_NEVER_STARTED, diagnose, type FailedLogin, SWAPPED_SHELL } from './login-failure.ts';
-import { allowedSeconds, CONNECT_SECONDS, defaultSeconds } from './login-limits.ts';
+import { BASH_NEVER_STARTED, diagnose, type FailedLogin, SWAPPED_SHELL } from './failure.ts';
 import type { Questions } from './questions.ts';
-import { IS_BASH, Session } from './session.ts';
-import type { Remote } from './ssh.ts';
 import type { LogFacts, Stage } from './ssh-log.ts';
 import { SshProcess } from './ssh-process.ts';
+import { allowedSeconds, CONNECT_SECONDS, defaultSeconds } from './time-limits.ts';
 
 const QUIET_MS = 2_000;
 const TICK_MS = 250;

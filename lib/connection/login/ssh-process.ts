@@ -1,8 +1,8 @@
 import type { ChildProcess } from 'node:child_process';
-import { start } from '../base/spawn.ts';
+import { start } from '../../base/spawn.ts';
+import { type Remote, sshCommand } from '../ssh.ts';
 import { type Answerer, type AskpassLine, openAskpassLine } from './askpass.ts';
 import { endWithUs } from './orphan-guard.ts';
-import { type Remote, sshCommand } from './ssh.ts';
 import { SshLog } from './ssh-log.ts';
 
 export interface SshStyle {

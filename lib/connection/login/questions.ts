@@ -1,7 +1,7 @@
-import { hasTerminal } from '../base/terminal.ts';
+import { hasTerminal } from '../../base/terminal.ts';
+import { marksPromptsOfServers } from '../ssh-settings.ts';
 import { askPerson, somebodyCanAnswer, YES_OR_NO } from './ask-person.ts';
 import type { Question } from './askpass.ts';
-import { marksPromptsOfServers } from './ssh-settings.ts';
 
 export type Lender = <T>(work: () => Promise<T>) => Promise<T>;
 

@@ -1,6 +1,6 @@
-import type { Remote } from './ssh.ts';
+import type { Remote } from '../ssh.ts';
+import { secondsForJumps, settingsOf } from '../ssh-settings.ts';
 import type { LogFacts } from './ssh-log.ts';
-import { secondsForJumps, settingsOf } from './ssh-settings.ts';
 
 export const CONNECT_SECONDS = 15;
 const SILENT_SECONDS = 60;

@@ -1,7 +1,7 @@
 import type { ChildProcess } from 'node:child_process';
 import { setImmediate as nextTurn } from 'node:timers/promises';
-import { readBash } from '../base/assets.ts';
-import { start } from '../base/spawn.ts';
+import { readBash } from '../../base/assets.ts';
+import { start } from '../../base/spawn.ts';
 
 let guard: Promise<ChildProcess | undefined> | undefined;
 
@@ -30,7 +30,7 @@ function tellGuard(line: string): void {
 }
 
 async function startGuard(): Promise<ChildProcess> {
-  const command = ['bash', '--norc', '-c', readBash('lib/connection/orphan-guard.sh')];
+  const command = ['bash', '--norc', '-c', readBash('lib/connection/login/orphan-guard.sh')];
   const child = await start(command, { stdio: ['pipe', 'ignore', 'ignore'], detached: true });
   child.unref();
   return child;

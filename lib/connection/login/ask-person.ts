@@ -1,7 +1,7 @@
-import { readBash } from '../base/assets.ts';
-import { onAbort } from '../base/cancel.ts';
-import { start } from '../base/spawn.ts';
-import { hasTerminal } from '../base/terminal.ts';
+import { readBash } from '../../base/assets.ts';
+import { onAbort } from '../../base/cancel.ts';
+import { start } from '../../base/spawn.ts';
+import { hasTerminal } from '../../base/terminal.ts';
 import type { Question } from './askpass.ts';
 import { endWithUs } from './orphan-guard.ts';
 
@@ -50,6 +50,6 @@ function terminalCommand({ prompt, kind }: Question, host: string): string[] {
   // A server writes some prompts, and must not steer the terminal with them.
   const shown = `Logging in to ${host}\n${prompt}${isConfirmation ? ' (yes/no) ' : ''}`.replace(/[^\P{Cc}\n]/gu, '');
   const isSecret = !isConfirmation && !YES_OR_NO.test(prompt);
-  const script = readBash('lib/connection/ask-person.sh');
+  const script = readBash('lib/connection/login/ask-person.sh');
   return ['bash', '--norc', '-p', '-c', script, 'ask', shown, isSecret ? 'secret' : ''];
 }
