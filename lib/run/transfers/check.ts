@@ -5,11 +5,11 @@ import type { Host } from '../../plan/hosts.ts';
 import { allSteps, type Plan, type Step } from '../../plan/plan.ts';
 import type { Progress } from '../../plan/progress.ts';
 import type { Evaluated, Transfer } from '../../taskfile/model.ts';
-import { Claims, resolveDestination } from './destination.ts';
 import { isSystemError } from './disk.ts';
+import { Claims, resolveDestination } from './download/destination.ts';
 import { checkGlobs } from './exclusions.ts';
 import { fillIn, pathVariables } from './paths.ts';
-import { findSource } from './source.ts';
+import { findSource } from './upload/source.ts';
 
 // A character that no path has. It marks the stand-in for a value that a task has yet to export.
 const PENDING = '\u2063';

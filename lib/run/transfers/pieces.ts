@@ -1,7 +1,7 @@
 import type { Bytes } from '../../base/bytes.ts';
-import { DamagedStream } from './tar-reader.ts';
+import { DamagedStream } from './tar/reader.ts';
 
-/** Follows what `tell_in_pieces` in transfer.sh sends, and notices a piece that is missing or not as it left. */
+/** Follows what `tell_in_pieces` in transfer-job.sh sends, and notices a piece that is missing or not as it left. */
 export class Pieces {
   readonly #onPiece: (piece: Bytes) => void;
   #length = 0;

@@ -13,8 +13,8 @@ const MOST_BYTES_IN_A_CALL = 60_000;
 
 /** The far end of a transfer. */
 export interface TransferJob {
-  /** Which file of `connection/remote` it needs besides transfer.sh. */
-  script: 'upload-file' | 'upload-folder' | 'delete' | 'download';
+  /** Which of this folder's scripts it needs besides transfer-job.sh. */
+  script: 'upload/file' | 'upload/folder' | 'upload/deletion' | 'download/download';
   /** Bash that calls the functions of that file. */
   lines: string[];
   input?: Iterable<Buffer>;
@@ -52,7 +52,7 @@ export async function runTransferJob(attempt: Attempt, job: TransferJob): Promis
     }
   };
 
-  const sources = ['transfer', job.script].map((name) => readBash(`lib/connection/remote/${name}.sh`));
+  const sources = ['transfer-job', job.script].map((name) => readBash(`lib/run/transfers/${name}.sh`));
   const end = await session.run({
     script: ownScript(`${run.locks.prefaceFor(host)}${sources.join('')}${job.lines.join('\n')}\n`),
     input: job.input && untilError(job.input, errors),

@@ -6,11 +6,11 @@ import type { Attempt } from '../context.ts';
 import type { Failure, TransferProgress } from '../events.ts';
 import { failureOf } from '../job-failure.ts';
 import { isSystemError } from './disk.ts';
-import { download } from './download.ts';
+import { download } from './download/download.ts';
 import { Meter } from './meter.ts';
 import { fillIn, pathVariables } from './paths.ts';
 import { JobFailed } from './transfer-job.ts';
-import { upload } from './upload.ts';
+import { upload } from './upload/upload.ts';
 
 type Direction = TransferProgress['direction'];
 

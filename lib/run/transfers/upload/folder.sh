@@ -1,5 +1,5 @@
 # shellcheck shell=bash disable=SC2154
-# Receives a folder's contents. Given: transfer.sh.
+# Receives a folder's contents. Given: transfer-job.sh.
 # The tar stream has no entries for folders: tar would reset the modes of those that are there, and if it were stopped
 # it would leave the new ones closed to others.
 

@@ -11,15 +11,15 @@ import {
   writeSync,
 } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { type Bytes, toDisplayText } from '../../base/bytes.ts';
-import { randomToken } from '../../base/markers.ts';
-import { Refusal } from '../../base/problem.ts';
+import { type Bytes, toDisplayText } from '../../../base/bytes.ts';
+import { randomToken } from '../../../base/markers.ts';
+import { Refusal } from '../../../base/problem.ts';
+import { entryAt, onDisk, parentOf } from '../disk.ts';
+import type { Exclusions } from '../exclusions.ts';
+import type { Meter } from '../meter.ts';
+import { type Header, TYPES } from '../tar/format.ts';
+import type { EntrySink } from '../tar/reader.ts';
 import type { Destination } from './destination.ts';
-import { entryAt, onDisk, parentOf } from './disk.ts';
-import type { Exclusions } from './exclusions.ts';
-import type { Meter } from './meter.ts';
-import { type Header, TYPES } from './tar-format.ts';
-import type { EntrySink } from './tar-reader.ts';
 
 /** A server does not get to make a file here setuid. */
 export const PERMISSIONS = 0o777;

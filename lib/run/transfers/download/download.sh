@@ -1,6 +1,6 @@
 # shellcheck shell=bash disable=SC2154
 # Sends a file, or a folder's contents, as a tar stream.
-# Given: transfer.sh, and the array $skip_test, which is find's test for what need not be sent.
+# Given: transfer-job.sh, and the array $skip_test, which is find's test for what need not be sent.
 
 # Sends the path $1 between two markers. If $2 is `pieces`, it goes the slow way that no other output can get into.
 send() {

@@ -1,16 +1,16 @@
 import type { Buffer } from 'node:buffer';
 import { statSync } from 'node:fs';
 import { basename } from 'node:path';
-import { type Bytes, toText } from '../../base/bytes.ts';
-import type { Transfer } from '../../taskfile/model.ts';
-import type { Attempt } from '../context.ts';
+import { type Bytes, toText } from '../../../base/bytes.ts';
+import type { Transfer } from '../../../taskfile/model.ts';
+import type { Attempt } from '../../context.ts';
+import { onDisk, scratchBeside } from '../disk.ts';
+import type { Meter } from '../meter.ts';
+import { localPath } from '../paths.ts';
+import { type Member, TarWriter } from '../tar/writer.ts';
+import { call, callsWithPaths, inside, runTransferJob } from '../transfer-job.ts';
 import { carryOutDeletion, planDeletion } from './deletion.ts';
-import { onDisk, scratchBeside } from './disk.ts';
-import type { Meter } from './meter.ts';
-import { localPath } from './paths.ts';
 import { findSource, type Source, type SourceEntry, walk } from './source.ts';
-import { type Member, TarWriter } from './tar-writer.ts';
-import { call, callsWithPaths, inside, runTransferJob } from './transfer-job.ts';
 
 const OWNER_MAY_FILL = 0o700;
 
@@ -24,7 +24,7 @@ async function uploadFile(attempt: Attempt, { from, to }: Transfer, source: Sour
   const scratch = scratchBeside('file');
   meter.totalBytes = statSync(onDisk(source.path)).size;
   await runTransferJob(attempt, {
-    script: 'upload-file',
+    script: 'upload/file',
     lines: [`scratch=${scratch}`, call('receive_file', to, basename(localPath(from, attempt.run.folder)))],
     input: new TarWriter(meter.add).pack([{ path: source.path, name: 'file', kind: 'file' }], scratch),
   });
@@ -53,7 +53,7 @@ async function uploadFolder(attempt: Attempt, transfer: Transfer, source: Source
     lines.push(call('receive_entries', toText(lastName)));
     input = new TarWriter(meter.add).pack(members, lastName);
   }
-  await runTransferJob(attempt, { script: 'upload-folder', lines, input });
+  await runTransferJob(attempt, { script: 'upload/folder', lines, input });
   if (deletion) meter.deleted = await carryOutDeletion(attempt, deletion);
 }
 

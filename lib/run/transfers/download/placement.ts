@@ -1,8 +1,8 @@
 import { chmodSync, linkSync, mkdirSync, renameSync, utimesSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { type Bytes, toDisplayText } from '../../base/bytes.ts';
-import { Refusal } from '../../base/problem.ts';
-import { entryAt, namesIn, onDisk } from './disk.ts';
+import { type Bytes, toDisplayText } from '../../../base/bytes.ts';
+import { Refusal } from '../../../base/problem.ts';
+import { entryAt, namesIn, onDisk } from '../disk.ts';
 import { PERMISSIONS, type Staging } from './staging.ts';
 
 /** One rename from the staging folder into TO. */

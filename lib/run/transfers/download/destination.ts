@@ -1,11 +1,11 @@
 import { basename, dirname, join } from 'node:path';
-import { type Bytes, toBytes, toDisplayText } from '../../base/bytes.ts';
-import { Refusal } from '../../base/problem.ts';
-import type { Host } from '../../plan/hosts.ts';
-import type { Transfer } from '../../taskfile/model.ts';
-import type { Attempt, Run } from '../context.ts';
-import { entryAt, linkTarget } from './disk.ts';
-import { localPath } from './paths.ts';
+import { type Bytes, toBytes, toDisplayText } from '../../../base/bytes.ts';
+import { Refusal } from '../../../base/problem.ts';
+import type { Host } from '../../../plan/hosts.ts';
+import type { Transfer } from '../../../taskfile/model.ts';
+import type { Attempt, Run } from '../../context.ts';
+import { entryAt, linkTarget } from '../disk.ts';
+import { localPath } from '../paths.ts';
 
 const MOST_LINKS = 40;
 

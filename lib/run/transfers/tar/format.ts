@@ -1,5 +1,5 @@
 import type { Buffer } from 'node:buffer';
-import type { Bytes } from '../../base/bytes.ts';
+import type { Bytes } from '../../../base/bytes.ts';
 
 // GNU's form of tar, which bsdtar and BusyBox also speak. Its names are bytes, of any length.
 

@@ -1,5 +1,5 @@
 # shellcheck shell=bash disable=SC2154
-# Receives a single file. Given: transfer.sh.
+# Receives a single file. Given: transfer-job.sh.
 
 # Puts the entry `file` of the tar stream on stdin at the path $1, or under the name $2 if that is a folder.
 receive_file() {

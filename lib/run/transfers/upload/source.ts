@@ -1,10 +1,10 @@
 import { existsSync, lstatSync, realpathSync, type Stats, statSync } from 'node:fs';
-import { type Bytes, toBytes } from '../../base/bytes.ts';
-import { Refusal } from '../../base/problem.ts';
-import type { Transfer } from '../../taskfile/model.ts';
-import { namesIn, onDisk } from './disk.ts';
-import { Exclusions } from './exclusions.ts';
-import { localPath } from './paths.ts';
+import { type Bytes, toBytes } from '../../../base/bytes.ts';
+import { Refusal } from '../../../base/problem.ts';
+import type { Transfer } from '../../../taskfile/model.ts';
+import { namesIn, onDisk } from '../disk.ts';
+import { Exclusions } from '../exclusions.ts';
+import { localPath } from '../paths.ts';
 
 /** What an upload's FROM has turned out to be. */
 export interface Source {

@@ -1,7 +1,7 @@
 import { Buffer } from 'node:buffer';
-import type { Bytes } from '../../base/bytes.ts';
-import { Refusal } from '../../base/problem.ts';
-import { BLOCK, checksumOf, FIELDS, type Field, type Header, roundUp, TYPES } from './tar-format.ts';
+import type { Bytes } from '../../../base/bytes.ts';
+import { Refusal } from '../../../base/problem.ts';
+import { BLOCK, checksumOf, FIELDS, type Field, type Header, roundUp, TYPES } from './format.ts';
 
 const LONGEST_EXTENSION = 1024 * 1024;
 const EXTENSIONS: string[] = [TYPES.longName, TYPES.longTarget, TYPES.attributes, TYPES.globalAttributes];

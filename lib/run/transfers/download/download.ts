@@ -1,16 +1,16 @@
 import { Buffer } from 'node:buffer';
-import type { Bytes } from '../../base/bytes.ts';
-import { quote } from '../../base/quote.ts';
-import type { Transfer } from '../../taskfile/model.ts';
-import type { Attempt } from '../context.ts';
+import type { Bytes } from '../../../base/bytes.ts';
+import { quote } from '../../../base/quote.ts';
+import type { Transfer } from '../../../taskfile/model.ts';
+import type { Attempt } from '../../context.ts';
+import { Exclusions } from '../exclusions.ts';
+import type { Meter } from '../meter.ts';
+import { Pieces } from '../pieces.ts';
+import { DamagedStream, TarReader } from '../tar/reader.ts';
+import { call, runTransferJob } from '../transfer-job.ts';
 import { claimDestination, destinationOf } from './destination.ts';
-import { Exclusions } from './exclusions.ts';
-import type { Meter } from './meter.ts';
-import { Pieces } from './pieces.ts';
 import { putInPlace } from './placement.ts';
 import { Staging } from './staging.ts';
-import { DamagedStream, TarReader } from './tar-reader.ts';
-import { call, runTransferJob } from './transfer-job.ts';
 
 /** An archive that has begun to arrive. */
 interface Arrival {
@@ -52,7 +52,7 @@ async function fetchArchive(attempt: Attempt, transfer: Transfer, meter: Meter, 
   const lines = [`skip_test=(${exclusions.findTest().map(quote).join(' ')})`, call('send', transfer.from, way)];
   const receiver = () => (way === 'raw' && arrival && !arrival.hasEnded ? receive : undefined);
   try {
-    await runTransferJob(attempt, { script: 'download', lines, onMarker, receiver });
+    await runTransferJob(attempt, { script: 'download/download', lines, onMarker, receiver });
     if (!arrival?.hasEnded) throw new DamagedStream();
     if (way === 'pieces') pieces.end();
     arrival.reader.end(way === 'raw' ? arrival.recordSize : undefined);

@@ -1,10 +1,10 @@
 import { Buffer } from 'node:buffer';
 import { closeSync, constants, fstatSync, lstatSync, openSync, readSync, type Stats } from 'node:fs';
-import { type Bytes, toDisplayText } from '../../base/bytes.ts';
-import { Refusal } from '../../base/problem.ts';
-import { linkTarget, onDisk } from './disk.ts';
-import type { SourceEntry } from './source.ts';
-import { BLOCK, checksumOf, FIELDS, type Field, type Header, RECORD, roundUp, TYPES } from './tar-format.ts';
+import { type Bytes, toDisplayText } from '../../../base/bytes.ts';
+import { Refusal } from '../../../base/problem.ts';
+import { linkTarget, onDisk } from '../disk.ts';
+import type { SourceEntry } from '../upload/source.ts';
+import { BLOCK, checksumOf, FIELDS, type Field, type Header, RECORD, roundUp, TYPES } from './format.ts';
 
 const CHUNK = 256 * 1024;
 /** Enough for a header with the longest of names and targets, or for the end of the archive. */

@@ -1,10 +1,10 @@
-import { type Bytes, toDisplayText, toText } from '../../base/bytes.ts';
-import { Refusal } from '../../base/problem.ts';
-import type { Attempt } from '../context.ts';
-import { parentOf, scratchBeside } from './disk.ts';
-import { Pieces } from './pieces.ts';
+import { type Bytes, toDisplayText, toText } from '../../../base/bytes.ts';
+import { Refusal } from '../../../base/problem.ts';
+import type { Attempt } from '../../context.ts';
+import { parentOf, scratchBeside } from '../disk.ts';
+import { Pieces } from '../pieces.ts';
+import { call, callsWithPaths, inside, runTransferJob } from '../transfer-job.ts';
 import type { Source, SourceEntry } from './source.ts';
-import { call, callsWithPaths, inside, runTransferJob } from './transfer-job.ts';
 
 /** What an upload's `delete` is to do once everything has arrived. */
 export interface Deletion {
@@ -74,7 +74,7 @@ export async function carryOutDeletion(attempt: Attempt, { folder, stale, interi
     ...stale.flatMap(lookalikeRemoval),
     ...[...interimNames].map(([path, interim]) => call('mv -f', inside(interim), inside(path))),
   ];
-  await runTransferJob(attempt, { script: 'delete', lines });
+  await runTransferJob(attempt, { script: 'upload/deletion', lines });
   return stale.length;
 }
 
@@ -92,7 +92,7 @@ async function list(attempt: Attempt, to: string, source: Source): Promise<{ fol
   });
   const localSource = attempt.host.address.ssh ? '' : toText(source.path);
   await runTransferJob(attempt, {
-    script: 'delete',
+    script: 'upload/deletion',
     lines: [call('enter_for_deleting', to, localSource), call('list_entries', ...source.exclusions.findTest())],
     onMarker(fields) {
       if (fields[0] === 'folder') folder = toText(fields[1] ?? '');

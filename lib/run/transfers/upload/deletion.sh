@@ -1,5 +1,5 @@
 # shellcheck shell=bash disable=SC2154
-# The server's half of an upload's `delete`: deletion.ts decides what goes. Given: transfer.sh.
+# The server's half of an upload's `delete`: deletion.ts decides what goes. Given: transfer-job.sh.
 
 # Enters the folder $1, unless deleting there could take the login folder or, for a local task, the source $2.
 enter_for_deleting() {
