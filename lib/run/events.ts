@@ -96,6 +96,8 @@ export interface RunStart {
   targets: string[];
   file?: string;
   stepCount: number;
+  /** The steps before any roll is cut into waves, and without the rescues. */
+  steps: StepInfo[];
   hosts: Host[];
   /** Each server of the run with its addresses. */
   servers: [server: string, addresses: string[]][];

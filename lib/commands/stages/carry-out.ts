@@ -12,6 +12,7 @@ import type { RunEvent, RunStart } from '../../run/events.ts';
 import { Locks } from '../../run/locks.ts';
 import { pretend } from '../../run/pretend.ts';
 import type { Outcome } from '../../run/sequence.ts';
+import { describeStep } from '../../run/step-info.ts';
 import type { Evaluated } from '../../taskfile/model.ts';
 import { shownPath } from '../../taskfile/source.ts';
 import type { Evaluation, Request } from './request.ts';
@@ -57,6 +58,7 @@ export function openRun(
     targets: plan.targets,
     file: command === 'run' ? shownPath(taskfile.path) : undefined,
     stepCount: plan.steps.length,
+    steps: plan.steps.map(describeStep),
     hosts: plan.hosts,
     servers: serversOf(plan),
     options,
