@@ -9,6 +9,7 @@ import type { Evaluated } from '../taskfile/model.ts';
 import type { Failure, RunEvent } from './events.ts';
 import type { Locks } from './locks.ts';
 import type { Secrets } from './secrets.ts';
+import type { DownloadClaims } from './transfers/download/claims.ts';
 
 /** What every part of a run in progress shares. */
 export interface Run {
@@ -24,6 +25,7 @@ export interface Run {
   /** The hosts that `--skip-unreachable` has left out, by address, each with its failed login. */
   leftOut: Map<string, Failure>;
   secrets: Secrets;
+  downloadClaims: DownloadClaims;
   emit(event: RunEvent): void;
 }
 

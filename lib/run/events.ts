@@ -10,8 +10,8 @@ import type { OptionValue } from '../taskfile/options.ts';
 
 export type Status = 'ok' | 'failed' | 'skipped';
 
-/** `delete` and `exclude` are there only if they are set, and only for `--pretend`. */
-export type TransferInfo = Pick<Transfer, 'from' | 'to'> & Partial<Pick<Transfer, 'delete' | 'exclude'>>;
+/** `delete`, `exclude` and `basis` are there only if they are set, and only for `--pretend`. */
+export type TransferInfo = Pick<Transfer, 'from' | 'to'> & Partial<Pick<Transfer, 'delete' | 'exclude' | 'basis'>>;
 
 /** A step as a reporter sees it. */
 export interface StepInfo {
@@ -89,6 +89,10 @@ export interface TransferProgress {
   isDone: boolean;
   /** How many files and folders `delete` removed. */
   deleted?: number;
+  /** Of an upload that has arrived: its plain files, those whose content had to be sent, and the bytes on the wire. */
+  files?: number;
+  changed?: number;
+  wireBytes?: number;
 }
 
 export interface RunStart {

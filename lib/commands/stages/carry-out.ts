@@ -13,6 +13,7 @@ import { Locks } from '../../run/locks.ts';
 import { pretend } from '../../run/pretend.ts';
 import type { Outcome } from '../../run/sequence.ts';
 import { describeStep } from '../../run/step-info.ts';
+import { DownloadClaims } from '../../run/transfers/download/claims.ts';
 import type { Evaluated } from '../../taskfile/model.ts';
 import { shownPath } from '../../taskfile/source.ts';
 import type { Evaluation, Request } from './request.ts';
@@ -77,6 +78,7 @@ export function openRun(
     locks,
     progress,
     leftOut: new Map(),
+    downloadClaims: new DownloadClaims(),
     secrets,
     emit,
     startedAt: Date.now(),
