@@ -20,6 +20,7 @@ export async function connectAndLock(run: Run): Promise<Failure[]> {
   await leaveOutUnreachable(run, allSteps(plan), plan.hosts);
   const standIns = allSteps(plan).flatMap((step) => (step.attributes.once ? progress.remaining(step) : []));
   const unreached = await locks.take(distinctHosts([...plan.hosts, ...standIns]).filter(progress.takesPart));
+  for (const problem of locks.warnings) run.emit({ type: 'warning', problem });
   const halt = haltOf(run, first);
   return halt
     ? [halt]

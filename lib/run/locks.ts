@@ -1,9 +1,10 @@
 import { hostname } from 'node:os';
+import { posix } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { readBash } from '../base/assets.ts';
 import { toDisplayText } from '../base/bytes.ts';
 import { randomToken } from '../base/markers.ts';
-import { Refusal } from '../base/problem.ts';
+import { type Problem, Refusal } from '../base/problem.ts';
 import { quote } from '../base/quote.ts';
 import { sha256 } from '../base/sha256.ts';
 import { userName } from '../base/user.ts';
@@ -15,12 +16,15 @@ import { type Host, LOCAL_HOST } from '../plan/hosts.ts';
 const TRIES_AGAINST_A_RIVAL = 12;
 const SILENCE_LIMIT_SECONDS = 120;
 const LONGEST_FOLDER_NAME = 200;
+const KEY_LENGTH = 32;
 const RELEASE_WAIT_MS = 3_000;
 
 /** The named locks of a run, held on its hosts by the sessions that took them. `lock.sh` is the server's half. */
 export class Locks {
   /** Set once a session that held a lock has closed. */
   lostOn: Host | undefined;
+  /** What `take` has found that is no reason to stop. */
+  readonly warnings: Problem[] = [];
 
   readonly #names: string[];
   readonly #connections: Connections;
@@ -84,8 +88,9 @@ export class Locks {
         answer = await this.#ask(session, [name], 'take');
       }
       if (answer.holder !== undefined) throw heldBy(answer.holder, name, host);
+      if (answer.isUnshared) this.warnings.push(notShared(name, host));
       if (answer.end.kind === 'exited' && answer.end.code === 0) continue;
-      const hint = answer.words.trim() || 'The connection closed.';
+      const hint = answer.printed.trim() || 'The connection closed.';
       const problem = { message: `Cannot take the lock ${name} on ${host.label}, so nothing was run`, hint };
       throw new Refusal(problem, answer.end.kind === 'exited' ? 1 : 255);
     }
@@ -93,21 +98,24 @@ export class Locks {
 
   async #ask(session: Session, names: string[], verb: 'take' | 'release') {
     let holder: string | undefined;
-    let words = '';
+    let isUnshared = false;
+    let printed = '';
     const end = await session.run({
       script: ownScript(`__scotty_dispatcher=${session.pid}\n${this.#script(names, verb)}`),
       onOutput(_, bytes) {
-        words += toDisplayText(bytes);
+        printed += toDisplayText(bytes);
       },
       onMarker([kind, value = '']) {
         if (kind === 'busy') holder = toDisplayText(value);
+        isUnshared ||= kind === 'lock-unshared';
       },
     });
-    return { end, holder, words };
+    return { end, holder, isUnshared, printed };
   }
 
   #script(names: string[], verb: string, after = ''): string {
-    const calls = names.map((name) => `__scotty_${verb} ${folderName(name)} ${quote(this.#holder)}${after}\n`);
+    const argumentsFor = (name: string) => [folderName(name), sharedKey(name), this.#holder].map(quote).join(' ');
+    const calls = names.map((name) => `__scotty_${verb} ${argumentsFor(name)}${after}\n`);
     return `__scotty_run=${this.#id}\n${readBash('lib/connection/remote/lock.sh')}${calls.join('')}`;
   }
 }
@@ -117,6 +125,18 @@ function folderName(name: string): string {
   const escaped = (byte: number) => `%${byte.toString(16).toUpperCase().padStart(2, '0')}`;
   const whole = name.replace(/[^\w-]+/g, (run) => [...new TextEncoder().encode(run)].map(escaped).join(''));
   return whole.length <= LONGEST_FOLDER_NAME ? whole : sha256(name);
+}
+
+/** What every account knows a lock by, if its name is a full path. `/srv/shop/` is the same lock as `/srv/shop`. */
+function sharedKey(name: string): string {
+  return name.startsWith('/') ? sha256(posix.resolve(name)).slice(0, KEY_LENGTH) : '';
+}
+
+function notShared(name: string, host: Host): Problem {
+  return {
+    message: `The lock ${name} on ${host.label} holds only against runs that log in as the same user`,
+    hint: 'Other users see it through a file in /tmp or /dev/shm, and none could be made there.',
+  };
 }
 
 function heldBy(record: string, name: string, host: Host): Refusal {
@@ -130,7 +150,8 @@ function heldBy(record: string, name: string, host: Host): Refusal {
     // The holder could not write its name, as on a full disk.
   }
   return new Refusal({
-    message: `The lock ${name} on ${host.label} is held by ${who}`,
+    // Another account may have written the record, and must not steer the terminal with it.
+    message: `The lock ${name} on ${host.label} is held by ${who.replace(/\p{Cc}/gu, '')}`,
     hint: 'Nothing was run. The lock goes by itself once that run and its task have ended.',
   });
 }

@@ -9,6 +9,7 @@ const IS_ROOT = process.getuid() === 0;
 /** A tester who is not root is `deploy`, so that the test can read and change what the server writes. */
 export const DEPLOY_ID = IS_ROOT ? 61001 : process.getuid();
 const WWW_ID = 61002;
+const WITHOUT_PASSWORD = 'deploy ALL=(ALL) NOPASSWD: ALL';
 
 /** A command that runs as root, whoever started the tests. */
 export function asRoot(...words) {
@@ -30,9 +31,10 @@ export function withTerminalGroup() {
  * Writes the accounts `root`, `deploy` and `www`, with Debian's stock home files, and gives the words that start a
  * command among them. They exist only in that command's mount namespace: the machine's own accounts are left alone.
  *
- * `sudoers` are deploy's lines. With `hidepid`, /proc shows a user only their own processes.
+ * `sudoers` are deploy's lines. With `hidepid`, /proc shows a user only their own processes. `mounts` are further
+ * commands for the namespace, in which $0 is `folder`.
  */
-export function amongAccounts(folder, { sudoers = ['deploy ALL=(ALL) NOPASSWD: ALL'], hidepid = false }) {
+export function amongAccounts(folder, { sudoers = [WITHOUT_PASSWORD], hidepid = false, mounts = [] }) {
   const at = (name) => join(folder, name);
   const shell = SERVER_BIN?.has('bash') ? join(SERVER_BIN.path, 'bash') : '/bin/bash';
   const hash = execFileSync(tool('openssl'), ['passwd', '-6', PASSWORD], { encoding: 'utf8' }).trim();
@@ -66,6 +68,7 @@ export function amongAccounts(folder, { sudoers = ['deploy ALL=(ALL) NOPASSWD: A
     // sudo keeps its tickets under /run.
     'mount -t tmpfs none /run; mkdir /run/sshd',
     hidepid ? 'mount -t proc -o hidepid=2 proc /proc' : ':',
+    ...mounts,
     'exec "$@"',
   ];
   tool('sudo');

@@ -1,4 +1,4 @@
-# shellcheck shell=bash disable=SC2154,SC2086
+# shellcheck shell=bash disable=SC2154,SC2086,SC2034
 # How the dispatcher stops a job. It is sent, with lock.sh, only when a job has to be stopped.
 
 # Succeeds if the process $1, or the group -$1, is there, even if it is another user's and we may not signal it.
@@ -82,18 +82,21 @@ signal() {
 # The bash of a job, $1, may die before what it started. So a keeper joins each of its locks, and stays for as long as
 # the command in the other arguments succeeds, whatever becomes of us.
 keep_locks() {
-  local held lock name holder entry
+  local held=() prefix entry entries holder
   [ "$__scotty_locks" ] || return
-  held=("$__scotty_locks"/*/*."$1".*)
-  [ -e "${held[0]}" ] || return
+  for prefix in "$__scotty_locks"/*/ "${__scotty_shared_locks[@]}"; do
+    for entry in "$prefix"*."$1".*; do
+      [[ -O $entry && ! -L $entry ]] && held+=("$entry")
+    done
+  done
+  [ "${held[0]}" ] || return
   shift
   keep_while "$@" &
   keepers+=" $!"
   for entry in "${held[@]}"; do
-    name=${entry##*/}
-    lock=${entry%/*}
     IFS= read -r holder <"$entry"
-    __scotty_run=${name%%.*} __scotty_hold "${lock##*/}" "$!" "$holder"
+    entries=()
+    __scotty_enter "${entry%.*.*}" "$!" && __scotty_sign "$holder"
   done
 }
 
