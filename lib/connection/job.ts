@@ -1,6 +1,7 @@
 import type { Bytes } from '../base/bytes.ts';
 
 import type { Cancel } from '../base/cancel.ts';
+import type { InputOptions } from './job-input.ts';
 
 export type Stream = 'stdout' | 'stderr';
 
@@ -11,6 +12,7 @@ export interface Job {
   script: string;
   /** The job's stdin; empty if absent. */
   input?: AsyncIterable<Uint8Array>;
+  inputOptions?: InputOptions;
   cancel?: Cancel;
   /** A returned promise holds further output back until it settles. */
   onOutput(stream: Stream, bytes: Bytes): Promise<void> | void;

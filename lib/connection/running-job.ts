@@ -46,7 +46,7 @@ export class RunningJob {
     this.#id = String(id);
     this.#channel = channel;
     this.end = new Promise((resolve) => (this.#settle = resolve));
-    this.#input = job.input && new JobInput(job.input, this.#id, channel.input);
+    this.#input = job.input && new JobInput(job.input, this.#id, channel.input, job.inputOptions);
     this.#cleanups.push(onAbort(job.cancel?.stop, () => this.#stop()));
   }
 
