@@ -6,7 +6,7 @@ PATH=$PATH:/usr/sbin:/sbin
 # command:package
 wanted=(ssh:openssh-client sshd:openssh-server git:git ps:procps tmux:tmux)
 if [ "${1-test}" = bench ]; then
-  wanted+=(fab:fabric /usr/bin/time:time)
+  wanted+=(fab:fabric rsync:rsync /usr/bin/time:time)
 else
   wanted+=(php:php-cli php-fpm:php-fpm nginx:nginx-light curl:curl zsh:zsh fish:fish dash:dash busybox:busybox)
   wanted+=(shellcheck:shellcheck sudo:sudo openssl:openssl unshare:util-linux bsdtar:libarchive-tools)

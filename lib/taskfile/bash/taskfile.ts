@@ -62,7 +62,7 @@ function useOf(file: Declarations): ReturnType<typeof variableUse> {
   const use = variableUse([...statements, ...helpers.map(({ code }) => code), ...bodies].map(({ text }) => text));
   const patterns = [
     ...[...servers.values()].flatMap(({ addresses }) => addresses),
-    ...transfers.flatMap(({ from, to, exclude }) => [from, to, ...exclude]),
+    ...transfers.flatMap(({ from, to, exclude, basis = '' }) => [from, to, basis, ...exclude]),
     ...statements.map(({ dotenv }) => dotenv?.file ?? ''),
     ...targets.map(({ attributes }) => attributes.lock ?? ''),
   ];
