@@ -145,7 +145,7 @@ function meaningOf(name: string, flags: Flag[], taskfile: Taskfile | undefined):
     return { owner: 'given' };
   }
   const refusal = takesUndeclared
-    ? unusedFlag(name, [...taskfile.flagNames(), ...ownNames])
+    ? unusedFlag(name, [...taskfile.flagNames(), ...ownNames], taskfile.format)
     : unknownFlag(name, [...options.map((declared) => declared.name), ...ownNames]);
   if (!taskfile?.mayTakeArguments) throw refusal;
   const advice = "If it is one of a task's arguments, put -- before them.";

@@ -53,7 +53,7 @@ export const USAGE = {
     takesOptions: true,
     flags: [
       ...RUNNING,
-      { name: 'summary', help: "Hide a task's output unless it fails" },
+      { name: 'summary', help: "Hide a task's output unless it fails; with --pretend, the plan alone" },
       { name: 'yes', help: 'Answer yes to every confirmation', givesWay: true },
       { name: 'resume', help: 'Continue the last failed run', givesWay: true },
       { name: 'resume-id', value: 'ID', help: 'Say which failed run, where Scotty lists several', givesWay: true },
@@ -87,6 +87,7 @@ export const USAGE = {
         help: 'Run on this many hosts at a time, or a share such as 25%',
         givesWay: true,
       },
+      { name: 'stdin', help: 'Give every host what is piped in', givesWay: true },
       { name: 'tty', help: 'Give the command your terminal, one host at a time', givesWay: true },
       ...RUNNING,
       ...WITH_A_FILE,
