@@ -73,7 +73,7 @@ scenario('piped output has no escape codes unless they are forced', async (p) =>
   (await p.run('run t --no-ansi', 1, { env: { FORCE_COLOR: '1' } })).never('\x1b');
 });
 
-scenario('the header gives each option and its source, and the table every step', async (p) => {
+scenario('the header gives each option and its source, and each step its result', async (p) => {
   p.file(
     '# @servers web=web\n# @option a=1\n# @option b=2\n# @option c=3\n# @task emoji:🚀\ngood() { : $C; }\n# @task\nbad() { false; }',
   );
@@ -85,7 +85,7 @@ scenario('the header gives each option and its source, and the table every step'
     /--c +3 +default/,
     '[1/3] 🚀 good  web',
   );
-  run.says(/✓ good +ok +\d.*\n.*✗ bad +failed +\d.*\n.*- good +skipped\n\nFailed after [\d.]+s at \d\d:\d\d:\d\d/);
+  run.says(/good +web +✓ \d.*\n.* bad +web +✗ \d.*\n\n +- skipped: good\n\nFailed after [\d.]+s at \d\d:\d\d:\d\d/);
 });
 
 scenario(

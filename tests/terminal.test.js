@@ -20,19 +20,18 @@ scenario('the footer shows the command that is running, and leaves no trace', as
     .screen()
     .split('\n')
     .map((line) => line.trimEnd().replace(/[\d.]+s|\d\d:\d\d:\d\d/g, 'N'));
-  assert.equal(lines.slice(0, 13), [
-    ...[
-      'Running t on web',
-      '',
-      '[1/1] 🚀 t  web',
-      '  web │ red',
-      '  web │ still',
-      '  web │',
-      '  web │ through',
-      '  ✓ N',
-      '',
-    ],
-    ...['  ✓ t  ok     N', '', 'Done in N at N', 'exit=0.'],
+  assert.equal(lines.slice(0, 11), [
+    'Running t on web',
+    '',
+    '[1/1] 🚀 t  web',
+    '  web │ red',
+    '  web │ still',
+    '  web │',
+    '  web │ through',
+    '  ✓ N',
+    '',
+    'Done in N at N',
+    'exit=0.',
   ]);
   assert.match(terminal.screen('-e'), /\x1b\[31mstill/);
 });

@@ -1,6 +1,7 @@
 import type { Reporter } from '../run/events.ts';
 import { describeCounts } from './counts.ts';
 import { showFailures } from './failure.ts';
+import { Interruptions } from './interruptions.ts';
 import { output } from './output.ts';
 import { labelLines } from './plain.ts';
 import { showProblem } from './problem.ts';
@@ -15,8 +16,10 @@ import { styleFor } from './style.ts';
 export function execView(isGrouped: boolean): Reporter {
   const text = new RunText(styleFor('stdout'));
   const groups = isGrouped ? new ResultGroups() : undefined;
+  const interruptions = new Interruptions();
   return (event) => {
     groups?.note(event);
+    interruptions.note(event);
     switch (event.type) {
       case 'run-start':
         return void text.describe(event);
@@ -34,11 +37,11 @@ export function execView(isGrouped: boolean): Reporter {
         return showProblem(event.problem, 'warning', false);
       case 'task-end': {
         groups?.show();
-        const counts = describeCounts(event.counts, styleFor('stderr'));
+        const counts = describeCounts(event.counts, styleFor('stderr'), { interrupted: interruptions.hosts });
         return output.write(counts && `${groups ? '\n' : ''}${counts}\n`, 'stderr');
       }
       case 'run-end':
-        return showFailures(event, false);
+        return showFailures(event, { annotate: false });
     }
   };
 }

@@ -5,18 +5,21 @@ import { hostName } from '../plan/hosts.ts';
 import type { Failure, RunEnd } from '../run/events.ts';
 import { output } from './output.ts';
 import { showProblem } from './problem.ts';
-import { fit, oneLine, roomOn, some } from './style.ts';
+import type { Recap } from './recap.ts';
+import { fit, oneLine, roomOn, some, styleFor } from './style.ts';
 
 const COMMAND_SHOWN = 200;
 const HOSTS_IN_A_MESSAGE = 3;
 const HOSTS_LISTED = 30;
 
-/** The last words of a failed run, on stderr. */
-export function showFailures(end: RunEnd, annotate?: boolean): void {
-  for (const problem of failureReport(end)) {
+/** The end of a failed run, on stderr: what went wrong, what the rescues did, and how to go on. */
+export function showFailures(end: RunEnd, { recap, annotate }: { recap?: Recap; annotate?: boolean }): void {
+  for (const group of groupAlike(end.failures)) {
     output.write('\n', 'stderr');
-    showProblem(problem, 'error', annotate);
+    showProblem(describeGroup(group), group[0]?.cause === 'interrupt' ? 'interrupt' : 'error', annotate);
   }
+  const rescues = end.failures.length > 0 ? (recap?.rescues(styleFor('stderr')) ?? []) : [];
+  if (rescues.length > 0) output.write(`\n${rescues.join('\n')}\n`, 'stderr');
   const steps = nextSteps(end);
   // On a narrow terminal a command gets a line of its own, so that it is easy to copy.
   const lines = steps
@@ -26,7 +29,7 @@ export function showFailures(end: RunEnd, annotate?: boolean): void {
 }
 
 /** Hosts that failed in the same way share one entry. */
-function failureReport({ failures }: RunEnd): Problem[] {
+function groupAlike(failures: Failure[]): Failure[][] {
   const groups = new Map<string, Failure[]>();
   for (const failure of failures) {
     const key = JSON.stringify(withoutHost(failure));
@@ -34,7 +37,7 @@ function failureReport({ failures }: RunEnd): Problem[] {
     group.push(failure);
     groups.set(key, group);
   }
-  return [...groups.values()].map(describeGroup);
+  return [...groups.values()];
 }
 
 /** Many hosts are counted in the message and named below it, so that the message can be read at a glance. */
@@ -79,9 +82,12 @@ function nextSteps({ failures, withheldRescues, resumeCommand }: RunEnd): string
     const remedy = command ? `: ${command}` : `, do what ${task} does on ${some(hosts, HOSTS_LISTED)}.`;
     return `The rescue of ${owner} was not run. Once you have checked the servers${remedy}`;
   });
-  const onlyLeftOut = failures.every(({ others }) => others === 'went on');
-  const invitation = onlyLeftOut && failures.length > 0 ? 'Once they are back' : 'To go on from the failure';
-  return resumeCommand ? [...rescues, `${invitation}: ${resumeCommand}`] : rescues;
+  return resumeCommand ? [...rescues, `${invitationToResume(failures)}: ${resumeCommand}`] : rescues;
+}
+
+function invitationToResume(failures: Failure[]): string {
+  if (failures.every(({ cause }) => cause === 'interrupt')) return 'To go on from there';
+  return failures.every(({ others }) => others === 'went on') ? 'Once they are back' : 'To go on from the failure';
 }
 
 function wording(failure: Failure, hosts: string): [message: string, explanation?: string] {

@@ -1,7 +1,8 @@
 import { toDisplayText } from '../base/bytes.ts';
 import type { Host } from '../plan/hosts.ts';
 import type { EventOf, Origin, RunEvent, TransferProgress } from '../run/events.ts';
-import { duration, fit, oneLine, type Style, widthOf } from './style.ts';
+import type { Speaker } from './host-labels.ts';
+import { duration, fit, lastFrame, oneLine, type Style, widthOf } from './style.ts';
 import { describeProgress } from './transfer.ts';
 
 const SPINNER = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏';
@@ -14,13 +15,13 @@ export interface Screen {
   columns: number;
   rows: number;
   style: Style;
-  label(origin: Pick<Origin, 'host' | 'hook'>): string;
+  label(speaker: Speaker): string;
 }
 
 /** What the bottom of the live view says about the step that is running. */
 export class Footer {
   readonly #canPause: boolean;
-  readonly #running = new Map<string, { host: Host; command: string; transfer?: TransferProgress }>();
+  readonly #running = new Map<number, { host: Host; command: string; transfer?: TransferProgress }>();
   readonly #partials = new Map<string, { origin: Origin; line: string }>();
   #state: EventOf<'state'>['state'] = 'running';
   #task: string | undefined;
@@ -52,25 +53,25 @@ export class Footer {
         this.#task = undefined;
         break;
       case 'host-start':
-        this.#running.set(event.host.label, { host: event.host, command: '' });
+        this.#running.set(event.host.id, { host: event.host, command: '' });
         break;
       case 'command':
-        this.#running.set(event.host.label, event);
+        this.#running.set(event.host.id, event);
         break;
       case 'transfer':
-        this.#running.set(event.host.label, {
+        this.#running.set(event.host.id, {
           host: event.host,
           command: '',
           transfer: event.isDone ? undefined : event,
         });
         break;
       case 'host-end':
-        this.#running.delete(event.host.label);
+        this.#running.delete(event.host.id);
         if (!event.willRetry) this.#hosts.ended++;
-        if (!event.willRetry && event.failure) this.#hosts.failed++;
+        if (!event.willRetry && event.failure && event.failure.cause !== 'interrupt') this.#hosts.failed++;
         break;
       case 'partial': {
-        const key = `${event.origin.host.label} ${event.stream}`;
+        const key = `${event.origin.host.id} ${event.stream}`;
         if (event.line) this.#partials.set(key, event);
         else this.#partials.delete(key);
       }
@@ -82,7 +83,7 @@ export class Footer {
     const fullWidth = screen.columns - 1;
     const width = this.#running.size > 1 ? Math.min(fullWidth, WIDTH_OF_MANY_ROWS) : fullWidth;
     const most = Math.max(0, Math.min(6, Math.floor(screen.rows / 4)));
-    const row = (origin: Pick<Origin, 'host' | 'hook'>, text: string, paint = (plain: string) => plain) => {
+    const row = (origin: Speaker, text: string, paint = (plain: string) => plain) => {
       const label = screen.label(origin);
       return widthOf(label) < width ? label + paint(fit(oneLine(text), width - widthOf(label))) : '';
     };
@@ -90,7 +91,7 @@ export class Footer {
     const progress = partials.map(({ origin, line }) => row(origin, lastFrame(toDisplayText(line))));
     // The command of a single host fits in the status line, but a transfer's figures need a row.
     const others = [...this.#running.values()].filter(({ transfer }) => transfer || this.#running.size > 1);
-    const quiet = others.filter(({ host }) => !partials.some(({ origin }) => origin.host.label === host.label));
+    const quiet = others.filter(({ host }) => !partials.some(({ origin }) => origin.host.id === host.id));
     const shown = quiet.slice(0, most - partials.length);
     const hidden = quiet.length - shown.length;
     return [
@@ -141,9 +142,4 @@ export class Footer {
     const hasRoom = widthOf(line) + note.length + 4 <= width;
     return this.#state === 'running' && note && hasRoom ? `${line}  ${dim(`(${note})`)}` : line;
   }
-}
-
-/** What is left on the screen of a line that redraws itself with carriage returns. */
-export function lastFrame(line: string): string {
-  return line.includes('\r') ? (line.split('\r').findLast((frame) => oneLine(frame).trim()) ?? '') : line;
 }

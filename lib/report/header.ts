@@ -8,9 +8,14 @@ const WIDEST_VALUE = 60;
 
 /** What a run starts with: what it runs and where, each server's addresses, and the options and locks that it uses. */
 export function describeHeader(start: RunStart, { bold, dim }: Style): string {
-  const { targets, hosts, servers, usedOptions: shownOptions, locks, mode, failedAt } = start;
+  const { targets, hosts, servers, usedOptions, locks, mode, failedAt } = start;
+  const shownOptions = usedOptions.filter(({ value, source }) => value !== '' || source !== 'default');
   const shownServers = servers.filter(([name, [first, second]]) => name !== first || second).slice(0, SERVERS_SHOWN);
-  const names = [...shownServers.map(([name]) => name), ...shownOptions.map(({ name }) => `--${name}`), 'lock'];
+  const names = [
+    ...shownServers.map(([name]) => name),
+    ...shownOptions.map(({ name }) => `--${name}`),
+    failedAt ? 'stopped' : 'lock',
+  ];
   const room = roomOn('stdout') - Math.max(...names.map(widthOf)) - 4;
 
   const optionRow = ({ name, value, source }: UsedOption) => {
@@ -21,7 +26,7 @@ export function describeHeader(start: RunStart, { bold, dim }: Style): string {
     ...shownServers.map(([name, addresses]) => [oneLine(name), oneLine(someWithin(addresses, room))]),
     ...shownOptions.map(optionRow),
     ...locks.map((name) => ['lock', oneLine(name)]),
-    ...(failedAt ? [['failed', `${duration(Date.now() - Date.parse(failedAt))} ago`]] : []),
+    ...(failedAt ? [['stopped', `${duration(Date.now() - Date.parse(failedAt))} ago`]] : []),
   ];
   const where = some(servers.map(([name]) => name)) + (hosts.length > servers.length ? ` (${hosts.length} hosts)` : '');
   return `${[`${VERBS[mode]} ${bold(oneLine(targets.join(' ')))} on ${oneLine(where)}`, ...columns(rows)].join('\n')}\n`;

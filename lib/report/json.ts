@@ -20,7 +20,7 @@ export function jsonView(): Reporter {
     if (event.type === 'raw') output.writeUntouched(event.bytes, 'stderr');
     if (event.type === 'login-waiting') output.write(`${event.sshWords}\n`, 'stderr');
     if (event.type === 'warning') showProblem(event.problem, 'warning', false);
-    if (event.type === 'run-end') showFailures(event, false);
+    if (event.type === 'run-end') showFailures(event, { annotate: false });
   };
 }
 
@@ -71,8 +71,9 @@ function fieldsOf(event: RunEvent): object | undefined {
     case 'left-out':
       return { hosts: addressesOf(event.hosts) };
     case 'transfer': {
-      const { task, host, direction, from, to, bytes, deleted, durationMs, isDone } = event;
-      return isDone ? { task, ...where(host), direction, from, to, bytes, deleted, durationMs } : undefined;
+      const { task, host, direction, from, to, bytes, files, changed, wireBytes, deleted, durationMs } = event;
+      const figures = { bytes, files, changed, wireBytes, deleted, durationMs };
+      return event.isDone ? { task, ...where(host), direction, from, to, ...figures } : undefined;
     }
     case 'script':
       return { task: event.task, ...where(event.host), command: event.command, script: event.script };

@@ -1,11 +1,13 @@
 import { toBytes, toDisplayText } from '../base/bytes.ts';
-import type { Origin, Reporter, RunEvent } from '../run/events.ts';
+import type { Reporter, RunEvent } from '../run/events.ts';
 import { showFailures } from './failure.ts';
-import { Footer, FRAME_MS, lastFrame } from './footer.ts';
+import { Footer, FRAME_MS } from './footer.ts';
+import type { Speaker } from './host-labels.ts';
 import { output } from './output.ts';
 import { formatProblem } from './problem.ts';
+import type { Recap } from './recap.ts';
 import { RunText } from './run-text.ts';
-import { onlyColours, styleFor } from './style.ts';
+import { lastFrame, onlyColours, styleFor } from './style.ts';
 
 // In two steps, because tmux takes one erase from the top left corner for a clear, and saves the footer to its history.
 const ERASE_BELOW = '\x1b[K\x1bD\x1b[A\x1b7\r\n\x1b[J\x1b8';
@@ -13,17 +15,16 @@ const RESET = '\x1b[0m';
 const COLOUR = /\x1b\[[\d;:]*m/g;
 
 /**
- * The view for a terminal. The cursor rests on the line above the footer, where the next output will go. So a question
+ * The view for a terminal. The cursor rests above the footer, where the next output will go. So a question
  * that a local task writes to `/dev/tty` is never drawn over, and the footer can be erased however a resize wrapped it.
  */
-export function liveView(canPause: boolean): Reporter {
+export function liveView(recap: Recap, canPause: boolean): Reporter {
   const style = styleFor('stdout');
-  const text = new RunText(style);
+  const text = new RunText(style, { recap });
   const footer = new Footer(canPause);
   const openColours = new Map<string, string>();
   const size = () => ({ columns: process.stdout.columns || 80, rows: process.stdout.rows || 24 });
-  const label = (origin: Pick<Origin, 'host' | 'hook'>) =>
-    text.label(origin, Math.max(8, Math.floor(size().columns / 3)));
+  const label = (origin: Speaker) => text.label(origin, Math.max(8, Math.floor(size().columns / 3)));
   let timer: NodeJS.Timeout | undefined;
 
   const draw = (above = '') => {
@@ -35,7 +36,7 @@ export function liveView(canPause: boolean): Reporter {
   };
   const show = () => (timer ??= setInterval(draw, FRAME_MS).unref());
   const hide = () => {
-    if (timer) process.stdout.write(ERASE_BELOW);
+    if (timer) process.stdout.write(ERASE_BELOW + text.endHeading());
     clearInterval(timer);
     timer = undefined;
   };
@@ -44,7 +45,7 @@ export function liveView(canPause: boolean): Reporter {
   /** A colour that a host leaves on goes on in its next line, but not into a label or another host's lines. */
   const labelled = ({ origin, stream, lines }: Extract<RunEvent, { type: 'output' }>) => {
     const prefix = label(origin);
-    const key = `${origin.host.label} ${stream}`;
+    const key = `${origin.host.id} ${stream}`;
     const shown = toDisplayText(lines)
       .slice(0, -1)
       .split('\n')
@@ -63,15 +64,13 @@ export function liveView(canPause: boolean): Reporter {
     if (event.type === 'run-start' || (event.type === 'terminal' && !event.lent)) show();
     if (event.type === 'run-end' || (event.type === 'terminal' && event.lent)) hide();
     if (event.type === 'host-start') {
-      for (const stream of ['stdout', 'stderr']) openColours.delete(`${event.host.label} ${stream}`);
+      for (const stream of ['stdout', 'stderr']) openColours.delete(`${event.host.id} ${stream}`);
     }
+    const description = text.describe(event);
+    if (event.type === 'output') draw(description + labelled(event));
+    else if (event.type === 'warning') draw(description + formatProblem(event.problem, 'warning', style));
+    else if (description || event.type === 'state') draw(description);
     if (event.type === 'raw') output.writeUntouched(event.bytes);
-    else if (event.type === 'output') draw(labelled(event));
-    else if (event.type === 'warning') draw(formatProblem(event.problem, 'warning', style));
-    else {
-      const description = text.describe(event);
-      if (description || event.type === 'state') draw(description);
-    }
-    if (event.type === 'run-end') showFailures(event, false);
+    if (event.type === 'run-end') showFailures(event, { recap, annotate: false });
   };
 }

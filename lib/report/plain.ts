@@ -3,33 +3,49 @@ import type { Reporter, RunEvent } from '../run/events.ts';
 import { showFailures } from './failure.ts';
 import { onGitHub, output } from './output.ts';
 import { escapeData, showProblem } from './problem.ts';
+import type { Recap } from './recap.ts';
 import { RunText } from './run-text.ts';
 import { oneLine, styleFor } from './style.ts';
 
-/** The view for pipes and logs: it only ever adds lines. Under GitHub Actions each task is a group. */
-export function plainView(): Reporter {
-  const text = new RunText(styleFor('stdout'));
+// A log viewer shows no line until it ends, so the heading of a slow step cannot wait for its result for ever.
+const HEADING_WAIT_MS = 10_000;
+
+/** The view for pipes and logs: it only ever adds text. Under GitHub Actions each task is a group. */
+export function plainView(recap: Recap, isSummary: boolean): Reporter {
+  const text = new RunText(styleFor('stdout'), { recap, isSummary, isFolded: onGitHub });
   const prompts = new PromptEcho(text);
+  const endHeading = () => output.write(text.endHeading());
+  let headingTimer: NodeJS.Timeout | undefined;
   let inGroup = false;
+  process.prependOnceListener('uncaughtException', endHeading);
+
   return (event) => {
     if (event.type === 'partial') return prompts.show(event);
     if (event.type === 'command' || (event.type === 'transfer' && !event.isDone)) return;
     const lines = prompts.settle(event);
-    if (event.type === 'output') return output.writeBytes(lines ?? labelLines(text.label(event.origin), event.lines));
-    if (event.type === 'raw') return output.writeUntouched(event.bytes, event.stream);
-    if (event.type === 'warning') return showProblem(event.problem, 'warning');
     if (event.type === 'task-start' && onGitHub) {
-      output.writeUntouched(toBytes(`::group::${escapeData(oneLine(text.stepLine(event.step, event.hosts)))}\n`));
+      output.writeUntouched(toBytes(`::group::${escapeData(oneLine(text.heading(event.step, event.hosts)).trim())}\n`));
       inGroup = true;
     }
-    const description = text.describe(event);
-    // A group's title stands for the step's line.
-    output.write(event.type === 'task-start' && inGroup ? description.replace(/^\n?.*\n/, '') : description);
-    if (event.type === 'task-end' && inGroup) {
-      output.writeUntouched('::endgroup::\n');
-      inGroup = false;
+    output.write(text.describe(event));
+    switch (event.type) {
+      case 'output':
+        return output.writeBytes(lines ?? labelLines(text.label(event.origin), event.lines));
+      case 'raw':
+        return output.writeUntouched(event.bytes, event.stream);
+      case 'warning':
+        return showProblem(event.problem, 'warning');
+      case 'task-start':
+        if (!process.stdout.isTTY) headingTimer = setTimeout(endHeading, HEADING_WAIT_MS).unref();
+        return;
+      case 'task-end':
+        clearTimeout(headingTimer);
+        if (inGroup) output.writeUntouched('::endgroup::\n');
+        inGroup = false;
+        return;
+      case 'run-end':
+        return showFailures(event, { recap });
     }
-    if (event.type === 'run-end') showFailures(event);
   };
 }
 
@@ -54,7 +70,7 @@ class PromptEcho {
     if (!line || origin.host.address.ssh || !process.stdout.isTTY) return;
     const label = this.#text.label(origin);
     const shown = this.#open?.label === label && line.startsWith(this.#open.line) ? this.#open.line : undefined;
-    if (shown === undefined) output.write(`${this.#open ? '\n' : ''}${label}`);
+    if (shown === undefined) output.write(`${this.#open ? '\n' : this.#text.endHeading()}${label}`);
     output.writeBytes(line.slice(shown?.length));
     this.#open = { label, line };
   }

@@ -5,8 +5,14 @@ import { withoutPassword } from '../connection/address.ts';
 import { onGitHub, output } from './output.ts';
 import { oneLine, type Style, styleFor, widthOf, wrap } from './style.ts';
 
-type Severity = 'error' | 'warning';
+type Severity = keyof typeof SEVERITIES;
 
+/** `annotation` is the command of GitHub Actions. */
+const SEVERITIES = {
+  error: { word: 'error', colour: 'red', annotation: 'error' },
+  warning: { word: 'warning', colour: 'magenta', annotation: 'warning' },
+  interrupt: { word: 'stopped', colour: 'magenta', annotation: 'error' },
+} as const;
 const SOURCE_SHOWN = 160;
 const NARROWEST = 30;
 
@@ -14,8 +20,9 @@ const NARROWEST = 30;
 export function formatProblem(problem: Problem, severity: Severity, style: Style): string {
   const width = process.stderr.isTTY ? process.stderr.columns - 3 : 0;
   const [headline = '', ...more] = problem.message.split('\n').map(oneLine);
-  const label = severity === 'error' ? style.red(style.bold('error:')) : style.magenta(style.bold('warning:'));
-  const [opening = '', ...rest] = wrap(headline, width - severity.length).map(style.bold);
+  const { word, colour } = SEVERITIES[severity];
+  const label = style[colour](style.bold(`${word}:`));
+  const [opening = '', ...rest] = wrap(headline, width - word.length).map(style.bold);
   const lines = [`${label} ${opening}`, ...[...rest, ...more].map((line) => `  ${line}`)];
   if (problem.location) lines.push(...sourceLines(problem.location, problem.mark, width, style));
   const advice = problem.hint ? problem.hint.split('\n').flatMap((line) => wrap(oneLine(line), width)) : [];
@@ -28,7 +35,7 @@ export function showProblem(problem: Problem, severity: Severity, annotate = onG
   if (annotate) {
     const { location, message } = problem;
     const place = location ? ` file=${escapeProperty(inWorkspace(location.file))},line=${location.line}` : '';
-    output.writeUntouched(toBytes(`::${severity}${place}::${escapeData(message)}\n`));
+    output.writeUntouched(toBytes(`::${SEVERITIES[severity].annotation}${place}::${escapeData(message)}\n`));
   }
   output.write(formatProblem(problem, severity, styleFor('stderr')), 'stderr');
 }

@@ -38,18 +38,18 @@ interface Group {
 
 /** `exec --group`: gathers the hosts that printed the same and ended in the same way. */
 export class ResultGroups {
-  readonly #running = new Map<string, Transcripts>();
+  readonly #running = new Map<number, Transcripts>();
   readonly #groups = new Map<string, Group>();
-  #order = new Map<string, number>();
+  #order = new Map<number, number>();
 
   note(event: RunEvent): void {
-    if (event.type === 'task-start') this.#order = new Map(event.hosts.map(({ label }, index) => [label, index]));
+    if (event.type === 'task-start') this.#order = new Map(event.hosts.map(({ id }, index) => [id, index]));
     if (event.type === 'host-start') {
-      this.#running.set(event.host.label, { stdout: new Transcript(), stderr: new Transcript() });
+      this.#running.set(event.host.id, { stdout: new Transcript(), stderr: new Transcript() });
     }
     if (event.type === 'output') {
       const share = BYTES_KEPT / this.#order.size / STREAMS.length;
-      this.#running.get(event.origin.host.label)?.[event.stream].add(event.lines, share);
+      this.#running.get(event.origin.host.id)?.[event.stream].add(event.lines, share);
     }
     if (event.type === 'host-end') this.#sortIntoGroup(event);
   }
@@ -57,7 +57,7 @@ export class ResultGroups {
   /** The commonest result first. */
   show(): void {
     const { bold, dim, red } = styleFor('stdout');
-    const place = (host: Host | undefined) => this.#order.get(host?.label ?? '') ?? 0;
+    const place = (host: Host | undefined) => this.#order.get(host?.id ?? 0) ?? 0;
     const groups = [...this.#groups.values()];
     for (const { hosts } of groups) hosts.sort((a, b) => place(a) - place(b));
     groups.sort((a, b) => b.hosts.length - a.hosts.length || place(a.hosts[0]) - place(b.hosts[0]));
@@ -76,10 +76,10 @@ export class ResultGroups {
   }
 
   #sortIntoGroup({ host, failure }: EventOf<'host-end'>): void {
-    const transcripts = this.#running.get(host.label);
+    const transcripts = this.#running.get(host.id);
     // A host that was never reached has no result.
     if (!transcripts) return;
-    this.#running.delete(host.label);
+    this.#running.delete(host.id);
     const cause = failure?.cause === 'exit' ? '' : ` (${failure?.cause})`;
     const ending = failure ? `exit code ${failure.exitCode}${cause}` : '';
     const key = [ending, ...STREAMS.map((stream) => transcripts[stream].hash.digest('hex'))].join();

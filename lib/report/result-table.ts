@@ -1,35 +1,50 @@
-import type { EventOf } from '../run/events.ts';
-import { columns, counted, duration, fit, oneLine, type Style } from './style.ts';
+import type { EventOf, StepInfo } from '../run/events.ts';
+import type { StepResult } from './interruptions.ts';
+import { columns, counted, duration, fit, oneLine, roomOn, type Style, someWithin } from './style.ts';
 
 const WIDEST_NAME = 36;
+/** What a small terminal still shows above the end of a run. */
+export const LINES_IN_SIGHT = 22;
 
-interface Row extends Pick<EventOf<'task-end'>, 'step' | 'status' | 'durationMs'> {
+interface Row {
+  step: StepInfo;
+  result: StepResult;
+  durationMs: number;
   /** How many waves the step has run in. */
   waves: number;
+  /** The line of the run's output that has its heading. */
+  line: number;
 }
 
-/** The table that ends a run. A step of a roll has one row, however many waves it ran in. */
+export function markOf(result: StepResult, { green, red, magenta, dim }: Style): string {
+  return { ok: green('✓'), failed: red('✗'), interrupted: magenta('■'), skipped: dim('-') }[result];
+}
+
+/** Sums up the steps at the end of a run, as far as the lines just above it do not. */
 export class ResultTable {
   readonly #rows = new Map<unknown, Row>();
 
-  add({ step, status, durationMs }: EventOf<'task-end'>): void {
+  /** A step of a roll has one row, however many waves it ran in. */
+  add({ step, durationMs, note }: EventOf<'task-end'>, result: StepResult, line: number): void {
     const key = step.number ?? step;
     const before = this.#rows.get(key);
-    if (before && status === 'skipped') return;
-    const waves = (before?.waves ?? 0) + (status === 'skipped' ? 0 : 1);
-    this.#rows.set(key, { step, status, durationMs: durationMs + (before?.durationMs ?? 0), waves });
+    // A step that was skipped for a reason of its own has said so in its place.
+    if (result === 'skipped' && (before || note)) return;
+    const waves = (before?.waves ?? 0) + (result === 'skipped' ? 0 : 1);
+    this.#rows.set(key, { step, result, durationMs: durationMs + (before?.durationMs ?? 0), waves, line });
   }
 
-  lines({ green, red, dim }: Style): string[] {
-    const marks = { ok: green('✓'), failed: red('✗'), skipped: dim('-') };
-    const words = { ok: green('ok'), failed: red('failed'), skipped: dim('skipped') };
-    const rows = this.#inOrder().map((row) => [
-      `${marks[row.status]} ${fit(oneLine(row.step.task), WIDEST_NAME)}${row.step.rescues ? dim(' (rescue)') : ''}`,
-      words[row.status],
-      row.status === 'skipped' ? '' : duration(row.durationMs).padStart(7),
-      dim(wavesOf(row)),
-    ]);
-    return columns(rows);
+  /** `firstInSight` is the first line of the output that a reader at its end can see. */
+  lines(firstInSight: number, style: Style): string[] {
+    const rows = this.#inOrder();
+    const ran = rows.filter(({ result }) => result !== 'skipped');
+    const unseen = ran.filter(({ line, waves }) => line < firstInSight || waves > 1);
+    // A table of a few early steps would only stand between the reader and the last lines.
+    const isWorthIt = unseen.some(({ waves }) => waves > 1) || unseen.length > Math.max(1, ran.length / 2);
+    const table = isWorthIt ? columns(unseen.map((row) => cellsOf(row, style))) : [];
+    const skipped = rows.filter(({ result }) => result === 'skipped').map(({ step }) => oneLine(step.task));
+    const names = someWithin(skipped, roomOn('stdout') - '  - skipped: '.length);
+    return skipped.length > 0 ? [...table, style.dim(`  - skipped: ${names}`)] : table;
   }
 
   /** A step that first ran in a late wave still goes in its own place. A rescue stays where it happened. */
@@ -40,8 +55,19 @@ export class ResultTable {
   }
 }
 
-function wavesOf({ step: { wave, rescues }, status, waves }: Row): string {
-  if (!wave || status === 'skipped') return '';
-  if (status === 'failed' || rescues) return `in wave ${wave.number} of ${wave.count}`;
+function cellsOf(row: Row, style: Style): string[] {
+  const { step, result, durationMs } = row;
+  const paint = { ok: style.green, failed: style.red, interrupted: style.magenta, skipped: style.dim }[result];
+  return [
+    `${markOf(result, style)} ${fit(oneLine(step.task), WIDEST_NAME)}${step.rescues ? style.dim(' (rescue)') : ''}`,
+    paint(result),
+    duration(durationMs).padStart(7),
+    style.dim(wavesOf(row)),
+  ];
+}
+
+function wavesOf({ step: { wave, rescues }, result, waves }: Row): string {
+  if (!wave) return '';
+  if (result !== 'ok' || rescues) return `in wave ${wave.number} of ${wave.count}`;
   return waves === wave.count ? counted(waves, 'wave') : `${waves} of ${wave.count} waves`;
 }

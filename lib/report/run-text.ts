@@ -1,33 +1,91 @@
-import { commandLine } from '../base/quote.ts';
 import type { Host } from '../plan/hosts.ts';
-import type { EventOf, Origin, RunEnd, RunEvent, RunStart, StepInfo } from '../run/events.ts';
-import { describeAttributes } from '../taskfile/attributes.ts';
+import type { EventOf, RunEnd, RunEvent, RunStart, StepInfo, TransferProgress } from '../run/events.ts';
 import { describeCounts } from './counts.ts';
 import { describeHeader } from './header.ts';
-import { shortNames, withoutDomain } from './host-names.ts';
-import { ResultTable } from './result-table.ts';
-import { duration, fit, oneLine, pad, roomOn, type Style, some, someWithin, widthOf } from './style.ts';
+import { HostLabels, type Speaker } from './host-labels.ts';
+import { shortNames } from './host-names.ts';
+import { Interruptions } from './interruptions.ts';
+import type { Recap } from './recap.ts';
+import { LINES_IN_SIGHT, markOf, ResultTable } from './result-table.ts';
+import { StepHeadings } from './step-heading.ts';
+import { duration, fitEnd, oneLine, roomOn, type Style, someWithin, widthOf } from './style.ts';
 import { describePlan, describeTransfer } from './transfer.ts';
 
-// No yellow or white: they vanish on a light background. Red is for failures.
-const HOST_COLOURS = ['cyan', 'magenta', 'blue', 'green'] as const;
-const WIDEST_LABEL = 24;
+const SHORTEST_PATH = 12;
 
-/** The wording that the plain and the live view share. It keeps what it needs of the events it is shown. */
+export interface TextSettings {
+  recap?: Recap;
+  /** `--summary` */
+  isSummary?: boolean;
+  /** The reader's viewer folds each step away, with its result. */
+  isFolded?: boolean;
+}
+
+/**
+ * The wording that the plain and the live view share. It keeps what it needs of the events it is shown.
+ * A step's heading is written without its newline, so that the result of a step that prints nothing can follow it.
+ */
 export class RunText {
   readonly #style: Style;
-  readonly #colours = new Map<string, number>();
+  readonly #settings: TextSettings;
   readonly #table = new ResultTable();
-  #start: RunStart | undefined;
-  #labelWidth = 0;
+  readonly #interruptions = new Interruptions();
+  #labels: HostLabels;
+  #headings: StepHeadings;
+  #isPretending = false;
+  /** The spaces to put before the result, while the heading is the last thing written. */
+  #gapAfterHeading: string | undefined;
+  #lineCount = 0;
+  #lineOfHeading = 0;
+  #isAfterBlankLine = false;
 
-  constructor(style: Style) {
+  constructor(style: Style, settings: TextSettings = {}) {
     this.#style = style;
+    this.#settings = settings;
+    this.#labels = new HostLabels([], style);
+    this.#headings = new StepHeadings({ steps: [], hosts: [] }, style);
   }
 
-  /** The lines for any event but output, a warning or a change of state. */
+  /** What to write for an event. For output and warnings, which each view shows its own way, what to write first. */
   describe(event: RunEvent): string {
+    this.#interruptions.note(event);
+    if (event.type === 'output') {
+      this.#lineCount += countLines(event.lines);
+      this.#isAfterBlankLine = false;
+    }
+    const isShownByView =
+      ['output', 'raw', 'warning'].includes(event.type) || (event.type === 'terminal' && event.lent);
+    if (event.type === 'task-start') return this.#written(this.#stepStart(event));
+    const text = this.#textFor(event);
+    return this.#written(text || isShownByView ? this.endHeading() + text : '');
+  }
+
+  /** The newline of a heading that still waits for its result, if one does. */
+  endHeading(): string {
+    const isOpen = this.#gapAfterHeading !== undefined;
+    this.#gapAfterHeading = undefined;
+    return isOpen ? '\n' : '';
+  }
+
+  label(speaker: Speaker, widest?: number): string {
+    return this.#labels.of(speaker, widest);
+  }
+
+  heading(step: StepInfo, hosts: Host[]): string {
+    return this.#isPretending ? this.#headings.forPlan(step, hosts) : this.#headings.forRun(step, hosts);
+  }
+
+  /** Counts the lines, and keeps two blank ones from following each other. */
+  #written(text: string): string {
+    const kept = this.#isAfterBlankLine ? text.replace(/^\n/, '') : text;
+    if (text) this.#isAfterBlankLine = text.endsWith('\n\n');
+    this.#lineCount += countLines(kept);
+    return kept;
+  }
+
+  #textFor(event: RunEvent): string {
     const { dim } = this.#style;
+    const showsScripts = !this.#settings.isSummary;
     switch (event.type) {
       case 'run-start':
         return this.#header(event);
@@ -38,15 +96,15 @@ export class RunText {
       case 'left-out':
         return this.#leftOut(event.hosts);
       case 'login-waiting':
-        return this.#loginWords(event);
-      case 'task-start':
-        return `${this.#gapBefore(event.step)}${this.stepLine(event.step, event.hosts)}\n${this.#plannedTransfers(event.step)}`;
+        return this.#loginMessages(event);
       case 'shared-script':
-        return event.script && `\n${dim('# Every script below starts with this:')}\n${event.script}\n`;
+        return showsScripts && event.script
+          ? `${dim('# Every script below starts with this:')}\n${event.script}\n`
+          : '';
       case 'script':
-        return `${dim(`# ${oneLine(event.host.label)}: ${event.command}`)}\n${event.ownPart}\n`;
+        return showsScripts ? `${dim(`# ${oneLine(event.host.label)}: ${event.command}`)}\n${event.ownPart}\n` : '';
       case 'transfer':
-        return event.isDone ? `${this.label(event)}${dim(describeTransfer(event))}\n` : '';
+        return event.isDone ? this.#transferEnd(event) : '';
       case 'host-end':
         return event.willRetry ? this.#retry(event) : '';
       case 'task-end':
@@ -58,37 +116,11 @@ export class RunText {
     }
   }
 
-  /** What goes before each line of output, as wide for one host as for any other. */
-  label({ host, hook }: Pick<Origin, 'host' | 'hook'>, widest = Infinity): string {
-    const { dim } = this.#style;
-    // The start of a host's name is what tells it from the others.
-    const fitting = widthOf(host.label) > widest ? withoutDomain(host.label) : host.label;
-    const name = hook ? `@${hook}` : fit(oneLine(fitting), widest);
-    const index = this.#colours.get(host.label) ?? 0;
-    const paint = hook ? dim : this.#style[HOST_COLOURS[index % HOST_COLOURS.length] ?? 'cyan'];
-    return `  ${paint(pad(name, Math.min(widest, this.#labelWidth)))} ${dim('│')} `;
-  }
-
-  stepLine({ task, number, rescues, attributes, args = [], wave }: StepInfo, hosts: Host[]): string {
-    const { bold, dim } = this.#style;
-    const place = rescues ? `[rescue of ${rescues}]` : `[${number}/${this.#start?.stepCount}]`;
-    // The hosts of a wave always go at once, so saying so would only be noise.
-    const shown = { ...attributes, confirm: false, hidden: false, args: false, parallel: attributes.parallel && !wave };
-    const details = [serversOf(hosts), ...describeAttributes(shown)].filter(Boolean);
-    const name = oneLine([attributes.emoji, task, commandLine(args)].filter(Boolean).join(' '));
-    return `${dim(oneLine(place))} ${bold(name)}${details.length > 0 ? `  ${dim(oneLine(details.join(' · ')))}` : ''}`;
-  }
-
   #header(start: RunStart): string {
-    this.#start = start;
-    for (const [index, { label }] of start.hosts.entries()) this.#colours.set(label, index);
-    this.#labelWidth = Math.min(WIDEST_LABEL, Math.max(...start.hosts.map(({ label }) => widthOf(label))));
-    return describeHeader(start, this.#style);
-  }
-
-  /** The steps of a wave stand together, so that the blank lines show the waves. */
-  #gapBefore({ wave }: StepInfo): string {
-    return wave ? '' : '\n';
+    this.#isPretending = start.mode === 'pretend';
+    this.#labels = new HostLabels(start.hosts, this.#style);
+    this.#headings = new StepHeadings(start, this.#style);
+    return `${describeHeader(start, this.#style)}\n`;
   }
 
   #waveStart({ wave }: EventOf<'wave-start'>): string {
@@ -98,29 +130,53 @@ export class RunText {
   }
 
   #rollEnd({ macro, counts }: EventOf<'roll-end'>): string {
-    const hosts = describeCounts(counts, this.#style, 'unfinished');
-    return hosts && `\n${this.#style.bold(`${oneLine(macro)}:`)} ${hosts}\n`;
+    const wording = { interrupted: this.#interruptions.hosts, unfinishedAre: 'unfinished' };
+    const hosts = describeCounts(counts, this.#style, wording);
+    return hosts && `\n${this.#style.bold(`${oneLine(macro)}:`)} ${hosts}\n\n`;
   }
 
   #leftOut(hosts: Host[]): string {
     const title = 'Left out, as unreachable:';
-    return `\n${this.#style.red(title)} ${oneLine(someWithin(shortNames(hosts), roomOn('stdout') - title.length - 1))}\n`;
+    return `${this.#style.red(title)} ${oneLine(someWithin(shortNames(hosts), roomOn('stdout') - title.length - 1))}\n`;
   }
 
-  #loginWords({ address, sshWords }: EventOf<'login-waiting'>): string {
+  #loginMessages({ address, sshWords }: EventOf<'login-waiting'>): string {
     const label = this.#style.dim(`  ssh ${oneLine(address)} │ `);
     const shown = sshWords.trimEnd().split('\n');
     return shown.map((line) => `${label}${oneLine(line).trimEnd()}\n`).join('');
   }
 
-  /** A real run says what it has moved, once it has. */
+  #stepStart({ step, hosts }: EventOf<'task-start'>): string {
+    this.#lineOfHeading = this.#lineCount;
+    // The title of the fold stands for the heading.
+    const heading = this.#settings.isFolded ? '' : this.heading(step, hosts);
+    if (!this.#isPretending) {
+      if (!heading) return '';
+      const gap = this.#headings.gapAfter(hosts);
+      // A local task may ask something on the terminal, right where the cursor is.
+      const early = process.stdout.isTTY ? gap : '';
+      this.#gapAfterHeading = gap.slice(early.length);
+      return heading + early;
+    }
+    // Scripts need a blank line between them. The steps of a wave stand together all the same.
+    const gap = this.#settings.isSummary || step.wave ? '' : '\n';
+    return `${heading && `${gap}${heading}\n`}${this.#plannedTransfers(step)}`;
+  }
+
   #plannedTransfers({ uploads, downloads }: StepInfo): string {
-    if (this.#start?.mode !== 'pretend') return '';
     const lines = [
       ...uploads.map((upload) => describePlan('upload', upload)),
       ...downloads.map((download) => describePlan('download', download)),
     ];
     return lines.map((line) => `  ${this.#style.dim(oneLine(line))}\n`).join('');
+  }
+
+  /** On a terminal the destination loses its start, which is the least telling part, before the line would wrap. */
+  #transferEnd(transfer: TransferProgress): string {
+    const label = this.label(transfer);
+    const room = roomOn('stdout') - widthOf(label + describeTransfer({ ...transfer, to: '' }));
+    const to = process.stdout.isTTY ? fitEnd(transfer.to, Math.max(SHORTEST_PATH, room)) : transfer.to;
+    return `${label}${this.#style.dim(describeTransfer({ ...transfer, to }))}\n`;
   }
 
   #retry({ failure, host, delay }: EventOf<'host-end'>): string {
@@ -130,33 +186,41 @@ export class RunText {
   }
 
   #stepEnd(event: EventOf<'task-end'>): string {
-    const { green, red, dim } = this.#style;
-    const { step, status, durationMs, note, counts } = event;
-    this.#table.add(event);
-    if (status === 'skipped') {
-      const line = this.stepLine({ ...step, attributes: {} }, []);
-      return note ? `${this.#gapBefore(step)}${line}  ${dim(`skipped: ${note}`)}\n` : '';
-    }
-    const hosts = describeCounts(counts, this.#style);
-    return `  ${status === 'ok' ? green('✓') : red('✗')} ${dim(duration(durationMs))}${hosts && `  ${hosts}`}\n`;
+    const { step, durationMs, note, counts } = event;
+    const result = this.#interruptions.resultOf(event);
+    this.#table.add(event, result, this.#lineOfHeading);
+    if (result === 'skipped') return note ? `${this.#headings.withDetails(step, `skipped: ${note}`)}\n` : '';
+
+    const gap = this.#gapAfterHeading;
+    this.#gapAfterHeading = undefined;
+    const time = this.#style.dim(duration(durationMs));
+    // On the heading's line, which counts the hosts, a count of those that are fine would say nothing new.
+    const isPlain = gap !== undefined && result === 'ok' && !counts?.unreachable;
+    const hosts = isPlain ? '' : describeCounts(counts, this.#style, { interrupted: this.#interruptions.hosts });
+    const detail = hosts || (result === 'interrupted' ? 'interrupted' : '');
+    return `${gap ?? '  '}${markOf(result, this.#style)} ${time}${detail && `  ${detail}`}\n`;
   }
 
   #ending(end: RunEnd): string {
-    const { green, red, dim, bold } = this.#style;
-    if (this.#start?.mode === 'pretend') return `\n${dim('Nothing was run.')}\n`;
-    const verdict = end.exitCode === 0 ? green('Done in') : red(badVerdict(end));
+    const { dim, bold } = this.#style;
+    if (this.#isPretending) return `\n${dim('Nothing was run.')}\n`;
+    const firstInSight = this.#settings.isFolded ? Infinity : this.#lineCount - LINES_IN_SIGHT;
+    const table = this.#table.lines(firstInSight, this.#style);
+    const verdict = bold(`${verdictOf(end, this.#style)} ${duration(end.durationMs)}`);
     const clock = dim(`at ${new Date().toTimeString().slice(0, 8)}`);
-    return `\n${this.#table.lines(this.#style).join('\n')}\n\n${bold(`${verdict} ${duration(end.durationMs)}`)} ${clock}\n`;
+    const lastLine = this.#settings.recap?.lastLine(this.#style) ?? [];
+    const paragraphs = [table, [...lastLine, `${verdict} ${clock}`]].filter((lines) => lines.length > 0);
+    return paragraphs.map((lines) => `\n${lines.join('\n')}\n`).join('');
   }
 }
 
-function badVerdict({ failures }: RunEnd): string {
-  if (failures.length === 0 || failures.some(({ cause }) => cause === 'interrupt')) return 'Interrupted after';
-  return failures.every(({ others }) => others === 'went on') ? 'Done on the reachable hosts in' : 'Failed after';
+function verdictOf({ exitCode, failures }: RunEnd, { green, red, magenta }: Style): string {
+  if (exitCode === 0) return green('Done in');
+  if (failures.length === 0 || failures.some(({ cause }) => cause === 'interrupt')) return magenta('Interrupted after');
+  return red(failures.every(({ others }) => others === 'went on') ? 'Done on the reachable hosts in' : 'Failed after');
 }
 
-function serversOf(hosts: Host[]): string {
-  const servers = [...new Set(hosts.map(({ server }) => server))];
-  if (hosts.length === 1) return hosts[0]?.label ?? '';
-  return some(servers) + (hosts.length > servers.length ? ` (${hosts.length} hosts)` : '');
+/** Stops counting at a screenful, since a flood of output would make that slow, and more makes no difference. */
+function countLines(text: string): number {
+  return text.split('\n', LINES_IN_SIGHT + 2).length - 1;
 }

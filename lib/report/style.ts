@@ -33,6 +33,11 @@ export function oneLine(text: string): string {
   return text.replace(ESCAPE, '').replace(/\p{Cc}/gu, ' ');
 }
 
+/** What is left on the screen of a line that redraws itself with carriage returns. */
+export function lastFrame(line: string): string {
+  return line.includes('\r') ? (line.split('\r').findLast((frame) => oneLine(frame).trim()) ?? '') : line;
+}
+
 /** The columns that a text takes on a terminal. */
 export function widthOf(text: string): number {
   const plain = text.replace(ESCAPE, '');
@@ -53,6 +58,18 @@ export function fit(text: string, width: number): string {
     if (used < width) kept += cell.text;
   }
   return width > 0 ? `${kept}…` : '';
+}
+
+/** Like `fit`, but keeps the end. */
+export function fitEnd(text: string, width: number): string {
+  if (widthOf(text) <= width) return text;
+  let kept = '';
+  let used = 0;
+  for (const cell of cellsOf(text).reverse()) {
+    used += cell.width;
+    if (used < width) kept = cell.text + kept;
+  }
+  return `…${kept}`;
 }
 
 /** Breaks a line between words. A width too small to be of use leaves it whole. */
