@@ -1,7 +1,8 @@
 import { type Problem, problemsOf, Refusal } from './base/problem.ts';
 import { closest, suggest } from './base/suggest.ts';
-import { beforeDashes, fileChoice, parseArguments } from './cli/flags.ts';
+import { type Arguments, beforeDashes, fileChoice, parseArguments } from './cli/flags.ts';
 import type { Invocation } from './cli/invocation.ts';
+import { keptDryRun, keptOptions } from './cli/npm-flags.ts';
 import { takeSudoPassword } from './cli/sudo-password.ts';
 import { type CommandName, isCommand, NO_COMMAND, USAGE, type Usage } from './cli/usage.ts';
 import { onGitHub, output } from './report/output.ts';
@@ -38,9 +39,10 @@ export async function main(argv: string[]): Promise<number> {
 export async function report(error: unknown, argv: string[]): Promise<number> {
   const { problems, exitCode } = error instanceof Refusal ? error : unexpected(error);
   const wantsJson = beforeDashes(argv).includes('--json');
-  if (wantsJson && !argv.includes('tasks')) (await import('./report/json.ts')).writeRefusal(problems, exitCode);
+  const command = argv[indexOfCommand(argv)];
+  if (wantsJson && command !== 'tasks') (await import('./report/json.ts')).writeRefusal(problems, exitCode);
   for (const problem of problems.slice(0, MOST_ERRORS_SHOWN)) {
-    showProblem(problem, 'error', onGitHub && !wantsJson && !argv.includes('exec'));
+    showProblem(problem, 'error', onGitHub && !wantsJson && command !== 'exec');
   }
   const more = problems.length - MOST_ERRORS_SHOWN;
   if (more > 0) output.write(`… and ${more} more. To see them all: scotty doctor\n`, 'stderr');
@@ -48,10 +50,15 @@ export async function report(error: unknown, argv: string[]): Promise<number> {
   return exitCode;
 }
 
-async function dispatch(argv: string[]): Promise<number> {
-  const at = beforeDashes(argv).findIndex(
+/** The first word that is neither a flag nor the name of the task file. */
+function indexOfCommand(argv: string[]): number {
+  return beforeDashes(argv).findIndex(
     (word, index) => !word.startsWith('-') && !/^--(path|conf)$/.test(argv[index - 1] ?? ''),
   );
+}
+
+async function dispatch(argv: string[]): Promise<number> {
+  const at = indexOfCommand(argv);
   const word = argv[at];
   const rest = argv.filter((_, index) => index !== at);
   if (word === undefined) return withoutCommand(argv);
@@ -61,7 +68,8 @@ async function dispatch(argv: string[]): Promise<number> {
   // `./Scotty.sh deploy` reaches us as `scotty ./Scotty.sh deploy`.
   if (isFile(word)) return invoke(rest.length > 0 ? 'run' : 'tasks', [`--path=${word}`, ...rest]);
 
-  const targets = (await loadTaskfile({}).catch(() => undefined))?.targetNames ?? [];
+  const { targetNames = [], hiddenNames = [] } = (await loadTaskfile({}).catch(() => undefined)) ?? {};
+  const targets = targetNames.filter((name) => name === word || !hiddenNames.includes(name));
   const commands = Object.keys(USAGE);
   const target = targets.includes(word) || !closest(word, commands) ? closest(word, targets) : undefined;
   const hint = target ? `Did you mean scotty run ${target}?` : suggest(word, commands, 'commands');
@@ -93,8 +101,15 @@ async function invoke(command: CommandName, argv: string[], withoutFile?: () => 
   if (command === 'exec' && !argv.includes('--')) throw new Refusal(NO_COMMAND);
   const parsed = parseArguments(argv, usage.flags, usage.takesOptions ? taskfile : undefined);
   if (parsed.own.has('ansi') || parsed.own.has('no-ansi')) chooseColour(!parsed.own.has('no-ansi'));
+  if (command === 'run' || command === 'exec') checkNpmFlags(parsed, usage, taskfile);
   if (!taskfile && withoutFile && !parsed.own.has('json')) return withoutFile();
   return (await COMMANDS[command]())({ ...parsed, taskfile, problems, sudoPassword: takeSudoPassword() });
+}
+
+function checkNpmFlags(parsed: Arguments, { flags }: Usage, taskfile: Taskfile | undefined): void {
+  const dryRun = keptDryRun(parsed, taskfile, process.env);
+  if (dryRun) throw new Refusal(dryRun);
+  for (const warning of keptOptions(parsed, flags, taskfile, process.env)) showProblem(warning, 'warning', false);
 }
 
 function unexpected(error: unknown): Refusal {

@@ -11,11 +11,16 @@ export function suggest(typed: string, names: Iterable<string>, plural: string):
   return `The ${plural} are: ${known.slice(0, NAMES_LISTED).join(', ')}${known.length > NAMES_LISTED ? ', …' : '.'}`;
 }
 
-/** Refuses an unknown target. A macro's step, which has a `location`, may also be a misspelt attribute. */
-export function notDefined(name: string, targets: string[], location?: Location): Refusal {
-  const attribute =
-    location && !closest(name, targets) && closest(name.replace(/[=:].*/s, ''), ['confirm', 'lock', 'rescue']);
-  const hint = attribute ? `Did you mean the attribute ${attribute}?` : suggest(name, targets, 'tasks and macros');
+/**
+ * Refuses an unknown target. A name in the file, which has a `location`, may also be a slip for a `hidden` target or
+ * for an attribute. No hidden one is ever listed.
+ */
+export function notDefined(name: string, targets: string[], location?: Location, hidden: string[] = []): Refusal {
+  const visible = targets.filter((target) => !hidden.includes(target));
+  const target = location && closest(name, targets);
+  const attribute = location && closest(name.replace(/[=:].*/s, ''), ['confirm', 'lock', 'rescue']);
+  const meant = target || (attribute && `the attribute ${attribute}`);
+  const hint = meant ? `Did you mean ${meant}?` : suggest(name, visible, 'tasks and macros');
   return new Refusal({ message: `The task or macro ${name} is not defined`, hint, location, mark: name });
 }
 

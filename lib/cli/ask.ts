@@ -2,11 +2,14 @@ import type { EventEmitter } from 'node:events';
 import { onAbort } from '../base/cancel.ts';
 import { Refusal } from '../base/problem.ts';
 import { ownsKeyboard } from '../base/terminal.ts';
+import type { Stream } from '../connection/job.ts';
 import { output } from '../report/output.ts';
-import { oneLine, styleFor } from '../report/style.ts';
+import { oneLine, roomOn, styleFor } from '../report/style.ts';
 import type { FlagValues } from './flags.ts';
+import { choicesOf, type ListItem, narrowingList } from './narrowing-list.ts';
 
 const PIPED_ANSWER_MS = 1_000;
+const LIST_ROWS = 15;
 const YES = /^\s*y(?:es)?\s*$/i;
 
 /** With no terminal enquirer never settles, so nothing may reach it without this. */
@@ -46,12 +49,27 @@ export function askPassword(message: string): Promise<string> {
 }
 
 export function askChoice(message: string, choices: { name: string; hint?: string }[]): Promise<string> {
-  return prompt({ type: 'select', message, choices, limit: 15 });
+  return prompt({ type: 'select', message, choices, limit: LIST_ROWS });
 }
 
-async function prompt(question: { type: string; message: string; [setting: string]: unknown }): Promise<string> {
+/** A list that typing narrows. Gives the name that was chosen. */
+export function askFromList(message: string, items: ListItem[]): Promise<string> {
+  const stream = promptStream();
+  const limit = Math.max(1, Math.min(LIST_ROWS, (process[stream].rows || 24) - 3));
+  const footer = styleFor(stream).dim('Type to narrow, ↑↓ to move, Enter to choose');
+  return prompt({ type: 'narrowing', message, choices: choicesOf(items, roomOn(stream)), limit, footer }, items);
+}
+
+function promptStream(): Stream {
+  return process.stderr.isTTY ? 'stderr' : 'stdout';
+}
+
+async function prompt(
+  question: { type: string; message: string; [setting: string]: unknown },
+  items?: ListItem[],
+): Promise<string> {
   const { default: Enquirer } = await import('enquirer');
-  const stream = process.stderr.isTTY ? 'stderr' : 'stdout';
+  const stream = promptStream();
   const { cyan, dim, red, bold } = styleFor(stream);
   // Enquirer also styles the hint of a question that has none.
   const muted = (text = '') => text && dim(text);
@@ -60,6 +78,7 @@ async function prompt(question: { type: string; message: string; [setting: strin
   try {
     const asked = { ...question, name: 'answer', stdout: process[stream], styles };
     const enquirer = new Enquirer<{ answer: string }>();
+    if (items) enquirer.register('narrowing', narrowingList(Enquirer, items) as never);
     enquirer.on('prompt', cancelCleanly);
     return (await enquirer.prompt(asked)).answer;
   } catch (error) {
