@@ -11,7 +11,7 @@ export function unknownFlag(name: string, known: string[]): Refusal {
 }
 
 /** Refuses a flag for a file with no `@option`, whose flags are the variables that it reads. */
-export function unusedFlag(name: string, known: string[], format: Taskfile['format']): Refusal {
+export function unusedFlag(name: string, known: string[], format: Taskfile['format'] = 'blade'): Refusal {
   const message = `Unknown flag --${name}: the file uses no variable of that name`;
   // A CI line that has always passed it breaks at the move from Envoy. A dry run must not lose its flag, though.
   const isLeftOver = format === 'blade' && !DRY_RUN.test(name);
