@@ -100,7 +100,7 @@ scenario('the header and the command to resume give no value that the file has r
   p.file('# @option branch=main\nBRANCH=develop\n# @task\nt() { echo "on $BRANCH"; false; }');
   const run = await p.run('run t', 1, { env: { BRANCH: 'next' } });
   run.says(/--branch +develop +set by the file/, 'on develop', /--resume$/m);
-  (await p.run('run t --resume', 1)).says(/failed +\S+ ago/);
+  (await p.run('run t --resume', 1)).says(/stopped +\S+ ago/);
 });
 
 scenario('words after a task with args are its arguments, in both formats, and --resume keeps them', async (p) => {

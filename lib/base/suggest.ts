@@ -12,16 +12,21 @@ export function suggest(typed: string, names: Iterable<string>, plural: string):
 }
 
 /**
- * Refuses an unknown target. A name in the file, which has a `location`, may also be a slip for a `hidden` target or
- * for an attribute. No hidden one is ever listed.
+ * Refuses an unknown target. For a name that was typed, `targets` are those that are not hidden. A name in the file,
+ * which has a `location`, may be a slip for any target or for an attribute, and gets no list.
  */
-export function notDefined(name: string, targets: string[], location?: Location, hidden: string[] = []): Refusal {
-  const visible = targets.filter((target) => !hidden.includes(target));
-  const target = location && closest(name, targets);
-  const attribute = location && closest(name.replace(/[=:].*/s, ''), ['confirm', 'lock', 'rescue']);
-  const meant = target || (attribute && `the attribute ${attribute}`);
-  const hint = meant ? `Did you mean ${meant}?` : suggest(name, visible, 'tasks and macros');
+export function notDefined(name: string, targets: string[], location?: Location): Refusal {
+  const hint = location ? hintForStep(name, targets) : suggest(name, targets, 'tasks and macros');
   return new Refusal({ message: `The task or macro ${name} is not defined`, hint, location, mark: name });
+}
+
+function hintForStep(name: string, targets: string[]): string {
+  const attribute = closest(name.replace(/[=:].*/s, ''), ['confirm', 'lock', 'rescue']);
+  const meant =
+    closest(name, targets) ??
+    (attribute && `the attribute ${attribute}`) ??
+    targets.find((target) => isPartOf(name, target));
+  return meant ? `Did you mean ${meant}?` : 'To see the names there are: scotty tasks --all';
 }
 
 /** The name that is fewest slips away, if any is near enough to be a typo. */
