@@ -10,8 +10,7 @@ __scotty_arrive() {
   __scotty_input=/dev/null
   if [ "$1" = terminal ] && (: </dev/tty) 2>/dev/null; then
     __scotty_input=/dev/tty
-    # Setting the terminal's modes, even to what they are, makes sudo hand it over before any line needs it.
-    { stty "$(stty -g)"; } </dev/tty 2>/dev/null
+    __scotty_claim_terminal 2>/dev/null
   fi
   __scotty_interrupted=''
   # Other shells need a copy of stdin to give it to a background job. An old bash crashes on closing such a copy.
@@ -24,6 +23,17 @@ __scotty_arrive() {
   trap __scotty_interrupted=yes INT
   # sudo and su pass TERM on to this shell alone. It has to stay, for the watcher to find its children.
   trap : TERM
+}
+
+# sudo starts a command that is fed by a pipe in the background, and brings it forward once it is stopped for using the
+# terminal. Setting the terminal's modes, even to what they are, gets that done before any line needs the keyboard.
+__scotty_claim_terminal() {
+  __scotty_modes=$(stty -g </dev/tty) || return
+  # Our whole group is stopped, but sudo-rs continues only this shell, which has to pass that on.
+  trap 'kill -s CONT $!' CONT
+  stty "$__scotty_modes" </dev/tty &
+  while wait $!; [ $? -gt 128 ] && kill -0 $!; do :; done
+  trap - CONT
 }
 
 # Ends this shell with the lines' exit code $1, or with $2 if they succeeded.

@@ -50,15 +50,20 @@ __scotty_lead_job() {
   while echo; do sleep 0.2; done
 } 2>/dev/null
 
-# Comes first in the second half, and has the job woken from outside for as long as it lasts.
+# Comes first in the second half, and has the job woken from outside whenever it has stopped. Not at other times: on
+# each CONT, sudo 1.9.16 and sudo-rs copy our terminal's raw modes to their own, where Ctrl+C is then no signal.
 __scotty_enter_job() {
   exec 2>&8 8>&-
   set +m
   trap : TERM
   read -r __scotty_job
   # A shell of its own, because a subshell with job control would take the terminal back.
-  "${BASH:-sh}" -c 'set -m; while kill -0 "$0" && kill -s CONT -- "-$0"; do sleep 0.2; done &' "$__scotty_job" \
-    </dev/null >/dev/null 2>&1
+  "${BASH:-sh}" -c 'set -m
+    while kill -0 "$0"; do
+      if read -r state <"/proc/$0/stat"; then state=${state##*) }; else state=$(ps -o stat= -p "$0") || state=T; fi
+      case ${state# } in T*) kill -s CONT -- "-$0" ;; esac
+      sleep 0.2
+    done &' "$__scotty_job" </dev/null >/dev/null 2>&1
 }
 
 # The shell says with the exit code $1 that its lines have succeeded. A plain 0 means that something else took the script.
