@@ -172,4 +172,16 @@ scenario('the sudo password in a dotenv file reaches no task and no saved run', 
   await p.shell('grep -r sesame "$XDG_STATE_HOME"', 1);
 });
 
+scenario('a value that doubles itself line by line is refused at the size limit, also across files', async (p) => {
+  const doubling = (count) => 'A=${A}${A}\n'.repeat(count);
+  p.file('A=x\n# @dotenv .env\n# @dotenv .env\n# @task\nt() { echo ${#A} >> %TRACE; }');
+  p.write('.env', doubling(5));
+  await p.run('run t');
+  p.traced('1024');
+  p.write('.env', doubling(60));
+  await p.refuses('run t', 'over the limit of 5 MB', '.env:23');
+  p.write('.env', doubling(15));
+  await p.refuses('run t', 'over the limit of 5 MB', '.env:8');
+});
+
 test.run();

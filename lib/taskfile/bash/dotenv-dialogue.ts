@@ -3,7 +3,7 @@ import { type Bytes, toBuffer, toBytes } from '../../base/bytes.ts';
 import { type Problem, Refusal } from '../../base/problem.ts';
 import { readVariable, textsOf } from '../../bash/variables.ts';
 import type { TopLevelStatement } from './declarations.ts';
-import { dotenvScript, namesIn, readDotenvFile } from './dotenv.ts';
+import { DotenvSize, dotenvScript, namesIn, readDotenvFile } from './dotenv.ts';
 import type { DotenvEntry } from './dotenv-syntax.ts';
 import type { Observations } from './observations.ts';
 
@@ -21,6 +21,7 @@ export class DotenvDialogue {
   readonly #surroundings: Surroundings;
   readonly #observations: Observations;
   readonly #variables = new Map<string, string>();
+  readonly #size = new DotenvSize();
   #entries: DotenvEntry[] = [];
   #isExported = false;
   #beingAssigned: DotenvEntry | undefined;
@@ -64,6 +65,7 @@ export class DotenvDialogue {
     const { folder, kept } = this.#surroundings;
     try {
       this.#entries = readDotenvFile(dotenv, (name) => this.#variables.get(name), folder, kept);
+      for (const entry of this.#entries) this.#size.add(entry);
       this.#isExported = dotenv.export;
       return dotenvScript(this.#entries, dotenv.export);
     } catch (error) {

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
+import { MAX_FILE_BYTES } from '../../base/limits.ts';
 import { Refusal } from '../../base/problem.ts';
 import { quote } from '../../base/quote.ts';
 import { VARIABLE_NAME } from '../attributes.ts';
@@ -40,6 +41,38 @@ export function dotenvScript(entries: DotenvEntry[], isExported: boolean): strin
 /** The variables that a value refers to. */
 export function namesIn(value: ValuePart[]): string[] {
   return value.flatMap((part) => (typeof part === 'string' ? [] : [part.name, ...namesIn(part.fallback)]));
+}
+
+/**
+ * Works out how large the values of a run's dotenv files will be, before bash builds them. Forty lines of `A=${A}${A}`
+ * would otherwise take all the memory there is.
+ */
+export class DotenvSize {
+  readonly #sizes = new Map<string, number>();
+  #total = 0;
+
+  /** Refuses the entry with which the values together outgrow the limit for a file. */
+  add({ name, value, location }: DotenvEntry): void {
+    const size = this.#sizeOf(value);
+    this.#total += size - (this.#sizes.get(name) ?? 0);
+    this.#sizes.set(name, size);
+    if (this.#total <= MAX_FILE_BYTES) return;
+    throw new Refusal({
+      message: `With ${name} filled in, the values are over the limit of 5 MB for a dotenv file`,
+      hint: 'Look for a value that refers to itself, or to another large one, many times.',
+      location,
+    });
+  }
+
+  #sizeOf(value: ValuePart[]): number {
+    const sizes = value.map((part) => {
+      if (typeof part === 'string') return part.length;
+      // Only bash knows a variable of the top level. One character is enough to see it grow.
+      const referred = this.#sizes.get(part.name) ?? process.env[part.name]?.length ?? 1;
+      return Math.max(referred, this.#sizeOf(part.fallback));
+    });
+    return sizes.reduce((sum, size) => sum + size, 0);
+  }
 }
 
 function findFile({ file, optional, location }: Dotenv, lookup: Lookup, folder: string): string | undefined {
