@@ -72,7 +72,7 @@ test('output cut at any byte gives the same lines, markers and masking', () => {
   const marker = (...fields) => `\x1ftoken<\0${fields.join('\0')}\0\x1ftoken>\0`;
   const text = [...'abc\n\x1f<\0', ...secrets, '\x1ftok', 'line-one', '\xe2\x82\xac'];
   const read = (chunks) => {
-    const [masker, buffer, seen] = [new Masker(secrets), new LineBuffer(), { lines: '', markers: [] }];
+    const [masker, buffer, seen] = [new Masker(() => secrets), new LineBuffer(), { lines: '', markers: [] }];
     const take = (bytes, isLast) => {
       seen.lines += buffer.push(masker.push(bytes, isLast));
     };
@@ -88,7 +88,7 @@ test('output cut at any byte gives the same lines, markers and masking', () => {
     assert.equal(whole.markers, [...parts.map(([, fields]) => fields), ['end']]);
     assert.is(
       whole.lines,
-      new Masker(secrets).push(parts.map(([output]) => output).join(''), true).replace(/([^\n])$/, '$1\n'),
+      new Masker(() => secrets).push(parts.map(([output]) => output).join(''), true).replace(/([^\n])$/, '$1\n'),
     );
     for (const secret of secrets) assert.not.match(whole.lines, secret);
     assert.equal(read([...stream]), whole);

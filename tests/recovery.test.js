@@ -3,7 +3,7 @@ import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { scenario } from './support/project.js';
-import { ROOT } from './support/tools.js';
+import { ROOT, unusedPort } from './support/tools.js';
 
 const stateFile = (p) => `../state/scotty/${readdirSync(p.path('../state/scotty'))[0]}`;
 const STEPS = `
@@ -102,7 +102,7 @@ scenario('--resume refuses a changed file and a damaged or newer state, and lose
     ['null', 'damaged'],
     [state.slice(0, 200), 'damaged'],
     [state.replace('next', 'last'), 'damaged'],
-    [state.replace('"version":2', '"version":3'), 'newer'],
+    [state.replace('"version":3', '"version":4'), 'newer'],
   ]) {
     p.write(name, Buffer.from(text));
     await p.refuses('run deploy --resume', words);
@@ -129,20 +129,73 @@ scenario('a state folder that cannot be written is a warning, and the first code
   (await p.run('run t', 4, { env: { XDG_STATE_HOME: '/dev/null/state' } })).says('cannot be resumed').never('--resume');
 });
 
+scenario('a state folder that cannot be read is a warning, and refuses only --resume', async (p) => {
+  p.file('# @task\nt() { echo ran >> %TRACE; }');
+  // Root may read any folder, but not this one.
+  await p.shell('mkdir %ROOT/state; ln -s scotty %ROOT/state/scotty');
+  (await p.run('run t')).says('warning', 'cannot be read');
+  p.traced('ran');
+  await p.refuses('run t --resume', 'cannot be read');
+});
+
+for (const [where, macro] of [
+  ['by itself', '# @macro deploy migrate ship'],
+  ['in a roll', '# @macro deploy batch:1 migrate ship'],
+]) {
+  scenario(`a once task ${where} whose outcome is unknown starts again only on that host`, async (p) => {
+    const reach = (host, port) => p.configure(`Host ${host}\n  Port ${port}`);
+    p.file(`
+      # @servers web=web1,far2,web3
+      ${macro}
+      # @task on:web once
+      migrate() {
+          echo "migrate $SCOTTY_HOST" >> %TRACE
+          echo x > %DIR/started
+          until [ -e %DIR/go ] || [ ! -e %DIR/started ]; do sleep 0.1; done
+      }
+      # @task on:web
+      ship() { echo "ship $SCOTTY_HOST" >> %TRACE; }`);
+    const closedPort = await unusedPort();
+    reach('web1', closedPort);
+    const run = p.start('run deploy --skip-unreachable');
+    await p.appears('started');
+    p.relay.cut();
+    await run.exits(255);
+    p.traced('migrate far2');
+    p.write('go', '');
+
+    reach('web1', p.server.port);
+    reach('far2', closedPort);
+    for (const _ of ['first', 'second']) {
+      (await p.run('run deploy --resume --skip-unreachable', 255)).says('no other host takes it');
+      p.traced();
+    }
+    reach('far2', p.relay.port);
+    await p.run('run deploy --resume');
+    const [first, ...others] = p.takeTrace();
+    assert.equal([first, ...others.sort()], ['migrate far2', 'ship far2', 'ship web1', 'ship web3']);
+  });
+}
+
+async function installSample(p, version, name) {
+  const fixture = `${ROOT}/tests/fixtures/state-v${version}/${name}`;
+  const key = createHash('sha256')
+    .update(JSON.stringify([p.path(name), ['deploy']]))
+    .digest('hex')
+    .slice(0, 32);
+  await p.shell(`cp '${fixture}' .`);
+  p.write(`../state/scotty/${key}${version === 1 ? '' : '-0123abcd'}.json`, readFileSync(`${fixture}.json`));
+  p.write('../server/home/fixed', '');
+}
+
 for (const [version, name, expected] of [
   [1, 'Scotty.sh', ['web2 r-saved b from-web2 next']],
   [1, 'Envoy.blade.php', ['web2 r-saved', 'hook r-saved']],
   [2, 'Scotty.sh', ['web4 r-saved for web3 web4 saved-word']],
+  [3, 'Scotty.sh', ['web2 r-saved for-*** -p***']],
 ]) {
   scenario(`a run of ${name} saved in format version ${version} still resumes`, async (p) => {
-    const fixture = `${ROOT}/tests/fixtures/state-v${version}/${name}`;
-    const key = createHash('sha256')
-      .update(JSON.stringify([p.path(name), ['deploy']]))
-      .digest('hex')
-      .slice(0, 32);
-    await p.shell(`cp '${fixture}' .`);
-    p.write(`../state/scotty/${key}${version === 1 ? '' : '-0123abcd'}.json`, readFileSync(`${fixture}.json`));
-    p.write('../server/home/fixed', '');
+    await installSample(p, version, name);
     const run = await p.run('run deploy --resume --json', 0, { env: { TOKEN: 'hidden-token' } });
     assert.equal(
       run.events('output').map(({ text }) => text),

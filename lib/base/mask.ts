@@ -1,28 +1,30 @@
-import { octal, partialMatchLength } from './bytes.ts';
+import { partialMatchLength } from './bytes.ts';
+import { spellingsOf } from './spellings.ts';
 
 export const MASK = '***';
-const SHORTEST_LINE = 6;
 
-/** Hides secrets in a stream, wherever its pieces are cut. Secrets that overlap become one mask. */
+/** Hides texts in a stream, wherever its pieces are cut. Texts that overlap become one mask. */
 export class Masker {
-  readonly #secrets: string[];
+  readonly #hidden: () => string[];
   #held = '';
   /** How much of `#held` belongs to a mask that has already been given out. */
   #covered = 0;
 
-  constructor(secrets: string[]) {
-    this.#secrets = [...new Set(secrets.flatMap(formsOf))];
+  /** `hidden` is asked for each piece, since a task may make a secret while its output flows. */
+  constructor(hidden: () => string[]) {
+    this.#hidden = hidden;
   }
 
   /** Gives what can be shown so far. The possible start of a secret waits for the next piece. */
   push(piece: string, isLast = false): string {
-    if (this.#secrets.length === 0) return piece;
+    const hidden = this.#hidden();
+    if (hidden.length === 0) return piece;
     const text = this.#held + piece;
-    const waiting = isLast ? 0 : Math.max(...this.#secrets.map((secret) => partialMatchLength(text, secret)));
+    const waiting = isLast ? 0 : hidden.reduce((most, secret) => Math.max(most, partialMatchLength(text, secret)), 0);
     const limit = text.length - waiting;
     let shown = '';
     let from = this.#covered;
-    for (const [start, end] of this.#matches(text)) {
+    for (const [start, end] of matchesIn(text, hidden)) {
       if (start >= limit) break;
       if (start >= from) shown += text.slice(from, start) + MASK;
       from = Math.max(from, end);
@@ -31,30 +33,20 @@ export class Masker {
     this.#covered = Math.max(0, from - limit);
     return shown + text.slice(from, limit);
   }
-
-  #matches(text: string): [start: number, end: number][] {
-    const found: [number, number][] = [];
-    for (const secret of this.#secrets) {
-      for (let at = text.indexOf(secret); at !== -1; at = text.indexOf(secret, at + 1)) {
-        found.push([at, at + secret.length]);
-      }
-    }
-    return found.sort((a, b) => a[0] - b[0]);
-  }
 }
 
+/** Hides these secrets in a whole text, in all their spellings. */
 export function maskAll(text: string, secrets: string[]): string {
-  return secrets.length > 0 ? new Masker(secrets).push(text, true) : text;
+  const hidden = secrets.flatMap((secret) => [...spellingsOf(secret).keys()]);
+  return new Masker(() => hidden).push(text, true);
 }
 
-/** A secret as it is, as `set -x` and `declare -p` quote it, and line by line, since commands and terminals change line ends. */
-function formsOf(secret: string): string[] {
-  const whole = secret.replace(/^[ \t\r\n]+|[ \t\r\n]+$/g, '');
-  const lines = whole.split(/[ \t]*[\r\n][ \t\r\n]*/).filter((line) => line.length >= SHORTEST_LINE);
-  const quoted = [
-    whole.replaceAll("'", "'\\''"),
-    whole.replace(/[\\"$`]/g, '\\$&'),
-    whole.replace(/[\\']/g, '\\$&').replace(/[\x7f-\xff]/g, (byte) => `\\${octal(byte)}`),
-  ];
-  return [whole, ...quoted, ...lines].filter(Boolean);
+function matchesIn(text: string, hidden: string[]): [start: number, end: number][] {
+  const found: [number, number][] = [];
+  for (const secret of hidden) {
+    for (let at = text.indexOf(secret); at !== -1; at = text.indexOf(secret, at + 1)) {
+      found.push([at, at + secret.length]);
+    }
+  }
+  return found.sort((a, b) => a[0] - b[0]);
 }

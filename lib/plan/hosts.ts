@@ -75,7 +75,7 @@ export class HostResolver {
     return addresses.map((address, index) => {
       const host = { id: this.#idOf(address), server: name, address };
       if (addresses.length === 1) return { ...host, label: name };
-      const alias = (address as { isSecret?: boolean }).isSecret ? `${MASK}#${index + 1}` : undefined;
+      const alias = address.isSecret ? `${MASK}#${index + 1}` : undefined;
       return { ...host, alias, label: `${name}:${alias ?? (shortIsClear ? hostName(address) : address.text)}` };
     });
   }

@@ -9,6 +9,8 @@ export interface StepRecord {
   finished: Finish[];
   /** On the first step of a roll: the hosts of the waves that have failed. */
   begun?: string[];
+  /** On a `once` step: the host where its last try may have finished, or may still be running. */
+  inDoubt?: string;
 }
 
 /** A host has finished a step. One that takes part in every wave of a roll does so once for each. */
@@ -43,6 +45,8 @@ export class Progress {
   readonly #leftOut = new Set<string>();
   /** By the index of a roll's first step. */
   readonly #begun = new Map<number, Set<string>>();
+  /** By index: see `StepRecord.inDoubt`. */
+  readonly #inDoubt = new Map<number | undefined, string>();
   /** The indexes of the steps that a host has finished in this very run. */
   readonly #advanced = new Set<number | undefined>();
 
@@ -52,6 +56,7 @@ export class Progress {
     for (const [index, step] of plan.steps.entries()) {
       for (const finish of records[index]?.finished ?? []) this.#add(step, finish);
       if (records[index]?.begun) this.#begun.set(index, new Set(records[index].begun));
+      if (records[index]?.inDoubt) this.#inDoubt.set(index, records[index].inDoubt);
     }
   }
 
@@ -62,6 +67,22 @@ export class Progress {
 
   wasInFailedWave({ from }: Roll, { address }: Host): boolean {
     return Boolean(this.#begun.get(from)?.has(address.text));
+  }
+
+  /** A try of a `once` step whose outcome is unknown keeps that step from every other host until it succeeds there. */
+  noteUnknownOutcome({ index, attributes }: Step, { address }: Host): void {
+    if (attributes.once && index !== undefined) this.#inDoubt.set(index, address.text);
+  }
+
+  isInDoubt({ index }: Step): boolean {
+    return this.#inDoubt.has(index);
+  }
+
+  /** The hosts that may take a step, stand-ins included. */
+  candidates(step: Step): Host[] {
+    const inDoubt = this.#inDoubt.get(step.index);
+    const hosts = candidatesOf(step);
+    return inDoubt === undefined ? hosts : hosts.filter(({ address }) => address.text === inDoubt);
   }
 
   /** Whether this very run has finished anything in a range of steps. */
@@ -88,8 +109,9 @@ export class Progress {
   /** The hosts to run this step on now. */
   remaining(step: Step): Host[] {
     const unfinished = this.unfinished(step);
-    if (this.#leftOut.size === 0 || unfinished.length === 0) return unfinished;
-    if (step.attributes.once) return candidatesOf(step).filter(this.takesPart).slice(0, 1);
+    if (unfinished.length === 0) return unfinished;
+    if (step.attributes.once) return this.candidates(step).filter(this.takesPart).slice(0, 1);
+    if (this.#leftOut.size === 0) return unfinished;
     const hasWork = (host: Host) => !joinsEveryWave(step, host) || this.#unserved(step, host).some(this.takesPart);
     return unfinished.filter((host) => this.takesPart(host) && hasWork(host));
   }
@@ -111,6 +133,7 @@ export class Progress {
 
   finish(step: Step, host: Host, exported: Variable[]): void {
     this.#advanced.add(step.index);
+    this.#inDoubt.delete(step.index);
     // For a rolled host, its own address says which wave it was, and keeps the record small.
     const needsBatch = joinsEveryWave(step, host) || step.attributes.once;
     this.#add(step, { host: host.address.text, exported, batch: needsBatch ? this.batchOf(step, host) : undefined });
@@ -142,7 +165,8 @@ export class Progress {
       const undoing = rescued.filter(({ rescue }) => rescue.from <= index && index <= rescue.to);
       const finished = undoing.reduce((kept, { wave }) => (wave ? withoutWave(kept, wave) : []), all);
       const begun = undoing.every(({ wave }) => wave) ? this.#begun.get(index) : undefined;
-      return { task: step.task.name, hosts: addressesOf(step.hosts), finished, begun: begun && [...begun] };
+      const inDoubt = this.#inDoubt.get(index);
+      return { task: step.task.name, hosts: addressesOf(step.hosts), finished, begun: begun && [...begun], inDoubt };
     });
   }
 

@@ -1,5 +1,5 @@
 import { chunksOf } from '../base/chunks.ts';
-import type { Host } from './hosts.ts';
+import { addressesOf, type Host } from './hosts.ts';
 import { batchSize, candidatesOf, type Plan, type Roll, type Step, type Wave } from './plan.ts';
 import { joinsEveryWave, type Progress } from './progress.ts';
 
@@ -24,21 +24,25 @@ export function stepsOfRoll({ steps }: Plan, { from, to }: Roll): Step[] {
  */
 export function cutWaves(plan: Plan, roll: Roll, progress: Progress): WaveOfSteps[] {
   const steps = stepsOfRoll(plan, roll);
-  const hosts = [...roll.hosts.values()].filter(progress.takesPart);
+  // A `once` step that is tied to a host must not wait for a later wave, as the steps after it rely on it.
+  const tied = new Set(
+    addressesOf(steps.filter((step) => progress.isInDoubt(step)).flatMap((step) => progress.candidates(step))),
+  );
+  const rank = ({ address }: Host) => (tied.has(address.text) ? 0 : 1);
+  const hosts = [...roll.hosts.values()].filter(progress.takesPart).sort((a, b) => rank(a) - rank(b));
   const size = batchSize(roll.batch, hosts.length);
   const { finished, begun, untouched } = sortByProgress(roll, hosts, steps, progress);
   const groups = [finished, begun, untouched].flatMap((group) => chunksOf(group, size));
   const waves = groups.map((group, index) => ({ number: index + 1, count: groups.length, hosts: group }));
 
-  const copies = steps.map((step) => copiesOf(step, waves));
+  const copies = steps.map((step) => copiesOf(step, waves, progress.candidates(step)));
   return waves
     .map((wave, index) => ({ wave, steps: copies.map((ofStep) => ofStep[index] as Step) }))
     .filter((each) => each.steps.some((step) => progress.remaining(step).length > 0));
 }
 
 /** A step for each of these waves. A `once` step has hosts only in the first wave that can take it. */
-export function copiesOf(step: Step, waves: Wave[]): Step[] {
-  const candidates = candidatesOf(step);
+export function copiesOf(step: Step, waves: Wave[], candidates = candidatesOf(step)): Step[] {
   const byAddress = new Map(candidates.map((host) => [host.address.text, host]));
   const inEveryWave = candidates.filter((host) => joinsEveryWave(step, host));
   const attributes = { ...step.attributes, parallel: true };

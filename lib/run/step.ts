@@ -139,5 +139,6 @@ async function connectAndAttempt(run: Run, step: Step, host: Host, isSecondTry =
     return connectAndAttempt(run, step, host, true);
   }
   if (!result.failure) run.progress.finish(step, host, result.exported);
+  else if (result.failure.cause === 'lost' || result.failure.mayStillRun) run.progress.noteUnknownOutcome(step, host);
   return result.failure;
 }

@@ -48,7 +48,16 @@ export function noHostLeft({ plan, progress, leftOut }: Run, step: Step): Failur
   if (leftOut.size === 0 || progress.unfinished(step).length === 0) return [];
   // A wave that has lost its hosts is passed over, unless it holds a `once` step that later waves rely on.
   const whole = step.attributes.once ? step : (plan.steps[step.index ?? -1] ?? step);
-  const hosts = candidatesOf(whole);
+  const hosts = progress.candidates(whole);
   if (hosts.some(progress.takesPart)) return [];
-  return hosts.map((host) => unreachable(step, host, leftOut.get(host.address.text)?.detail ?? '', 'none left'));
+  const advice = progress.isInDoubt(step) ? adviceOnDoubt(step) : undefined;
+  return hosts.map((host) => ({
+    ...unreachable(step, host, leftOut.get(host.address.text)?.detail ?? '', 'none left'),
+    advice,
+  }));
+}
+
+function adviceOnDoubt({ task }: Step): string {
+  return `${task.name} runs once, and its last try there may have finished or may still be running, so no other host takes it.
+If that host is gone for good, check what the try has done, and then run without --resume.`;
 }

@@ -1,7 +1,7 @@
 import { sha256 } from '../base/sha256.ts';
 import { addressesOf, type Host } from '../plan/hosts.ts';
 import { type Plan, rollsOf } from '../plan/plan.ts';
-import { hasGap } from './saved-run.ts';
+import { hasGap } from './gaps.ts';
 import type { SavedRun } from './state-file.ts';
 
 const LOCAL_ADDRESSES = ['127.0.0.1', 'localhost', 'local'];

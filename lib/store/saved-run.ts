@@ -1,37 +1,34 @@
 import { Refusal } from '../base/problem.ts';
 import { sha256 } from '../base/sha256.ts';
-import { textsOf } from '../bash/variables.ts';
 import type { Evaluated, Taskfile } from '../taskfile/model.ts';
 import { type OptionValue, variableOf } from '../taskfile/options.ts';
+import { fingerprintOf } from './fingerprint.ts';
+import { gapsIn, hasGap, type SecretValues, secretOf, valuesOf, withGaps } from './gaps.ts';
+import { entriesWhere } from './secret-entries.ts';
 import { type SavedRun, START_AGAIN } from './state-file.ts';
 
-// No bash value can hold a NUL, so this cannot be mistaken for one.
-const GAP = /\0([^\0]*)\0/g;
-/** Fields that name things. All other text may hold a secret. */
-const NAMING_FIELDS = new Set(['name', 'source', 'task']);
-
-/** What to save of a failed run, with a gap for each secret. Throws if a secret could not be got back. */
+/**
+ * What to save of a failed run, with a gap for each secret. `learned` are the values that tasks and hooks gave secrets,
+ * each with its secret's name. Throws if one of those could not be got back.
+ */
 export function runToSave(
   taskfile: Taskfile,
   file: Evaluated,
-  run: Omit<SavedRun, 'file' | 'failedAt' | 'topLevel' | 'values'>,
-  learnedSecrets: string[],
+  run: Omit<SavedRun, 'file' | 'failedAt' | 'topLevel' | 'values' | 'fingerprints'>,
+  learned: Map<string, string>,
 ): SavedRun {
   const known = new Set(Object.values(file.secrets));
-  const made = learnedSecrets.filter((secret) => secret && !known.has(secret));
-  const exported = run.steps.flatMap(({ finished }) => finished.flatMap((host) => host.exported)).flatMap(textsOf);
-  if (exported.some((text) => made.some((secret) => text.includes(secret)))) {
+  const made = [...learned].filter(([value]) => value && !known.has(value));
+  const ofTasks = Object.fromEntries(made.map(([value, name], index) => [`${name}+${index + 1}`, value]));
+  const secrets = { ...file.secrets, ...ofTasks };
+
+  const { targets, servers, hostsMark, flags, ...mayHoldSecrets } = run;
+  const cut = withGaps({ ...mayHoldSecrets, values: file.snapshot() }, secrets);
+  // The top level gives a task's secret again only if one of its own values happens to hold it.
+  const recoverable = new Set(gapsIn([cut.values, cut.steps.map(({ hosts }) => hosts)]).map(({ label }) => label));
+  if (gapsIn(cut.steps).some(({ label }) => label in ofTasks && !recoverable.has(label))) {
     throw new Error('a task exported a secret, and secrets are never saved');
   }
-
-  const secrets = Object.entries(file.secrets).sort(([, a], [, b]) => b.length - a.length);
-  const cut = (text: string, from = 0): string => {
-    const [label, secret] = secrets[from] ?? [];
-    if (!secret) return text;
-    const parts = text.split(secret).map((part) => cut(part, from + 1));
-    return parts.join(`\0${label}\0`);
-  };
-  const { targets, servers, hostsMark, flags, ...mayHoldSecrets } = run;
   return {
     file: taskfile.path,
     targets,
@@ -40,8 +37,24 @@ export function runToSave(
     flags,
     failedAt: new Date().toISOString(),
     topLevel: sha256(taskfile.topLevel),
-    ...mapTexts({ ...mayHoldSecrets, values: file.snapshot() }, cut),
+    fingerprints: fingerprintsFor(cut, secrets, taskfile.secretNames),
+    ...cut,
   };
+}
+
+/** Only a secret whose text stands in some other value gets a fingerprint. */
+function fingerprintsFor(
+  cut: Pick<SavedRun, 'options' | 'values'>,
+  secrets: SecretValues,
+  secretNames: string[],
+): Record<string, string> {
+  const others = {
+    ...cut,
+    options: cut.options.filter(({ name }) => !secretNames.includes(variableOf(name))),
+    values: entriesWhere(cut.values, (name) => !secretNames.includes(name)),
+  };
+  const names = new Set(gapsIn(others).map(({ label }) => secretOf(label)));
+  return Object.fromEntries([...names].map((name) => [name, fingerprintOf(Object.values(valuesOf(name, secrets)))]));
 }
 
 /** Refuses to resume with a file whose top level is no longer the one that gave the saved values. */
@@ -54,23 +67,18 @@ export function checkSameTopLevel(taskfile: Taskfile, saved: SavedRun): void {
   });
 }
 
-export function lacksSecrets(saved: SavedRun): boolean {
-  return JSON.stringify(saved).includes('\\u0000');
-}
-
-/** A saved run with its gaps filled from the secrets of a new evaluation. */
-export function withSecrets(saved: SavedRun, secrets: Record<string, string>): SavedRun {
-  return mapTexts(saved, (text) => text.replace(GAP, (_, label) => recovered(secrets, label)));
-}
-
-/** The saved options. One that held a secret has to come again from where it came. */
-export function savedOptions(saved: OptionValue[], current: OptionValue[]): OptionValue[] {
+export function refuseChangedOptions(saved: OptionValue[], current: OptionValue[]): void {
   for (const { name, value, source } of current) {
     const before = saved.find((option) => option.name === name);
     if (before && (source !== 'command line' || before.value === value || hasGap(before.value))) continue;
     const message = `--resume keeps the options of the failed run, and --${name} is not as it was`;
     throw new Refusal({ message, hint: `Leave it out. Or: ${START_AGAIN.toLowerCase()}` });
   }
+}
+
+/** The saved options. One that held a secret has to come again from where it came. */
+export function savedOptions(saved: OptionValue[], current: OptionValue[]): OptionValue[] {
+  refuseChangedOptions(saved, current);
   return saved.map((option) => {
     if (!hasGap(option.value)) return option;
     const again = current.find(({ name }) => name === option.name);
@@ -78,24 +86,4 @@ export function savedOptions(saved: OptionValue[], current: OptionValue[]): Opti
     const hint = `Secrets are never saved. Add --${option.name}=VALUE, or set ${variableOf(option.name)} in the environment.`;
     throw new Refusal({ message: `--resume needs --${option.name} again`, hint });
   });
-}
-
-function recovered(secrets: Record<string, string>, label: string): string {
-  // A later form of a secret (`TOKEN.1`) is gone if the value now has only one.
-  const name = label.replace(/\.\d+$/, '');
-  const value = secrets[label] ?? secrets[name];
-  if (value !== undefined) return value;
-  const hint = 'Secrets are never saved. Provide it as you did for the failed run.';
-  throw new Refusal({ message: `--resume needs the secret ${name} again, and it is empty now`, hint });
-}
-
-/** Whether a saved value has had a secret cut out of it. */
-export function hasGap(value: unknown): boolean {
-  return typeof value === 'string' && value.includes('\0');
-}
-
-function mapTexts<T>(data: T, change: (text: string) => string): T {
-  const replacer = (key: string, value: unknown) =>
-    typeof value === 'string' && !NAMING_FIELDS.has(key) ? change(value) : value;
-  return JSON.parse(JSON.stringify(data, replacer));
 }

@@ -1,11 +1,11 @@
 import {
-  existsSync,
   mkdirSync,
   readdirSync,
   readFileSync,
   realpathSync,
   renameSync,
   rmSync,
+  unlinkSync,
   writeFileSync,
 } from 'node:fs';
 import { homedir } from 'node:os';
@@ -16,8 +16,12 @@ import type { StepRecord } from '../plan/progress.ts';
 import type { Selection } from '../plan/selection.ts';
 import type { OptionValue } from '../taskfile/options.ts';
 
-const VERSION = 2;
+const VERSION = 3;
+const NEW_IN_VERSION_2 = { args: [], except: null, servers: null, hostsMark: null, flags: [] };
+const NEW_IN_VERSION_3 = { fingerprints: null };
 const ID_LENGTH = 8;
+
+const OWN_FOLDER = 'Make that folder yours, or set XDG_STATE_HOME to one that is.';
 
 export const START_AGAIN = 'Run without --resume to start again.';
 
@@ -35,6 +39,8 @@ export interface SavedRun extends Selection {
   hostsMark: string | null;
   /** Those of Scotty's own that the command to resume it has to repeat. */
   flags: string[];
+  /** By secret: see `fingerprintOf`. Null in a run from version 1 or 2. */
+  fingerprints: Record<string, string> | null;
   options: OptionValue[];
   values: unknown;
   steps: StepRecord[];
@@ -46,11 +52,12 @@ export class StateFile {
   /** Tells it from the other saved runs of its targets. */
   readonly id: string;
 
-  /** The saved runs of these targets of a task file. */
+  /** The saved runs of these targets of a task file. Refuses a folder that cannot be read. */
   static all(taskfile: string, targets: string[]): StateFile[] {
     const key = keyOf(taskfile, targets);
-    const names = existsSync(stateFolder()) ? readdirSync(stateFolder()) : [];
-    return names.filter((name) => name.startsWith(key) && name.endsWith('.json')).map((name) => new StateFile(name));
+    return namesInStateFolder()
+      .filter((name) => name.startsWith(key) && name.endsWith('.json'))
+      .map((name) => new StateFile(name));
   }
 
   /** Where a run on these servers is saved, beside those on other servers. */
@@ -76,8 +83,8 @@ export class StateFile {
     }
     if (stored?.run && stored.checksum === sha256(JSON.stringify(stored.run))) {
       if (stored.version === VERSION) return stored.run;
-      if (stored.version === 1)
-        return { ...stored.run, args: [], except: null, servers: null, hostsMark: null, flags: [] };
+      if (stored.version === 2) return { ...stored.run, ...NEW_IN_VERSION_3 };
+      if (stored.version === 1) return { ...stored.run, ...NEW_IN_VERSION_2, ...NEW_IN_VERSION_3 };
     }
     throw new Refusal({ message: `The saved run in ${this.path} is damaged or cannot be read`, hint: START_AGAIN });
   }
@@ -95,13 +102,30 @@ export class StateFile {
   }
 
   remove(): void {
-    rmSync(this.path, { force: true });
+    try {
+      unlinkSync(this.path);
+    } catch (error) {
+      const { code } = error as NodeJS.ErrnoException;
+      if (code === 'ENOENT') return;
+      const message = `The saved run in ${this.path} is out of date, but cannot be removed (${code})`;
+      throw new Refusal({ message, hint: `Do not resume it. ${OWN_FOLDER}` });
+    }
   }
 }
 
 function stateFolder(): string {
   const given = process.env.XDG_STATE_HOME;
   return join(given && isAbsolute(given) ? given : join(homedir(), '.local/state'), 'scotty');
+}
+
+function namesInStateFolder(): string[] {
+  try {
+    return readdirSync(stateFolder());
+  } catch (error) {
+    const { code, path = 'the state folder' } = error as NodeJS.ErrnoException;
+    if (code === 'ENOENT' || code === 'ENOTDIR') return [];
+    throw new Refusal({ message: `The saved runs in ${path} cannot be read (${code})`, hint: OWN_FOLDER });
+  }
 }
 
 function keyOf(taskfile: string, targets: string[]): string {

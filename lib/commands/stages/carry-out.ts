@@ -12,6 +12,7 @@ import type { RunEvent, RunStart } from '../../run/events.ts';
 import { Locks } from '../../run/locks.ts';
 import { pretend } from '../../run/pretend.ts';
 import type { Outcome } from '../../run/sequence.ts';
+import { shownEvent } from '../../run/shown-event.ts';
 import { describeStep } from '../../run/step-info.ts';
 import { DownloadClaims } from '../../run/transfers/download/claims.ts';
 import type { Evaluated } from '../../taskfile/model.ts';
@@ -35,7 +36,7 @@ export function openRun(
   const { folder } = taskfile;
   const lockNames = lockNamesOf(plan, file);
   const { view, readsKeys } = chooseView(command, flags);
-  const emit = (event: RunEvent) => view(secrets.mask(event));
+  const emit = (event: RunEvent) => view(shownEvent(event, secrets));
   const operator = new ConsoleOperator(interrupts, emit, readsKeys);
   const connections = new Connections({
     folder,

@@ -3,6 +3,7 @@ import { commandLine } from '../../base/quote.ts';
 import { textOf } from '../../cli/flags.ts';
 import type { Selection } from '../../plan/selection.ts';
 import type { Run } from '../../run/context.ts';
+import type { Secrets } from '../../run/secrets.ts';
 import type { Outcome } from '../../run/sequence.ts';
 import type { SavedRun } from '../../store/state-file.ts';
 import type { OptionValue } from '../../taskfile/options.ts';
@@ -35,7 +36,7 @@ export function withRescueCommands(
   { secrets }: Run,
   outcome: Outcome,
 ): Outcome {
-  const options = typedOptions(evaluation.options).filter(({ value }) => secrets.mask(value) === value);
+  const options = withoutSecrets(typedOptions(evaluation.options), secrets);
   const context = sameContext(request, options, evaluation.selection);
   const withheldRescues = outcome.withheldRescues.map((rescue) =>
     rescue.hosts ? rescue : { ...rescue, command: `${SELF} ${commandLine(['run', rescue.task, ...context])}` },
@@ -61,7 +62,12 @@ export function typedOptions(options: OptionValue[], withDefaults = false): Opti
   });
 }
 
-/** The gap of a secret is made of control characters too. */
+/** A command with `***` in it could not be typed. */
+export function withoutSecrets(options: OptionValue[], secrets: Secrets): OptionValue[] {
+  return options.filter(({ value }) => secrets.mask(value) === value);
+}
+
+/** False also for a saved text that has had a secret cut out, since NULs mark that place. */
 function isPrintable(text: string): boolean {
   return !/\p{Cc}/u.test(text);
 }

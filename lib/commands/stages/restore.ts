@@ -1,10 +1,16 @@
+import { MASK } from '../../base/mask.ts';
 import { collecting, Refusal } from '../../base/problem.ts';
 import type { EvaluationGuard } from '../../cli/evaluation-guard.ts';
 import { textOf } from '../../cli/flags.ts';
+import { addressesOf } from '../../plan/hosts.ts';
 import { makePlan } from '../../plan/make-plan.ts';
+import type { Plan } from '../../plan/plan.ts';
+import { EVERY_HOST } from '../../plan/selection.ts';
 import { oneLine, some } from '../../report/style.ts';
+import { gapsIn, hasGap, piecesAround } from '../../store/gaps.ts';
+import { refill } from '../../store/refill.ts';
 import { supersedes } from '../../store/same-servers.ts';
-import { checkSameTopLevel, hasGap, lacksSecrets, savedOptions, withSecrets } from '../../store/saved-run.ts';
+import { checkSameTopLevel, refuseChangedOptions, savedOptions } from '../../store/saved-run.ts';
 import { type SavedRun, START_AGAIN, StateFile } from '../../store/state-file.ts';
 import type { Evaluated } from '../../taskfile/model.ts';
 import { type OptionValue, variableOf } from '../../taskfile/options.ts';
@@ -50,10 +56,9 @@ export async function evaluateOrRestore(
   checkSameTopLevel(taskfile, saved);
   const values = savedOptions(saved.options, input.values);
   // Secrets are never saved, so the top level has to run again to give them.
-  const needsSecrets = lacksSecrets(saved) && taskfile.secretNames.length > 0;
-  const whole = needsSecrets
-    ? withSecrets(saved, secretsFor(saved, await guard.evaluate({ ...input, values }), values))
-    : saved;
+  const needsSecrets = taskfile.secretNames.length > 0 && gapsIn(saved).length > 0;
+  const whole = needsSecrets ? await withSecrets(saved, values, request, guard) : saved;
+  refuseChangedOptions(whole.options, input.values);
   const changed = changedList(whole, request);
   if (changed) throw changedListRefusal(changed);
   warnOfIgnoredEnvironment(saved, request);
@@ -62,12 +67,32 @@ export async function evaluateOrRestore(
   return { file, selection: { only, except }, args: whole.args, options, resumed: whole };
 }
 
+/** Runs the top level again, and fills the gaps of a saved run from what it gives. */
+async function withSecrets(
+  saved: SavedRun,
+  options: OptionValue[],
+  { taskfile, input, selection, args }: Request,
+  guard: EvaluationGuard,
+): Promise<SavedRun> {
+  const file = await guard.evaluate({ ...input, values: options });
+  const chosen = { only: selection.only ?? saved.only, except: selection.except ?? saved.except };
+  const plan = collecting([], () => makePlan(file, saved.targets, gapsIn(chosen).length > 0 ? EVERY_HOST : chosen));
+  if (plan) refuseAnotherStage(saved, plan, file, options);
+  const steps = plan?.steps.map(({ hosts }) => ({ hosts: addressesOf(hosts) })) ?? [];
+  const current = { ...selection, args, options, steps, values: file.snapshot() };
+  const { run, former } = refill(saved, current, file.secrets, taskfile.secretNames);
+  // What a finished task gave a secret stays a secret, although that task does not run again.
+  for (const [label, value] of Object.entries(former)) {
+    const [name = '', ofTask] = label.split('+');
+    if (ofTask) guard.secrets.learn({ name, value });
+  }
+  return run;
+}
+
 /** A top level that now leads to quite other servers has read another stage's values, and its secrets are that stage's. */
-function secretsFor(saved: SavedRun, file: Evaluated, options: OptionValue[]): Evaluated['secrets'] {
+function refuseAnotherStage(saved: SavedRun, plan: Plan, file: Evaluated, options: OptionValue[]): void {
   const given = new Set([...Object.values(process.env), ...options.map(({ value }) => value)]);
-  if (Object.values(file.secrets).every((secret) => given.has(secret))) return file.secrets;
-  const plan = collecting([], () => makePlan(file, saved.targets, saved));
-  if (!plan || supersedes(plan, saved)) return file.secrets;
+  if (Object.values(file.secrets).every((secret) => given.has(secret)) || supersedes(plan, saved)) return;
   throw new Refusal({
     message:
       '--resume has to read the secrets again, but the top level now gives other servers than the failed run had',
@@ -119,7 +144,7 @@ function changedListRefusal(list: 'only' | 'except' | 'args'): Refusal {
 
 function severalRuns(request: Request, runs: Found[]): Refusal {
   const entries = runs.map(({ state, run }) => {
-    const hosts = some([...new Set(run.steps.flatMap((step) => step.hosts))]).replace(/\0[^\0]*\0/g, '***');
+    const hosts = piecesAround(some([...new Set(run.steps.flatMap((step) => step.hosts))])).join(MASK);
     const command = resumeCommand(request, run, typedOptions(run.options), state.id);
     return `Failed at ${run.failedAt.slice(0, 19).replace('T', ' ')} UTC on ${oneLine(hosts)}:\n  ${command}`;
   });

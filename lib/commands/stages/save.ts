@@ -1,5 +1,4 @@
-import { collecting } from '../../base/problem.ts';
-import type { Plan } from '../../plan/plan.ts';
+import { collecting, type Problem } from '../../base/problem.ts';
 import { Progress } from '../../plan/progress.ts';
 import { usedOptions } from '../../plan/used-options.ts';
 import type { Run } from '../../run/context.ts';
@@ -9,18 +8,20 @@ import { runToSave } from '../../store/saved-run.ts';
 import { type SavedRun, StateFile } from '../../store/state-file.ts';
 import type { Taskfile } from '../../taskfile/model.ts';
 import type { OptionValue } from '../../taskfile/options.ts';
-import { repeatedFlags, resumeCommand, typedOptions } from './next-commands.ts';
+import { repeatedFlags, resumeCommand, typedOptions, withoutSecrets } from './next-commands.ts';
 import type { Evaluation, Request } from './request.ts';
 import { type Found, hasOptions } from './restore.ts';
 
 /** Once anything runs, saved progress on its servers is out of date: were we killed, it would repeat finished steps. */
-export function forgetSavedRuns({ command, taskfile, targets }: Request, plan: Plan, resumed: Found | undefined): void {
+export function forgetSavedRuns({ command, taskfile, targets }: Request, run: Run, resumed: Found | undefined): void {
   if (command !== 'run') return;
-  resumed?.state.remove();
-  for (const state of StateFile.all(taskfile.path, targets)) {
+  const problems: Problem[] = [];
+  for (const state of collecting(problems, () => StateFile.all(taskfile.path, targets)) ?? []) {
     const saved = collecting([], () => state.read());
-    if (!saved || supersedes(plan, saved)) state.remove();
+    const isOutOfDate = state.path === resumed?.state.path || !saved || supersedes(run.plan, saved);
+    if (isOutOfDate) collecting(problems, () => state.remove());
   }
+  for (const problem of problems) run.emit({ type: 'warning', problem });
 }
 
 /** Saves a run that has work left, and gives the command that would resume it. */
@@ -33,7 +34,7 @@ export function saveRun(request: Request, evaluation: Evaluation, run: Run, outc
   try {
     const marks = { servers: serverMarks(run.plan), hostsMark: hostsMark(run.plan) };
     const facts = { targets, args, ...selection, ...marks, flags: repeatedFlags(request), options, steps };
-    const saved = runToSave(taskfile, file, facts, [...run.secrets.learned]);
+    const saved = runToSave(taskfile, file, facts, run.secrets.learned);
     const state = StateFile.of(taskfile.path, saved);
     state.write(saved);
     return takesOurFlag(taskfile, 'resume') ? commandFor(request, run, { state, run: saved }) : undefined;
@@ -44,7 +45,7 @@ export function saveRun(request: Request, evaluation: Evaluation, run: Run, outc
 }
 
 /** A command that means this saved run and none of the others. */
-function commandFor(request: Request, { file, plan }: Run, { state, run }: Found): string {
+function commandFor(request: Request, { file, plan, secrets }: Run, { state, run }: Found): string {
   // Where an option may choose the hosts, a default such as --stage=staging has to be spelt out: production may fail next.
   const addresses = plan.hosts.flatMap(({ server }) => file.servers.get(server)?.addresses ?? []);
   const withDefaults = addresses.some((address) => address.includes('$'));
@@ -52,7 +53,7 @@ function commandFor(request: Request, { file, plan }: Run, { state, run }: Found
   // Typed, an option that the file has replaced would seem to say what the run uses.
   const isInForce = ({ name, source }: OptionValue) =>
     source === 'command line' || used.some((option) => option.name === name && option.source === source);
-  const options = typedOptions(run.options, withDefaults).filter(isInForce);
+  const options = withoutSecrets(typedOptions(run.options, withDefaults), secrets).filter(isInForce);
   const others = StateFile.all(request.taskfile.path, run.targets).filter(({ path }) => path !== state.path);
   const isAlike = (other: SavedRun | undefined) =>
     !other ||

@@ -29,7 +29,7 @@ export async function runStages(request: Request): Promise<number> {
       if (request.flags.has('pretend')) return await showOnly(run);
       const obstacles = await connectAndLock(run);
       const hasStarted = obstacles.length === 0;
-      if (hasStarted) forgetSavedRuns(request, plan, saved);
+      if (hasStarted) forgetSavedRuns(request, run, saved);
       const outcome = await runSteps(run, obstacles);
       const resumeCommand = hasStarted ? saveRun(request, evaluation, run, outcome) : undefined;
       return await endRun(run, withRescueCommands(request, evaluation, run, outcome), resumeCommand);

@@ -2,12 +2,15 @@ import { type Address, parseAddress } from '../../connection/address.ts';
 import type { Server } from '../model.ts';
 import { expandVariables, type Lookup, variablesIn } from './expand.ts';
 
-/** Resolves servers with these variables. A variable may itself hold a list. */
-export function addressesFrom(lookup: Lookup): (server: Server) => Address[] {
+/** Resolves servers with these variables, and marks the addresses that hold one of `secrets`. A variable may hold a list. */
+export function addressesFrom(lookup: Lookup, secrets: string[]): (server: Server) => Address[] {
   return ({ name, addresses, location }) =>
     addresses
       .flatMap((pattern) => splitHostList(expandVariables(pattern, lookup, location)))
-      .map((text) => parseAddress(text, name, location));
+      .map((text) => parseAddress(text, name, location))
+      .map((address) =>
+        secrets.some((secret) => address.text.includes(secret)) ? { ...address, isSecret: true } : address,
+      );
 }
 
 /** Resolves a server before the top level has run. */
@@ -25,13 +28,11 @@ function splitHostList(list: string): string[] {
   return withoutComments.trim().split(/\s*,\s*|\s+/);
 }
 
-/** Where a secret gives a server a list of hosts, each host is shown by itself, and so has to be masked by itself. */
-export function hostsInSecret(secret: string, values: string[], servers: Map<string, Server>): string[] {
+/** Where a secret gives a server its hosts, each address and each host's name is shown by itself, and so is a secret too. */
+export function hostsInSecret(values: string[], servers: Map<string, Server>, lookup: Lookup): string[] {
   const patterns = [...servers.values()].flatMap(({ addresses }) => addresses);
-  if (!patterns.flatMap(variablesIn).includes(secret)) return [];
-  const addresses = values
-    .map(splitHostList)
-    .filter((list) => list.length > 1)
-    .flat();
+  const lists = patterns.flatMap(variablesIn).flatMap((name) => lookup(name) ?? []);
+  if (!values.some((value) => lists.some((list) => list.includes(value)))) return [];
+  const addresses = values.flatMap(splitHostList);
   return addresses.flatMap((address) => [address, address.replace(/.*@|:\d+$/g, '')]).filter(Boolean);
 }

@@ -37,6 +37,7 @@ export async function evaluateBash(file: Declarations, input: BashInput): Promis
       return value;
     };
 
+  const secrets = secretValues(file, snapshot, options);
   return {
     servers: file.servers,
     tasks: file.tasks,
@@ -48,10 +49,10 @@ export async function evaluateBash(file: Declarations, input: BashInput): Promis
     ],
     hooks: file.hooks,
     preludes: file.preludes,
-    secrets: secretValues(file, snapshot, options),
+    secrets,
     problems: [],
     // A line for each item of an array, so that a comment in one ends with it.
-    addressesOf: addressesFrom(lookup([], '\n')),
+    addressesOf: addressesFrom(lookup([], '\n'), Object.values(secrets)),
     expand: (text, location, newer = []) => expandVariables(text, lookup(newer, ','), location),
     snapshot: () => snapshot,
     close() {},
@@ -101,6 +102,10 @@ function secretValues(
   options: Variable[],
 ): Record<string, string> {
   const secrets: Record<string, string> = {};
+  const lookup: Lookup = (name) => {
+    const variable = variables.find((candidate) => candidate.name === name);
+    return variable ? textsOf(variable).join('\n') : process.env[name];
+  };
   for (const [name, location] of file.secrets) {
     const final = variables.find((variable) => variable.name === name);
     const option = options.find((variable) => variable.name === name);
@@ -111,7 +116,7 @@ function secretValues(
       ...past.filter((had) => had.name === name).map(({ value }) => value),
     ];
     const whole = texts.filter((text): text is string => Boolean(text));
-    const distinct = [...new Set([...whole, ...hostsInSecret(name, whole, file.servers)])];
+    const distinct = [...new Set([...whole, ...hostsInSecret(whole, file.servers, lookup)])];
     for (const [index, text] of distinct.entries()) secrets[index ? `${name}.${index}` : name] = text;
     if (!final && distinct.length === 0) refuseTypo(name, location, file, variables);
   }
