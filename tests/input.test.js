@@ -68,4 +68,42 @@ scenario('stdin and stdout can both be large at once', async (p) => {
   await p.shell('scotty exec --on=web -- cat < sent | { sleep 1; cmp - sent; }');
 });
 
+scenario('every host gets a file on stdin, from where it stands, and it is not used up', async (p) => {
+  p.write('sent', awkwardBytes(3_000_001));
+  const sum = createHash('sha256').update(awkwardBytes(3_000_001)).digest('hex');
+  for (const flags of ['--on=web1,web2,local', '--on=web1,web2,local --batch=1 --json']) {
+    await p.shell(`scotty exec ${flags} -- 'sha256sum >> %TRACE' < sent`);
+    p.traced(`${sum}  -`, `${sum}  -`, `${sum}  -`);
+  }
+  p.write('lines', 'a\nb\n');
+  const loop = `while read -r word; do scotty exec --on=web1,web2 -- "echo $word\\$(cat) >> %TRACE"; done < lines`;
+  (await p.shell(loop)).never('warning');
+  p.traced('ab', 'ab', 'b', 'b');
+});
+
+scenario('a pipe goes to every host with --stdin, and otherwise stays unread with a warning', async (p) => {
+  const send = (flags) => `echo 'echo ran >> %TRACE' | { scotty exec ${flags} -- bash -s; cat; }`;
+  (await p.shell(send('--on=web1,web2 --stdin'))).never('warning', 'echo ran');
+  p.traced('ran', 'ran');
+  await p.shell(send('--on=web1 --stdin --json'));
+  p.traced('ran');
+  for (const flags of ['--on=web1,web2', '--on=web1 --json']) {
+    (await p.shell(send(flags))).says('warning', '--stdin', 'echo ran');
+    p.traced();
+  }
+  (await p.shell('true | scotty exec --on=web1,web2 -- cat')).never('warning');
+  (await p.run('exec --on=web1,web2 -- cat', 0, { input: null })).never('warning');
+});
+
+scenario('no host starts on a pipe that cannot be kept, or that is interrupted', async (p) => {
+  const words = ['exec', '--on=web1,web2', '--stdin', '--', `echo ran >> ${p.tracePath}`];
+  (await p.run(words, 1, { input: 'text', env: { TMPDIR: p.path('missing') } })).says('stdin cannot be kept');
+  const run = p.start(words, { input: null });
+  // More than a pipe holds, so the write ends only once Scotty is reading.
+  await new Promise((written) => run.child.stdin.write(awkwardBytes(2_000_000), written));
+  run.signal('SIGINT');
+  (await run.exits(130)).says('nothing was run');
+  p.traced();
+});
+
 test.run();

@@ -40,6 +40,9 @@ function attributesFrom(flags: FlagValues): Attributes {
   if (flags.has('tty') && flags.has('group')) {
     throw new Refusal({ message: '--group cannot gather what --tty writes straight to the terminal' });
   }
+  if (flags.has('tty') && flags.has('stdin')) {
+    throw new Refusal({ message: '--stdin does not go with --tty, whose input is the keyboard' });
+  }
   if (flags.has('tty') && (!ownsKeyboard() || flags.has('no-interaction'))) {
     throw new Refusal({ message: 'Nothing was run, because --tty needs a terminal' });
   }

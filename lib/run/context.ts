@@ -35,7 +35,7 @@ export interface Settings {
   skipUnreachable: boolean;
   /** For `sudo` on the servers. */
   sudoPassword?: string;
-  /** The stdin of a run's one command. */
+  /** The stdin of a run's one command. With several hosts, each reads it from its start. */
   input?: AsyncIterable<Uint8Array>;
   /** Its output is passed on as it comes, and not as labelled lines. */
   isRaw: boolean;

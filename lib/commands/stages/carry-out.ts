@@ -7,7 +7,7 @@ import { allSteps, type Plan } from '../../plan/plan.ts';
 import type { Progress } from '../../plan/progress.ts';
 import { usedOptions } from '../../plan/used-options.ts';
 import { output } from '../../report/output.ts';
-import type { Run } from '../../run/context.ts';
+import type { Run, Settings } from '../../run/context.ts';
 import type { RunEvent, RunStart } from '../../run/events.ts';
 import { Locks } from '../../run/locks.ts';
 import { pretend } from '../../run/pretend.ts';
@@ -25,11 +25,19 @@ export interface OpenRun extends Run {
   startedAt: number;
 }
 
+/** What the stages before a run have settled. */
+interface Preparation {
+  plan: Plan;
+  progress: Progress;
+  sudoPassword: string | undefined;
+  stdin: Pick<Settings, 'input' | 'isRaw'>;
+}
+
 /** Joins a plan to the terminal, and shows its header. Whatever happens next, `closeRun` has to follow. */
 export function openRun(
   request: Request,
   { file, options, resumed }: Evaluation,
-  { plan, progress, sudoPassword }: { plan: Plan; progress: Progress; sudoPassword: string | undefined },
+  { plan, progress, sudoPassword, stdin }: Preparation,
   { secrets, interrupts }: EvaluationGuard,
 ): OpenRun {
   const { command, taskfile, flags } = request;
@@ -45,14 +53,12 @@ export function openRun(
     onWaiting: (address, sshWords) => emit({ type: 'login-waiting', address: address.text, sshWords }),
   });
   const locks = new Locks(lockNames, plan.targets, connections);
-  const passesStdin = command === 'exec' && plan.hosts.length === 1 && !flags.has('json') && !flags.has('tty');
   const settings = {
     keepGoing: flags.has('continue'),
     reuse: !flags.has('no-reuse'),
     skipUnreachable: flags.has('skip-unreachable'),
     sudoPassword,
-    input: passesStdin ? process.stdin : undefined,
-    isRaw: passesStdin && !flags.has('group'),
+    ...stdin,
   };
 
   emit({

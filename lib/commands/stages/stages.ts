@@ -6,6 +6,7 @@ import { runSteps } from '../../run/sequence.ts';
 import { closeRun, endRun, openRun, showOnly } from './carry-out.ts';
 import { checkPlan, checkRequest } from './check.ts';
 import { confirm, sudoPasswordFor } from './confirm.ts';
+import { chooseInput, warnOfUnreadInput } from './input.ts';
 import { withRescueCommands } from './next-commands.ts';
 import type { Request } from './request.ts';
 import { evaluateOrRestore, findSavedRun } from './restore.ts';
@@ -23,14 +24,16 @@ export async function runStages(request: Request): Promise<number> {
     checkPlan(request, evaluation, plan, progress, guard.secrets);
     await confirm(request, evaluation, plan, guard);
     const sudoPassword = await sudoPasswordFor(request, plan, guard);
+    const stdin = await chooseInput(request, plan, guard);
 
-    const run = openRun(request, evaluation, { plan, progress, sudoPassword }, guard);
+    const run = openRun(request, evaluation, { plan, progress, sudoPassword, stdin }, guard);
     try {
       if (request.flags.has('pretend')) return await showOnly(run);
       const obstacles = await connectAndLock(run);
       const hasStarted = obstacles.length === 0;
       if (hasStarted) forgetSavedRuns(request, run, saved);
       const outcome = await runSteps(run, obstacles);
+      warnOfUnreadInput(request, run);
       const resumeCommand = hasStarted ? saveRun(request, evaluation, run, outcome) : undefined;
       return await endRun(run, withRescueCommands(request, evaluation, run, outcome), resumeCommand);
     } finally {
