@@ -30,7 +30,8 @@ export function readBladeFile(source: Source, folder: string): Taskfile {
     },
     async evaluate(input) {
       const unknown = scan.isDynamic ? undefined : input.targets.find((name) => !scan.targetNames.has(name));
-      if (unknown !== undefined) throw notDefined(unknown, targetNames);
+      const visible = targetNames.filter((name) => !scan.hiddenNames.has(name));
+      if (unknown !== undefined) throw notDefined(unknown, visible);
       const { evaluateBlade } = await import('./evaluate.ts');
       return evaluateBlade(file, input);
     },
