@@ -1,14 +1,15 @@
 import { posix } from 'node:path';
-import { problemsOf, Refusal } from '../../base/problem.ts';
+import { Refusal } from '../../base/problem.ts';
 import type { Variable } from '../../bash/variables.ts';
 import type { Host } from '../../plan/hosts.ts';
 import { allSteps, type Plan, type Step } from '../../plan/plan.ts';
 import type { Progress } from '../../plan/progress.ts';
 import type { Evaluated, Transfer } from '../../taskfile/model.ts';
-import { isSystemError } from './disk.ts';
-import { Claims, resolveDestination } from './download/destination.ts';
+import { DownloadClaims } from './download/claims.ts';
+import { resolveDestination } from './download/destination.ts';
 import { checkGlobs } from './exclusions.ts';
 import { fillIn, pathVariables } from './paths.ts';
+import { problemOf, TransferError } from './transfer-error.ts';
 import { findSource } from './upload/source.ts';
 
 // A character that no path has. It marks the stand-in for a value that a task has yet to export.
@@ -17,7 +18,7 @@ const LOGIN_FOLDER_OR_ABOVE = /^(?:\/|\.|\.\.(?:\/\.\.)*)\/?$/;
 
 /** Refuses the transfers that can already be seen to fail, or to do harm. */
 export function checkTransfers(plan: Plan, progress: Progress, file: Evaluated, folder: string): void {
-  const claims = new Claims();
+  const claims = new DownloadClaims();
   const foundSources = new Set<string>();
   const exporters: Step[] = [];
   let mayBeMade = file.hooks.some(({ kind }) => kind === 'before');
@@ -38,8 +39,8 @@ export function checkTransfers(plan: Plan, progress: Progress, file: Evaluated, 
       if (step.roll) exported.push(standIn('SCOTTY_BATCH', host.address.text));
       const variables = pathVariables(step, host, progress, exported);
       for (const written of transfers) {
-        const transfer = fillIn(written, file, variables);
-        atLineOf(transfer, () => {
+        atLineOf(written, () => {
+          const transfer = fillIn(written, file, variables);
           checkGlobs(transfer.exclude);
           check(transfer, host);
         });
@@ -65,8 +66,7 @@ function atLineOf({ location }: Transfer, work: () => void): void {
   try {
     work();
   } catch (error) {
-    const problems = isSystemError(error) ? [{ message: error.message }] : problemsOf(error);
-    throw new Refusal(problems.map((problem) => ({ location, ...problem })));
+    throw new Refusal({ location, ...problemOf(error) });
   }
 }
 
@@ -92,13 +92,11 @@ function readable(path: string): string {
 }
 
 /** Only the server knows where a path leads, and it checks again. These spellings need no asking. */
-function refuseWideDelete({ to, delete: deletes, location }: Transfer): void {
+function refuseWideDelete({ to, delete: deletes }: Transfer): void {
   const fromLoginFolder = posix.normalize(to.replace(/^~(?=\/|$)/, '.'));
   if (!deletes || to.includes(PENDING) || !LOGIN_FOLDER_OR_ABOVE.test(fromLoginFolder)) return;
-  throw new Refusal({
-    message: `delete will not work on ${to}, which is the login folder or above it`,
+  throw new TransferError(`delete will not work on ${to}, which is the login folder or above it`, {
     hint: 'Upload into a folder that holds nothing else, or leave delete out.',
-    location,
     mark: 'delete',
   });
 }

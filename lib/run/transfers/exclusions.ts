@@ -1,5 +1,5 @@
 import { type Bytes, toText } from '../../base/bytes.ts';
-import { Refusal } from '../../base/problem.ts';
+import { TransferError } from './transfer-error.ts';
 
 interface Glob {
   /** Without a slash at either end. */
@@ -76,7 +76,7 @@ function toExpression({ pattern, isPath }: Glob): RegExp {
   try {
     return new RegExp(`${isPath ? '^' : '(?:^|/)'}${source}(?:/|$)`, 'su');
   } catch {
-    throw new Refusal({ message: `${pattern} is not a glob that exclude can use` });
+    throw new TransferError(`${pattern} is not a glob that exclude can use`);
   }
 }
 
@@ -84,8 +84,7 @@ function toExpression({ pattern, isPath }: Glob): RegExp {
 function refuseUnclosed(pattern: string): void {
   const parts: string[] = pattern.match(GLOB_PART) ?? [];
   if (!parts.includes('[') && parts.lastIndexOf('{') <= parts.lastIndexOf('}')) return;
-  throw new Refusal({
-    message: `${pattern} is not a glob that exclude can use`,
+  throw new TransferError(`${pattern} is not a glob that exclude can use`, {
     hint: 'A comma always ends a glob, so write *.log,*.db for *.{log,db}. For the character itself, write [{] or [[].',
   });
 }

@@ -1,6 +1,6 @@
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
-import { type Location, problemsOf, Refusal } from '../../base/problem.ts';
+import { type Location, problemsOf } from '../../base/problem.ts';
 import type { Variable } from '../../bash/variables.ts';
 import { contextVariables } from '../../plan/context-variables.ts';
 import type { Host } from '../../plan/hosts.ts';
@@ -8,6 +8,7 @@ import type { Step } from '../../plan/plan.ts';
 import type { Progress } from '../../plan/progress.ts';
 import type { Evaluated, Transfer } from '../../taskfile/model.ts';
 import type { Run } from '../context.ts';
+import { TransferError } from './transfer-error.ts';
 
 export interface Route {
   from: string;
@@ -47,7 +48,7 @@ export function fillIn(transfer: Transfer, file: Evaluated, variables: Variable[
   const expand = (pattern: string) => file.expand(pattern, location, variables);
   const from = expand(transfer.from);
   const to = expand(transfer.to);
-  if (!from || !to) throw new Refusal({ message: 'A path of this transfer is empty', location });
+  if (!from || !to) throw new TransferError('A path of this transfer is empty');
   const globs = transfer.exclude.flatMap((pattern) => expand(pattern).split(','));
   const exclude = globs.map((glob) => glob.trim()).filter(Boolean);
   return { ...transfer, from, to, exclude };

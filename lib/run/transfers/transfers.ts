@@ -1,75 +1,79 @@
-import { problemsOf } from '../../base/problem.ts';
 import type { Variable } from '../../bash/variables.ts';
-import type { JobEnd } from '../../connection/job.ts';
 import type { Transfer } from '../../taskfile/model.ts';
 import type { Attempt } from '../context.ts';
 import type { Failure, TransferProgress } from '../events.ts';
 import { failureOf } from '../job-failure.ts';
-import { isSystemError } from './disk.ts';
-import { download } from './download/download.ts';
 import { Meter } from './meter.ts';
 import { fillIn, pathVariables } from './paths.ts';
+import { problemOf } from './transfer-error.ts';
 import { JobFailed } from './transfer-job.ts';
-import { upload } from './upload/upload.ts';
 
 type Direction = TransferProgress['direction'];
 
-interface FailedTransfer extends Pick<Failure, 'detail' | 'location'> {
-  end: Exclude<JobEnd, { kind: 'unsent' }>;
-  /** The connection had gone before the job was on its way. */
-  isUnsent?: boolean;
-}
+// Loaded when a run first needs them, since zlib and the hashes would add to every start.
+const LOADERS = {
+  upload: async () => (await import('./upload/upload.ts')).upload,
+  download: async () => (await import('./download/download.ts')).download,
+};
 
 /** Copies a task's uploads to its host, up to the first that fails. */
 export async function sendUploads(attempt: Attempt): Promise<Failure | 'unsent' | undefined> {
-  const failed = await transferAll(attempt, 'upload', attempt.step.task.uploads);
-  if (!failed) return undefined;
-  return failed.isUnsent ? 'unsent' : toFailure(attempt, 'upload', failed);
-}
-
-/** Copies a task's downloads from its host, up to the first that fails. Their paths may use what it has `exported`. */
-export async function fetchDownloads(attempt: Attempt, exported: Variable[]): Promise<Failure | undefined> {
-  const failed = await transferAll(attempt, 'download', attempt.step.task.downloads, exported);
-  if (!failed) return undefined;
-  // The body has run to its end, so its outcome is known even without a connection, and it must not run again.
-  const cutOff: FailedTransfer = { ...failed, end: { kind: 'exited', code: 255 }, detail: 'The connection was lost.' };
-  return { ...toFailure(attempt, 'download', failed.end.kind === 'lost' ? cutOff : failed), isFinal: true };
-}
-
-async function transferAll(
-  attempt: Attempt,
-  direction: Direction,
-  transfers: Transfer[],
-  exported: Variable[] = [],
-): Promise<FailedTransfer | undefined> {
-  const { run, step, host } = attempt;
-  for (const written of transfers) {
-    let meter: Meter | undefined;
-    try {
-      const transfer = fillIn(written, run.file, pathVariables(step, host, run.progress, exported));
-      meter = new Meter(attempt, direction, transfer);
-      await (direction === 'upload' ? upload : download)(attempt, transfer, meter);
-      meter.finish();
-    } catch (error) {
-      return { ...explain(error), location: written.location };
-    } finally {
-      meter?.stop();
-    }
+  for (const upload of attempt.step.task.uploads) {
+    const failure = await carryOut(attempt, 'upload', upload, []);
+    if (failure) return failure === 'unsent' ? failure : { ...failure, location: upload.location };
   }
   return undefined;
 }
 
-function explain(error: unknown): FailedTransfer {
-  if (error instanceof JobFailed) {
-    const { end, detail } = error;
-    return end.kind === 'unsent' ? { end: { kind: 'lost' }, isUnsent: true } : { end, detail };
+/** Copies a task's downloads from its host, up to the first that fails. Their paths may use what it has `exported`. */
+export async function fetchDownloads(attempt: Attempt, exported: Variable[]): Promise<Failure | undefined> {
+  for (const download of attempt.step.task.downloads) {
+    const failure = await carryOut(attempt, 'download', download, exported);
+    if (!failure) continue;
+    // The body has run to its end, so its outcome is known even without a connection, and it must not run again.
+    const isCutOff = failure === 'unsent' || failure.cause === 'lost';
+    const known = isCutOff ? transferFailure(attempt, 'download', 255, 'The connection was lost.') : failure;
+    return { ...known, location: download.location, isFinal: true };
   }
-  const detail = isSystemError(error) ? error.message : problemsOf(error)[0]?.message;
-  return { end: { kind: 'exited', code: 1 }, detail };
+  return undefined;
 }
 
-function toFailure(attempt: Attempt, direction: Direction, { end, detail, location }: FailedTransfer): Failure {
-  const failure = failureOf(attempt, end) as Failure;
-  if (failure.cause !== 'exit') return { ...failure, location };
-  return { ...failure, cause: direction, location, detail };
+async function carryOut(
+  attempt: Attempt,
+  direction: Direction,
+  written: Transfer,
+  exported: Variable[],
+): Promise<Failure | 'unsent' | undefined> {
+  const { run, step, host } = attempt;
+  const move = await LOADERS[direction]();
+  let meter: Meter | undefined;
+  try {
+    const transfer = fillIn(written, run.file, pathVariables(step, host, run.progress, exported));
+    meter = new Meter(attempt, direction, transfer);
+    await move(attempt, transfer, meter);
+    meter.finish();
+    return undefined;
+  } catch (error) {
+    if (error instanceof JobFailed) return jobFailure(attempt, direction, error);
+    const { message, hint } = problemOf(error);
+    return { ...transferFailure(attempt, direction, 1, message), advice: hint };
+  } finally {
+    meter?.stop();
+  }
+}
+
+function jobFailure(
+  attempt: Attempt,
+  direction: Direction,
+  { end, detail }: JobFailed,
+): Failure | 'unsent' | undefined {
+  if (end.kind === 'unsent') return 'unsent';
+  const failure = failureOf(attempt, end);
+  return failure?.cause === 'exit' ? transferFailure(attempt, direction, failure.exitCode, detail) : failure;
+}
+
+function transferFailure({ run, step, host }: Attempt, cause: Direction, exitCode: number, detail?: string): Failure {
+  const where = { task: step.task.name, host };
+  const { signalCode } = run.operator;
+  return signalCode ? { ...where, cause: 'interrupt', exitCode: signalCode } : { ...where, cause, exitCode, detail };
 }

@@ -1,8 +1,8 @@
 import { chmodSync, linkSync, mkdirSync, renameSync, utimesSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { type Bytes, toDisplayText } from '../../../base/bytes.ts';
-import { Refusal } from '../../../base/problem.ts';
 import { entryAt, namesIn, onDisk } from '../disk.ts';
+import { TransferError } from '../transfer-error.ts';
 import { PERMISSIONS, type Staging } from './staging.ts';
 
 /** One rename from the staging folder into TO. */
@@ -19,7 +19,7 @@ interface Move {
  */
 export function putInPlace(staging: Staging): void {
   const { content, destination } = staging;
-  if (!entryAt(content)) throw new Refusal({ message: 'The server sent nothing' });
+  if (!entryAt(content)) throw new TransferError('The server sent nothing');
   const keptFolders = new Set<Bytes>();
   const moves = [...movesFor(staging, '', keptFolders)];
 
@@ -49,7 +49,7 @@ function* movesFor(staging: Staging, path: Bytes, keptFolders: Set<Bytes>): Gene
   const old = entryAt(to);
   if (!old) return yield { from, to };
   if (!old.isDirectory()) return yield { from, to, replaces: old.isFile() && !isFolder ? 'plain-file' : 'other' };
-  if (!isFolder) throw new Refusal({ message: `A file cannot replace the folder ${toDisplayText(to)}` });
+  if (!isFolder) throw new TransferError(`A file cannot replace the folder ${toDisplayText(to)}`);
   keptFolders.add(path);
   for (const name of namesIn(from)) yield* movesFor(staging, path ? `${path}/${name}` : name, keptFolders);
 }

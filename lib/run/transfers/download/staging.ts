@@ -13,12 +13,12 @@ import {
 import { dirname, join } from 'node:path';
 import { type Bytes, toDisplayText } from '../../../base/bytes.ts';
 import { randomToken } from '../../../base/markers.ts';
-import { Refusal } from '../../../base/problem.ts';
 import { entryAt, onDisk, parentOf } from '../disk.ts';
 import type { Exclusions } from '../exclusions.ts';
 import type { Meter } from '../meter.ts';
 import { type Header, TYPES } from '../tar/format.ts';
 import type { EntrySink } from '../tar/reader.ts';
+import { TransferError } from '../transfer-error.ts';
 import type { Destination } from './destination.ts';
 
 /** A server does not get to make a file here setuid. */
@@ -164,6 +164,6 @@ function pathInside(name: Bytes): Bytes {
   return parts.join('/');
 }
 
-function unwelcome(name: Bytes, reason: string): Refusal {
-  return new Refusal({ message: `The server sent ${JSON.stringify(toDisplayText(name))}, ${reason}` });
+function unwelcome(name: Bytes, reason: string): TransferError {
+  return new TransferError(`The server sent ${JSON.stringify(toDisplayText(name))}, ${reason}`);
 }

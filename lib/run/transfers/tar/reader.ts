@@ -1,6 +1,6 @@
 import { Buffer } from 'node:buffer';
 import type { Bytes } from '../../../base/bytes.ts';
-import { Refusal } from '../../../base/problem.ts';
+import { TransferError } from '../transfer-error.ts';
 import { BLOCK, checksumOf, FIELDS, type Field, type Header, roundUp, TYPES } from './format.ts';
 
 const LONGEST_EXTENSION = 1024 * 1024;
@@ -14,9 +14,9 @@ export interface EntrySink {
 }
 
 /** The stream is not one whole archive: it was cut, or other bytes got into it. */
-export class DamagedStream extends Refusal {
+export class DamagedStream extends TransferError {
   constructor() {
-    super({ message: 'What the server sent was cut short or damaged' });
+    super('What the server sent was cut short or damaged');
   }
 }
 
@@ -122,8 +122,7 @@ function readAttributes(records: Bytes): Partial<Header> {
     const length = Number.parseInt(records.slice(at, at + 10), 10);
     const [, key, value = ''] = /^\d+ ([^=]+)=(.*)\n$/s.exec(records.slice(at, at + length)) ?? [];
     if (!key) throw new DamagedStream();
-    if (key.startsWith('GNU.sparse.'))
-      throw new Refusal({ message: "The server's tar sent a file with holes left out" });
+    if (key.startsWith('GNU.sparse.')) throw new TransferError("The server's tar sent a file with holes left out");
     if (key === 'path') overrides.name = beforeNul(value);
     if (key === 'linkpath') overrides.target = beforeNul(value);
     if (key === 'size') overrides.size = checkedSize(Number(value));

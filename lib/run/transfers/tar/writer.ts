@@ -1,8 +1,8 @@
 import { Buffer } from 'node:buffer';
 import { closeSync, constants, fstatSync, lstatSync, openSync, readSync, type Stats } from 'node:fs';
 import { type Bytes, toDisplayText } from '../../../base/bytes.ts';
-import { Refusal } from '../../../base/problem.ts';
 import { linkTarget, onDisk } from '../disk.ts';
+import { TransferError } from '../transfer-error.ts';
 import type { SourceEntry } from '../upload/source.ts';
 import { BLOCK, checksumOf, FIELDS, type Field, type Header, RECORD, roundUp, TYPES } from './format.ts';
 
@@ -158,6 +158,6 @@ function hasChanged(before: Stats, after: Stats): boolean {
   return before.size !== after.size || before.mtimeMs !== after.mtimeMs;
 }
 
-function changed(path: Bytes): Refusal {
-  return new Refusal({ message: `${toDisplayText(path)} changed while it was being sent` });
+function changed(path: Bytes): TransferError {
+  return new TransferError(`${toDisplayText(path)} changed while it was being sent`);
 }

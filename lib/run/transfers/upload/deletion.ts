@@ -1,8 +1,8 @@
 import { type Bytes, toDisplayText, toText } from '../../../base/bytes.ts';
-import { Refusal } from '../../../base/problem.ts';
 import type { Attempt } from '../../context.ts';
 import { parentOf, scratchBeside } from '../disk.ts';
 import { Pieces } from '../pieces.ts';
+import { TransferError } from '../transfer-error.ts';
 import { call, callsWithPaths, inside, runTransferJob } from '../transfer-job.ts';
 import type { Source, SourceEntry } from './source.ts';
 
@@ -46,7 +46,7 @@ export async function planDeletion(
     const isInTheWay = entry.isFolder && kind !== undefined && kind !== 'folder';
     if (isInTheWay && holdExcluded.has(path)) {
       const name = toDisplayText(path);
-      throw new Refusal({ message: `The file ${name} cannot replace the folder ${name}, which holds excluded files` });
+      throw new TransferError(`The file ${name} cannot replace the folder ${name}, which holds excluded files`);
     }
     if (isInTheWay) interimNames.set(path, scratchBeside(path));
     if (isInTheWay || !(kind || excluded.has(path) || holdExcluded.has(path))) stale.push(entry);
@@ -100,7 +100,7 @@ async function list(attempt: Attempt, to: string, source: Source): Promise<{ fol
     },
   });
   pieces.end();
-  if (!folder.startsWith('/')) throw new Refusal({ message: `The server did not say where ${to} is` });
+  if (!folder.startsWith('/')) throw new TransferError(`The server did not say where ${to} is`);
   return { folder, listed: readListing(listing) };
 }
 

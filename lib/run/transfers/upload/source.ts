@@ -1,10 +1,10 @@
 import { existsSync, lstatSync, realpathSync, type Stats, statSync } from 'node:fs';
 import { type Bytes, toBytes } from '../../../base/bytes.ts';
-import { Refusal } from '../../../base/problem.ts';
 import type { Transfer } from '../../../taskfile/model.ts';
 import { namesIn, onDisk } from '../disk.ts';
 import { Exclusions } from '../exclusions.ts';
 import { localPath } from '../paths.ts';
+import { TransferError } from '../transfer-error.ts';
 
 /** What an upload's FROM has turned out to be. */
 export interface Source {
@@ -25,8 +25,8 @@ export interface SourceEntry {
 
 /** Finds the FROM of an upload whose variables are filled in, and refuses one that cannot be sent. */
 export function findSource(upload: Transfer, folder: string): Source {
-  const { from, location } = upload;
-  const refuse = (message: string, hint?: string) => new Refusal({ message, hint, location, mark: from });
+  const { from } = upload;
+  const refuse = (message: string, hint?: string) => new TransferError(message, { hint, mark: from });
   const path = localPath(from, folder);
   if (!existsSync(path)) throw refuse(`There is no ${from} to upload`, `Paths are taken from ${folder}.`);
   const stats = statSync(path);
