@@ -19,12 +19,13 @@ export interface InputChannel {
   hasDd: boolean;
 }
 
-/** What a transfer wants of its job's input. */
+/** For an input of which some chunks are gzipped. The far end unpacks those before the job reads them. */
 export interface InputOptions {
-  /** Whether the far end is known to have gzip by now. */
-  mayCompress(): boolean;
-  /** Gets the size of each piece as it goes over the wire. */
-  onSent(byteCount: number): void;
+  /** Called before the input is read. Without `takesGzip`, no chunk may be gzipped. */
+  onStart(takesGzip: boolean): void;
+  isGzipped(chunk: Uint8Array): boolean;
+  /** A piece of this size has reached the job, this long after it was sent. */
+  onTaken(byteCount: number, tookMs: number): void;
 }
 
 /** Sends a job its stdin in pieces, over the dispatcher's own. No more is under way than the far end can hold. */
@@ -37,6 +38,9 @@ export class JobInput {
   readonly #underWay: { size: number; wasFull: boolean; sentAt: number }[] = [];
   #waiting: Uint8Array[] = [];
   #waitingSize = 0;
+  #waitingIsGzipped = false;
+  /** The next chunk is of the other kind, and cannot join those that wait. */
+  #waitingIsComplete = false;
   #pieceSize = PIECE_SIZE.first;
   #sourceEnded = false;
   #stopped = false;
@@ -47,6 +51,7 @@ export class JobInput {
     this.#id = id;
     this.#channel = channel;
     JobInput.#openCount++;
+    options?.onStart(channel.hasDd);
     // A source that is torn down once the job is over is no fault.
     this.#read(source).catch((error) => {
       if (!this.#stopped) throw error;
@@ -56,6 +61,7 @@ export class JobInput {
   /** The oldest piece has reached the job, or the job has closed its stdin. */
   taken(accepted: boolean): void {
     const piece = this.#underWay.shift();
+    if (piece && accepted) this.#options?.onTaken(piece.size, Date.now() - piece.sentAt);
     // A few bytes that came by themselves say nothing of the link.
     if (piece?.wasFull && this.#channel.hasDd) this.#fitPieceSize(piece.size, Date.now() - piece.sentAt);
     if (accepted) this.#sendIfDue();
@@ -79,16 +85,31 @@ export class JobInput {
 
   async #read(source: AsyncIterable<Uint8Array>): Promise<void> {
     for await (const chunk of source) {
+      const isGzipped = this.#options?.isGzipped(chunk) ?? false;
+      if (isGzipped !== this.#waitingIsGzipped) await this.#sendWaiting();
+      if (this.#stopped) return;
+      this.#waitingIsGzipped = isGzipped;
       this.#waiting.push(chunk);
       this.#waitingSize += chunk.length;
       this.#sendIfDue();
       // A source that never waits would otherwise keep what has been sent from leaving.
       await nextTurn();
-      while (this.#waitingSize >= this.#pieceSize && !this.#stopped) await new Promise<void>((go) => (this.#wake = go));
+      while (this.#waitingSize >= this.#pieceSize && !this.#stopped) await this.#nextChange();
       if (this.#stopped) return;
     }
     this.#sourceEnded = true;
     this.#sendIfDue();
+  }
+
+  async #sendWaiting(): Promise<void> {
+    this.#waitingIsComplete = true;
+    this.#sendIfDue();
+    while (this.#waitingSize > 0 && !this.#stopped) await this.#nextChange();
+    this.#waitingIsComplete = false;
+  }
+
+  #nextChange(): Promise<void> {
+    return new Promise((resolve) => (this.#wake = resolve));
   }
 
   /** A few bytes go at once, as a typed line should. But while others are under way, they wait to fill a piece. */
@@ -96,20 +117,23 @@ export class JobInput {
     if (this.#stopped) return;
     const underWay = this.#underWay.length;
     const hasRoom = underWay < (this.#channel.hasDd ? PIECES_UNDER_WAY : 1);
-    const isWorthAPiece = underWay === 0 || this.#sourceEnded || this.#waitingSize >= this.#pieceSize;
+    const cannotGrow = this.#sourceEnded || this.#waitingIsComplete || this.#waitingSize >= this.#pieceSize;
+    // Even a small gzipped chunk is much work for the job.
+    const isWorthAPiece = underWay === 0 || cannotGrow || this.#waitingIsGzipped;
     if (this.#waitingSize > 0 && hasRoom && isWorthAPiece) this.#sendPiece();
     if (this.#sourceEnded && this.#waitingSize === 0) this.stop();
   }
 
   #sendPiece(): void {
     if (this.#channel.hasDd) {
-      this.#channel.send(toBuffer(`piece ${this.#waitingSize + 1} ${this.#id}\n\n`), ...this.#waiting);
+      const firstLine = this.#waitingIsGzipped ? 'gzip\n' : '\n';
+      const order = `piece ${firstLine.length + this.#waitingSize} ${this.#id}\n`;
+      this.#channel.send(toBuffer(order + firstLine), ...this.#waiting);
     } else {
       const escaped = Buffer.concat(this.#waiting).toString('latin1').replace(UNSAFE_IN_BASH, escapeForPrintf);
       this.#channel.send(toBuffer(`escaped-piece ${escaped.length} ${this.#id}\n${escaped}`));
     }
     const size = this.#waitingSize;
-    this.#options?.onSent(size);
     this.#underWay.push({ size, wasFull: size >= this.#pieceSize, sentAt: Date.now() });
     this.#waiting = [];
     this.#waitingSize = 0;

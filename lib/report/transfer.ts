@@ -3,8 +3,16 @@ import { duration, fit, oneLine, size, widthOf } from './style.ts';
 
 /** For `--pretend`. */
 export function describePlan(direction: string, transfer: TransferInfo): string {
-  const { from, to, exclude } = transfer;
-  return [direction, from, '→', to, transfer.delete && 'delete', exclude && `exclude:${exclude}`]
+  const { from, to, exclude, basis } = transfer;
+  return [
+    direction,
+    from,
+    '→',
+    to,
+    transfer.delete && 'delete',
+    exclude && `exclude:${exclude}`,
+    basis && `basis:${basis}`,
+  ]
     .filter(Boolean)
     .join(' ');
 }
@@ -24,9 +32,16 @@ export function describeProgress(progress: TransferProgress, width: number): str
 
 /** The one line that a finished transfer leaves. */
 export function describeTransfer(progress: TransferProgress): string {
-  const { direction, from, to, bytes, durationMs, deleted } = progress;
-  const figures = `${size(bytes)} in ${duration(durationMs)}, ${rateOf(progress)}${deleted ? `, ${deleted} deleted` : ''}`;
-  return oneLine(`${direction} ${from} → ${to}: ${figures}`);
+  const { direction, from, to, bytes, files, changed, wireBytes, durationMs, deleted } = progress;
+  const figures =
+    wireBytes === undefined
+      ? [`${size(bytes)} in ${duration(durationMs)}`, rateOf(progress)]
+      : [
+          `${changed} of ${files} ${files === 1 ? 'file' : 'files'} changed`,
+          `${size(wireBytes)} sent in ${duration(durationMs)}`,
+        ];
+  if (deleted) figures.push(`${deleted} deleted`);
+  return oneLine(`${direction} ${from} → ${to}: ${figures.join(', ')}`);
 }
 
 function rateOf({ bytes, durationMs }: TransferProgress): string {

@@ -5,7 +5,7 @@
 # its next order, such as a cancel, even if the job reads nothing. Descriptor 188 is the newest piece's report: a line
 # once the piece has been read, and its end once the piece has been passed on.
 
-# Takes the $1 bytes that follow, for job $2. The first is a newline that is not the job's.
+# Takes the $1 bytes that follow, for job $2. Their first line is not the job's: it says whether the rest is gzipped.
 take_piece() {
   exec 189<&188
   exec 188<&-
@@ -38,10 +38,11 @@ hold_piece() {
 
 # Nothing comes from dd until it has all of the piece, so the first line shows that the dispatcher may read on.
 pass_on() {
-  read -r _ || exit
+  local encoding
+  read -r encoding || exit
   echo
   read -r _ <&189
-  cat >&8
+  if [ "$encoding" = gzip ]; then gzip -dc >&8; else cat >&8; fi
   __scotty_tell fed "$?" "$1" >&3
 }
 

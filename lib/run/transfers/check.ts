@@ -7,8 +7,8 @@ import type { Progress } from '../../plan/progress.ts';
 import type { Evaluated, Transfer } from '../../taskfile/model.ts';
 import { DownloadClaims } from './download/claims.ts';
 import { resolveDestination } from './download/destination.ts';
-import { checkGlobs } from './exclusions.ts';
-import { fillIn, pathVariables } from './paths.ts';
+import { Exclusions } from './exclusions.ts';
+import { fillIn, HOME_PREFIX, pathVariables } from './paths.ts';
 import { problemOf, TransferError } from './transfer-error.ts';
 import { findSource } from './upload/source.ts';
 
@@ -23,14 +23,14 @@ export function checkTransfers(plan: Plan, progress: Progress, file: Evaluated, 
   const exporters: Step[] = [];
   let mayBeMade = file.hooks.some(({ kind }) => kind === 'before');
 
-  const checkUpload = (upload: Transfer) => {
+  const checkUpload = (upload: Transfer, exclusions: Exclusions) => {
     refuseWideDelete(upload);
     const key = JSON.stringify([upload.from, upload.exclude, upload.delete]);
     if (mayBeMade || key.includes(PENDING) || foundSources.has(key)) return;
-    findSource(upload, folder);
+    findSource(upload, folder, exclusions);
     foundSources.add(key);
   };
-  const checkDownload = (download: Transfer, host: Host) => {
+  const checkDownload = (download: Transfer, _: Exclusions, host: Host) => {
     claims.add(resolveDestination(download.to, folder), host, { ...download, to: readable(download.to) });
   };
   const checkEach = (transfers: Transfer[], step: Step, hosts: Host[], check: typeof checkDownload) => {
@@ -41,8 +41,7 @@ export function checkTransfers(plan: Plan, progress: Progress, file: Evaluated, 
       for (const written of transfers) {
         atLineOf(written, () => {
           const transfer = fillIn(written, file, variables);
-          checkGlobs(transfer.exclude);
-          check(transfer, host);
+          check(transfer, new Exclusions(transfer.exclude), host);
         });
       }
     }
@@ -93,7 +92,7 @@ function readable(path: string): string {
 
 /** Only the server knows where a path leads, and it checks again. These spellings need no asking. */
 function refuseWideDelete({ to, delete: deletes }: Transfer): void {
-  const fromLoginFolder = posix.normalize(to.replace(/^~(?=\/|$)/, '.'));
+  const fromLoginFolder = posix.normalize(to.replace(HOME_PREFIX, '.'));
   if (!deletes || to.includes(PENDING) || !LOGIN_FOLDER_OR_ABOVE.test(fromLoginFolder)) return;
   throw new TransferError(`delete will not work on ${to}, which is the login folder or above it`, {
     hint: 'Upload into a folder that holds nothing else, or leave delete out.',

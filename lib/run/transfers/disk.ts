@@ -1,9 +1,12 @@
 import type { Buffer } from 'node:buffer';
-import { lstatSync, readdirSync, readlinkSync, type Stats } from 'node:fs';
+import { constants, lstatSync, readdirSync, readlinkSync, type Stats } from 'node:fs';
 import { type Bytes, toBuffer } from '../../base/bytes.ts';
 import { randomToken } from '../../base/markers.ts';
 
 // Transfers keep paths as bytes, because a name need not be UTF-8.
+
+/** What has become a symlink or a named pipe since it was listed is neither followed nor waited for. */
+export const READ_PLAIN_FILE = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK;
 
 /** A path as `node:fs` takes it. */
 export function onDisk(path: Bytes): string | Buffer {
@@ -28,9 +31,14 @@ export function parentOf(path: Bytes): Bytes {
   return path.slice(0, Math.max(0, path.lastIndexOf('/')));
 }
 
-/** An unused name in the same folder as a relative path, for something that an upload needs only for a moment. */
-export function scratchBeside(path: Bytes): Bytes {
-  return `${path.slice(0, path.lastIndexOf('/') + 1)}.scotty-upload.${randomToken()}`;
+/** An unused name, for something that an upload needs only for a moment. */
+export function scratchName(): Bytes {
+  return `.scotty-upload.${randomToken()}`;
+}
+
+/** In whole seconds and not before 1970, as tar keeps it. */
+export function modifiedSeconds({ mtimeMs }: Stats): number {
+  return Math.max(0, Math.floor(mtimeMs / 1000));
 }
 
 export function isSystemError(error: unknown): error is Error {

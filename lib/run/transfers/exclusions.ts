@@ -1,106 +1,85 @@
 import { type Bytes, toText } from '../../base/bytes.ts';
+import { globExpression, matchesAny, tokensOf } from './globs.ts';
 import { TransferError } from './transfer-error.ts';
 
-interface Glob {
+interface Exclusion {
   /** Without a slash at either end. */
-  pattern: string;
+  glob: string;
   /** Matched against the path from FROM, rather than against a name at any depth. */
   isPath: boolean;
 }
 
-const GLOB_PART = /(?<=^|\/)\*\*\/|\*+|\[[!^]?\]?(?:\[:\w+:\]|[^\]])*\]|\\.|./gsu;
-const CHARACTER_CLASSES: Record<string, string> = {
-  alnum: 'A-Za-z0-9',
-  alpha: 'A-Za-z',
-  digit: '0-9',
-  lower: 'a-z',
-  space: '\\s',
-  upper: 'A-Z',
-  xdigit: '0-9A-Fa-f',
-};
-
-/** The globs of `exclude:`. They are matched here, so that they mean the same whichever tools a server has. */
+/** The globs of `exclude:`. One that cannot be read, or could never match, is an error. */
 export class Exclusions {
-  readonly #globs: Glob[];
-  readonly #expressions: RegExp[];
+  readonly #exclusions: Exclusion[];
+  readonly #covered: RegExp[];
+  readonly #enteredFolders: RegExp[];
 
-  constructor(patterns: string[]) {
-    this.#globs = patterns.map(readGlob).filter(({ pattern }) => pattern);
-    this.#expressions = this.#globs.map(toExpression);
+  constructor(globs: string[]) {
+    for (const glob of globs) checkGlob(glob);
+    this.#exclusions = globs.map(readExclusion).filter(({ glob }) => glob);
+    this.#covered = this.#exclusions.map(({ glob, isPath }) =>
+      globExpression(glob, isPath ? '^' : '(?:^|/)', '(?:/|$)'),
+    );
+    this.#enteredFolders = this.#exclusions.flatMap(({ glob }) => foldersOf(glob)).map((glob) => globExpression(glob));
   }
 
   /** Whether this path from FROM matches, or a folder above it does. */
   covers(path: Bytes): boolean {
-    if (this.#expressions.length === 0) return false;
-    const text = toText(path);
-    // macOS may store an accent apart from its letter.
-    const composed = text.normalize();
-    return this.#expressions.some((expression) => expression.test(composed) || expression.test(text));
+    return this.#covered.length > 0 && matchesAny(this.#covered, toText(path));
+  }
+
+  /** Whether a glob names this path on its way to something inside it, as `storage/*` names `storage`. */
+  leadsThrough(path: Bytes): boolean {
+    return this.#enteredFolders.length > 0 && matchesAny(this.#enteredFolders, toText(path));
   }
 
   /** A test with which `find .` can pass over excluded things. It may match less than `covers`, and never more. */
   findTest(): string[] {
-    const tests = this.#plainGlobs().map(({ pattern, isPath }) => {
-      if (!isPath) return ['-name', pattern, '!', '-path', '.'];
+    const tests = this.#portable().map(({ glob, isPath }) => {
+      if (!isPath) return ['-name', glob, '!', '-path', '.'];
       // To find, a * also matches a slash, so whatever lies deeper than the glob is ruled out.
-      const deeper = `.${'/*'.repeat(pattern.split('/').length + 1)}`;
-      return ['-path', `./${pattern}`, '!', '-path', deeper];
+      const deeper = `.${'/*'.repeat(glob.split('/').length + 1)}`;
+      return ['-path', `./${glob}`, '!', '-path', deeper];
     });
     return tests.flatMap((test, index) => (index === 0 ? test : ['-o', ...test]));
   }
 
   /** Those that every tool reads as we do, in any locale. */
-  #plainGlobs(): Glob[] {
-    return this.#globs.filter(({ pattern }) => !/[?[\\]|\*\*/.test(pattern));
+  #portable(): Exclusion[] {
+    return this.#exclusions.filter(({ glob }) => !/[?[\\]|\*\*/.test(glob));
   }
 }
 
-/** Refuses a glob that cannot be read. */
-export function checkGlobs(patterns: string[]): void {
-  for (const pattern of patterns) toExpression(readGlob(pattern));
-}
-
-function readGlob(written: string): Glob {
+function readExclusion(written: string): Exclusion {
   const path = written
-    .replace(/\/+/g, '/')
+    .replace(/\/(?:\.?\/)*(?:\.$)?/g, '/')
     .replace(/\/$/, '')
     .replace(/\/\*\*$/, '/*');
   const name = /^(?:\*\*\/)?([^/]*)$/.exec(path)?.[1];
-  if (name !== undefined) return { pattern: name, isPath: false };
-  return { pattern: path.replace(/^(?:\.?\/)+/, ''), isPath: true };
+  if (name !== undefined) return { glob: name, isPath: false };
+  return { glob: path.replace(/^\.?\//, ''), isPath: true };
 }
 
-function toExpression({ pattern, isPath }: Glob): RegExp {
-  refuseUnclosed(pattern);
-  const source = pattern.normalize().replace(GLOB_PART, translate);
-  try {
-    return new RegExp(`${isPath ? '^' : '(?:^|/)'}${source}(?:/|$)`, 'su');
-  } catch {
-    throw new TransferError(`${pattern} is not a glob that exclude can use`);
+/** `a` and `a/b` for `a/b/c`. One that ends in `**` would name every folder, and is left out. */
+function foldersOf(glob: string): string[] {
+  const names = glob.split('/');
+  return names.slice(0, -1).flatMap((name, index) => (name === '**' ? [] : names.slice(0, index + 1).join('/')));
+}
+
+/** Each of these would match nothing, and `delete` would then remove what was meant to stay. */
+function checkGlob(glob: string): void {
+  const fail = (hint: string) => new TransferError(`${glob} is not a glob that exclude can use`, { hint });
+  const tokens = tokensOf(glob);
+  if (tokens.includes('[') || tokens.lastIndexOf('{') > tokens.lastIndexOf('}')) {
+    throw fail(
+      'A comma always ends a glob, so write *.log,*.db for *.{log,db}. For the character itself, write [{] or [[].',
+    );
   }
-}
-
-/** Half of `*.{log,db}` would match nothing, and `delete` would remove what was meant to stay. */
-function refuseUnclosed(pattern: string): void {
-  const parts: string[] = pattern.match(GLOB_PART) ?? [];
-  if (!parts.includes('[') && parts.lastIndexOf('{') <= parts.lastIndexOf('}')) return;
-  throw new TransferError(`${pattern} is not a glob that exclude can use`, {
-    hint: 'A comma always ends a glob, so write *.log,*.db for *.{log,db}. For the character itself, write [{] or [[].',
-  });
-}
-
-function translate(part: string): string {
-  if (part === '**/') return '(?:.*/)?';
-  if (part.startsWith('*')) return '[^/]*';
-  if (part === '?') return '[^/]';
-  if (part.length > 2 && part.startsWith('[')) return `(?!/)${translateSet(part.slice(1, -1))}`;
-  return part.replace(/^\\(?=.)/su, '').replace(/[\\^$.*+?()[\]{}|]/, '\\$&');
-}
-
-function translateSet(set: string): string {
-  const members = set.replace(/^!/, '^').replace(/\[:(\w+):\]|[\\[\]]/g, (found, name?: string) => {
-    // An unknown class is left as it is, which makes the expression invalid.
-    return name ? (CHARACTER_CLASSES[name] ?? found) : `\\${found}`;
-  });
-  return `[${members}]`;
+  if (glob.startsWith('!') || glob.includes('/!(')) {
+    throw fail(
+      'A glob cannot make an exception to another, so name only what is left out. For the character itself, write \\!.',
+    );
+  }
+  if (glob.split('/').includes('..')) throw fail('Give the path from inside the folder that is copied, with no "..".');
 }

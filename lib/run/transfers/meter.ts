@@ -9,6 +9,8 @@ export class Meter {
   bytes = 0;
   totalBytes: number | undefined;
   deleted: number | undefined;
+  /** Of an upload that has arrived. */
+  counts: Pick<TransferProgress, 'files' | 'changed' | 'wireBytes'> = {};
 
   readonly #attempt: Attempt;
   readonly #direction: TransferProgress['direction'];
@@ -50,6 +52,7 @@ export class Meter {
       durationMs: Date.now() - this.#startedAt,
       isDone,
       deleted: this.deleted,
+      ...this.counts,
     });
   }
 }

@@ -1,5 +1,5 @@
 # shellcheck shell=bash disable=SC2034,SC2229
-# The start of every job that moves files. Lines that call the functions of the next script follow it.
+# The start of every job that moves files. Lines that call the functions of the next scripts follow it.
 
 # Bash 3.2 goes on after a failed subshell, so those and pipelines also get an `|| exit`.
 set -e -o pipefail
@@ -8,6 +8,14 @@ export LC_ALL=C TAR_OPTIONS=--no-unquote COPYFILE_DISABLE=1
 # With a trap, bash lets the command that it waits for end before it tidies up.
 trap 'exit 130' INT
 trap 'exit 143' TERM HUP PIPE
+
+# Before bash 4.4, -N is missing or stops at the byte 0xFF.
+read_exactly=(-N)
+((BASH_VERSINFO[0] * 100 + BASH_VERSINFO[1] >= 404)) || read_exactly=(-d '' -n)
+
+ignore_signals() {
+  trap '' INT TERM HUP PIPE
+}
 
 refuse() {
   __scotty_tell refused "$1" >&187
@@ -19,19 +27,42 @@ locate() {
   # shellcheck disable=SC2088
   case $1 in
     '~' | '~/'*) place=${HOME:?}${1#?} ;;
+    '~'*) locate_in_home_of_user "$1" ;;
     /*) place=$1 ;;
     *) place=./$1 ;;
   esac
 }
 
+# For ~deploy/site. A name that no user could have, such as ~$draft.doc, is a plain name.
+locate_in_home_of_user() {
+  local tilde=${1%%/*} home
+  place=./$1
+  [[ ${tilde#?} == [A-Za-z_]* && ${tilde#?} != *[!A-Za-z0-9._-]* ]] || return 0
+  eval "home=$tilde"
+  [[ $home == /* ]] || refuse "There is no user ${tilde#?} for the path $1. For a name that starts with ~, write ./$1."
+  place=$home${1:${#tilde}}
+}
+
+# Sets $tar_flavour, the options $tar_format for plain archives, and the $record_size that it rounds their length up to.
+tar_flavour=''
+recognise_tar() {
+  record_size=10240
+  tar_format=()
+  case $(tar --version 2>&1 </dev/null) in
+    *'GNU tar'*) tar_flavour=gnu tar_format=(--format=gnu) ;;
+    # Its own format has attributes, holes, and names in another encoding.
+    *bsdtar*) tar_flavour=bsd tar_format=(--format=gnutar) ;;
+    *[Bb]usy[Bb]ox*) tar_flavour=busybox record_size=512 ;;
+    *) tar_flavour=other ;;
+  esac
+} 2>/dev/null
+
 # Sends stdin, which has no NUL, in markers. Each is small enough to be written in one go, so that a background job
 # which shares our stdout cannot get into it. pieces.ts is the other half.
 tell_in_pieces() {
-  local piece size=400 total=0 exactly=(-N)
+  local piece size=400 total=0
   [[ $OSTYPE != linux* ]] || size=3900
-  # Before bash 4.4, -N is missing or stops at the byte 0xFF.
-  ((BASH_VERSINFO[0] * 100 + BASH_VERSINFO[1] >= 404)) || exactly=(-d '' -n)
-  while IFS= read -r "${exactly[@]}" "$size" piece || [ "$piece" ]; do
+  while IFS= read -r "${read_exactly[@]}" "$size" piece || [ "$piece" ]; do
     total=$((total + ${#piece}))
     __scotty_tell piece "$total" "$piece"
   done

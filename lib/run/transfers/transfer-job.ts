@@ -1,10 +1,11 @@
 import type { Buffer } from 'node:buffer';
 import { readBash } from '../../base/assets.ts';
-import { type Bytes, toBuffer, toDisplayText, toText } from '../../base/bytes.ts';
+import { type Bytes, toBuffer, toDisplayText } from '../../base/bytes.ts';
 import { onAbort, TIMED_OUT } from '../../base/cancel.ts';
 import { quote } from '../../base/quote.ts';
 import { ownScript } from '../../bash/script.ts';
 import type { JobEnd } from '../../connection/job.ts';
+import type { InputOptions } from '../../connection/job-input.ts';
 import type { Attempt } from '../context.ts';
 import { JobOutput } from '../job-output.ts';
 
@@ -13,11 +14,12 @@ const MOST_BYTES_IN_A_CALL = 60_000;
 
 /** The far end of a transfer. */
 export interface TransferJob {
-  /** Which of this folder's scripts it needs besides transfer-job.sh. */
-  script: 'upload/file' | 'upload/folder' | 'upload/deletion' | 'download/download';
-  /** Bash that calls the functions of that file. */
+  /** The .sh files below this folder that it needs besides transfer-job.sh. */
+  scripts: string[];
+  /** Bash that calls the functions of those files. */
   lines: string[];
-  input?: Iterable<Buffer>;
+  input?: AsyncIterable<Buffer>;
+  inputOptions?: InputOptions;
   onMarker?(fields: Bytes[]): void;
   /** While this gives a function, stdout is data for that function: it is neither masked nor shown. */
   receiver?(): ((data: Buffer) => void) | undefined;
@@ -35,8 +37,11 @@ export class JobFailed extends Error {
   }
 }
 
-/** Runs the job, and throws unless it succeeds. An error in the job's input or callbacks ends it, and is thrown on. */
-export async function runTransferJob(attempt: Attempt, job: TransferJob): Promise<void> {
+/**
+ * Runs the job, and throws unless it succeeds. An error in the job's input or callbacks ends it, and is thrown on.
+ * Gives the length of the script that was sent.
+ */
+export async function runTransferJob(attempt: Attempt, job: TransferJob): Promise<number> {
   const { run, step, host, session, cancel } = attempt;
   const output = new JobOutput(run, { task: step.task.name, host });
   const stopper = new AbortController();
@@ -52,9 +57,11 @@ export async function runTransferJob(attempt: Attempt, job: TransferJob): Promis
     }
   };
 
-  const sources = ['transfer-job', job.script].map((name) => readBash(`lib/run/transfers/${name}.sh`));
+  const sources = ['transfer-job', ...job.scripts].map((name) => readBash(`lib/run/transfers/${name}.sh`));
+  const script = ownScript(`${run.locks.prefaceFor(host)}${sources.join('')}${job.lines.join('\n')}\n`);
   const end = await session.run({
-    script: ownScript(`${run.locks.prefaceFor(host)}${sources.join('')}${job.lines.join('\n')}\n`),
+    script,
+    inputOptions: job.inputOptions,
     input: job.input && untilError(job.input, errors),
     cancel: { stop: stopper.signal, force: cancel.force },
     onOutput(stream, bytes) {
@@ -73,10 +80,11 @@ export async function runTransferJob(attempt: Attempt, job: TransferJob): Promis
   if (errors.length > 0 && isSettled && !cancel.stop.aborted) throw errors[0];
   if (end.kind !== 'exited' || end.code !== 0) throw new JobFailed(end, refusal);
   if (errors.length > 0) throw errors[0];
+  return script.length;
 }
 
 /** An error just ends the input. The job then misses the last entry, and fails. */
-async function* untilError(chunks: Iterable<Buffer>, errors: unknown[]): AsyncGenerator<Buffer> {
+async function* untilError(chunks: AsyncIterable<Buffer>, errors: unknown[]): AsyncGenerator<Buffer> {
   try {
     yield* chunks;
   } catch (error) {
@@ -89,23 +97,29 @@ export function call(command: string, ...words: string[]): string {
   return [command, ...words.map(quote)].join(' ');
 }
 
-/** A path inside TO as a word for `call`. */
-export function inside(path: Bytes): string {
-  return toText(`./${path}`);
+/** A line of bash that gives a command these relative paths, none of which it can take for an option. */
+export function callWithPaths(command: Bytes, paths: Bytes[]): Bytes {
+  return call(command, ...paths.map((path) => `./${path}`));
 }
 
-/** As few lines as it takes to give a command all these paths inside TO. */
-export function callsWithPaths(command: string, paths: Bytes[]): string[] {
-  const batches: string[][] = [];
+/** As few such lines as it takes. */
+export function callsWithPaths(command: Bytes, paths: Bytes[]): Bytes[] {
+  return batchesOf(paths, (path) => path).map((batch) => callWithPaths(command, batch));
+}
+
+/** A list cut so that the paths of each part fit on one command line. */
+export function batchesOf<Item>(items: Item[], pathOf: (item: Item) => Bytes): Item[][] {
+  const batches: Item[][] = [];
   let room = 0;
-  for (const path of paths) {
-    if (room < path.length) {
+  for (const item of items) {
+    const { length } = pathOf(item);
+    if (room < length) {
       batches.push([]);
       room = MOST_BYTES_IN_A_CALL;
     }
-    batches.at(-1)?.push(inside(path));
+    batches.at(-1)?.push(item);
     // A word also takes a pointer, its ./ and a NUL.
-    room -= path.length + 11;
+    room -= length + 11;
   }
-  return batches.map((batch) => call(command, ...batch));
+  return batches;
 }

@@ -36,23 +36,11 @@ tell_size() {
   __scotty_tell kilobytes "${usage%%[!0-9]*}"
 }
 
-recognise_tar() {
-  record_size=10240
-  format=()
-  case $(tar --version 2>&1 </dev/null) in
-    *'GNU tar'*) flavour=gnu format=(--format=gnu) ;;
-    # Its own format has attributes, holes, and names in another encoding.
-    *bsdtar*) flavour=bsd format=(--format=gnutar) ;;
-    *[Bb]usy[Bb]ox*) flavour=busybox record_size=512 ;;
-    *) flavour=other ;;
-  esac
-} 2>/dev/null
-
 pack() {
   if [ "$kind" = file ]; then
-    tar "${format[@]}" -chf - "./${place##*/}"
-  elif [[ ${#skip_test[@]} = 0 || $flavour = other ]]; then
-    tar "${format[@]}" -cf - .
+    tar "${tar_format[@]}" -chf - "./${place##*/}"
+  elif [[ ${#skip_test[@]} = 0 || $tar_flavour = other ]]; then
+    tar "${tar_format[@]}" -cf - .
   else
     # Each tar reads a glob in its own way, so find chooses for them.
     find . '(' "${skip_test[@]}" ')' -prune -o -print0 | pack_listed
@@ -62,8 +50,8 @@ pack() {
 # BusyBox takes names only on its command line. If they do not fit, it sends everything, and Scotty leaves out the rest.
 pack_listed() {
   local name names=() count=0 room=1000000
-  if [ "$flavour" != busybox ]; then
-    tar "${format[@]}" -cf - --no-recursion --null -T -
+  if [ "$tar_flavour" != busybox ]; then
+    tar "${tar_format[@]}" -cf - --no-recursion --null -T -
     return
   fi
   while IFS= read -r -d '' name; do

@@ -52,7 +52,7 @@ async function fetchArchive(attempt: Attempt, transfer: Transfer, meter: Meter, 
   const lines = [`skip_test=(${exclusions.findTest().map(quote).join(' ')})`, call('send', transfer.from, way)];
   const receiver = () => (way === 'raw' && arrival && !arrival.hasEnded ? receive : undefined);
   try {
-    await runTransferJob(attempt, { script: 'download/download', lines, onMarker, receiver });
+    await runTransferJob(attempt, { scripts: ['download/download'], lines, onMarker, receiver });
     if (!arrival?.hasEnded) throw new DamagedStream();
     if (way === 'pieces') pieces.end();
     arrival.reader.end(way === 'raw' ? arrival.recordSize : undefined);

@@ -1,30 +1,28 @@
 import { Buffer } from 'node:buffer';
-import { closeSync, constants, fstatSync, lstatSync, openSync, readSync, type Stats } from 'node:fs';
+import { closeSync, fstatSync, lstatSync, openSync, readSync, type Stats } from 'node:fs';
 import { type Bytes, toDisplayText } from '../../../base/bytes.ts';
-import { linkTarget, onDisk } from '../disk.ts';
+import { linkTarget, modifiedSeconds, onDisk, READ_PLAIN_FILE } from '../disk.ts';
 import { TransferError } from '../transfer-error.ts';
-import type { SourceEntry } from '../upload/source.ts';
 import { BLOCK, checksumOf, FIELDS, type Field, type Header, RECORD, roundUp, TYPES } from './format.ts';
 
 const CHUNK = 256 * 1024;
 /** Enough for a header with the longest of names and targets, or for the end of the archive. */
 const HEADROOM = 32 * 1024;
 const EMPTY_FILE = { type: TYPES.file, mode: 0o600, size: 0, modified: 1, target: '' };
-// What has become a symlink or a named pipe since it was listed is neither followed nor waited for.
-const READ_PLAIN_FILE = constants.O_RDONLY | constants.O_NOFOLLOW | constants.O_NONBLOCK;
 
 export interface Member {
   /** Where it is on this machine. */
   path: Bytes;
   /** Its name in the archive. */
   name: Bytes;
-  kind: SourceEntry['kind'];
+  kind: 'file' | 'folder' | 'symlink' | 'fifo';
+  /** Makes it a hard link to this name, which is earlier in the archive or already where that is unpacked. */
+  linkName?: Bytes;
 }
 
 /** Packs files as a tar stream, in chunks that many small files share. */
 export class TarWriter {
   readonly #onContent: (byteCount: number) => void;
-  readonly #namesByInode = new Map<string, Bytes>();
   #chunk = Buffer.allocUnsafe(CHUNK + HEADROOM);
   #used = 0;
   #flushed = 0;
@@ -34,9 +32,9 @@ export class TarWriter {
   }
 
   /** An empty file called `lastName` follows the members, and shows the reader that it has had them all. */
-  *pack(members: Member[], lastName: Bytes): Generator<Buffer> {
+  *pack(members: Iterable<Member>, lastName: Bytes): Generator<Buffer> {
     for (const member of members) {
-      if (member.kind === 'file') yield* this.#addFile(member);
+      if (member.kind === 'file' && !member.linkName) yield* this.#addFile(member);
       else this.#addSpecial(member);
       if (this.#used >= CHUNK) yield this.#flush();
     }
@@ -51,9 +49,6 @@ export class TarWriter {
     try {
       const stats = fstatSync(descriptor);
       if (!stats.isFile()) throw changed(path);
-      const twin = this.#earlierNameOf(descriptor, stats, name);
-      if (twin) return this.#addHeader(headerFor(name, stats, TYPES.hardLink, twin));
-
       this.#addHeader(headerFor(name, stats, TYPES.file));
       let spansChunks = false;
       for (let left = stats.size; left > 0; ) {
@@ -74,18 +69,11 @@ export class TarWriter {
     }
   }
 
-  #earlierNameOf(descriptor: number, { nlink }: Stats, name: Bytes): Bytes | undefined {
-    if (nlink < 2) return undefined;
-    const { dev, ino } = fstatSync(descriptor, { bigint: true });
-    const earlier = this.#namesByInode.get(`${dev}:${ino}`);
-    if (!earlier) this.#namesByInode.set(`${dev}:${ino}`, name);
-    return earlier;
-  }
-
-  #addSpecial({ path, name, kind }: Member): void {
+  #addSpecial({ path, name, kind, linkName }: Member): void {
     const stats = lstatSync(onDisk(path));
-    if (kind === 'symlink') this.#addHeader(headerFor(name, stats, TYPES.symlink, linkTarget(path)));
-    else this.#addHeader(headerFor(name, stats, TYPES.fifo));
+    if (linkName) this.#addHeader(headerFor(name, stats, TYPES.hardLink, linkName));
+    else if (kind === 'symlink') this.#addHeader(headerFor(name, stats, TYPES.symlink, linkTarget(path)));
+    else this.#addHeader(headerFor(name, stats, TYPES[kind]));
   }
 
   #addHeader(header: Header): void {
@@ -150,8 +138,7 @@ export class TarWriter {
 
 function headerFor(name: Bytes, stats: Stats, type: string, target: Bytes = ''): Header {
   const size = type === TYPES.file ? stats.size : 0;
-  const modified = Math.max(0, Math.floor(stats.mtimeMs / 1000));
-  return { name, type, mode: stats.mode & 0o7777, size, modified, target };
+  return { name, type, mode: stats.mode & 0o7777, size, modified: modifiedSeconds(stats), target };
 }
 
 function hasChanged(before: Stats, after: Stats): boolean {

@@ -25,11 +25,12 @@ holds() {
   done
 }
 
-# Tells where we are and all that is below, with each folder twice. The arguments are find's test for what not to enter.
+# Tells where we are and all that is below, with each folder twice and each symlink three times.
+# The arguments are find's test for what not to enter.
 list_entries() {
   __scotty_tell folder "$PWD" >&187
   [ $# = 0 ] || set -- '(' "$@" ')' -prune -print0 -o
-  find . "$@" -print0 -type d -print0 | tr '\000' / | tell_in_pieces || exit
+  find . "$@" -print0 '(' -type d -print0 -o -type l -print0 -print0 ')' | tr '\000' / | tell_in_pieces || exit
 }
 
 # Something may have put a symlink in the place of a folder since it was listed.

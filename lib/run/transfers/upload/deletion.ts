@@ -1,15 +1,18 @@
 import { type Bytes, toDisplayText, toText } from '../../../base/bytes.ts';
 import type { Attempt } from '../../context.ts';
-import { parentOf, scratchBeside } from '../disk.ts';
+import { parentOf, scratchName } from '../disk.ts';
+import type { Exclusions } from '../exclusions.ts';
 import { Pieces } from '../pieces.ts';
 import { TransferError } from '../transfer-error.ts';
-import { call, callsWithPaths, inside, runTransferJob } from '../transfer-job.ts';
-import type { Source, SourceEntry } from './source.ts';
+import { call, callsWithPaths, callWithPaths, runTransferJob } from '../transfer-job.ts';
+import type { SourceEntry } from './source.ts';
 
 /** What an upload's `delete` is to do once everything has arrived. */
 export interface Deletion {
   /** TO with its symlinks resolved, so that one which is switched meanwhile cannot lead elsewhere. */
   folder: string;
+  /** All that is in TO, but for the contents of excluded folders. */
+  listed: ListedEntry[];
   /** Each folder after its contents. */
   stale: StaleEntry[];
   /** Where each file waits whose place a stale folder still has. */
@@ -18,7 +21,7 @@ export interface Deletion {
 
 interface ListedEntry {
   path: Bytes;
-  isFolder: boolean;
+  kind: 'folder' | 'symlink' | 'other';
 }
 
 interface StaleEntry extends ListedEntry {
@@ -30,12 +33,16 @@ interface StaleEntry extends ListedEntry {
 export async function planDeletion(
   attempt: Attempt,
   to: string,
-  source: Source,
+  sourcePath: Bytes,
   entries: SourceEntry[],
+  protections: Exclusions,
 ): Promise<Deletion> {
-  const { folder, listed } = await list(attempt, to, source);
+  const { folder, listed } = await list(attempt, to, sourcePath, protections);
   const uploaded = new Map(entries.map(({ path, kind }) => [path, kind]));
-  const excluded = new Set(listed.map(({ path }) => path).filter((path) => source.exclusions.covers(path)));
+  // Without the symlink `storage`, the site would lose all that `storage/*` is there to keep.
+  const isExcluded = ({ path, kind }: ListedEntry) =>
+    protections.covers(path) || (kind === 'symlink' && protections.leadsThrough(path));
+  const excluded = new Set(listed.filter(isExcluded).map(({ path }) => path));
   const holdExcluded = foldersAbove(excluded);
 
   const stale: StaleEntry[] = [];
@@ -43,12 +50,12 @@ export async function planDeletion(
   for (const entry of listed.toReversed()) {
     const { path } = entry;
     const kind = uploaded.get(path);
-    const isInTheWay = entry.isFolder && kind !== undefined && kind !== 'folder';
+    const isInTheWay = entry.kind === 'folder' && kind !== undefined && kind !== 'folder';
     if (isInTheWay && holdExcluded.has(path)) {
       const name = toDisplayText(path);
       throw new TransferError(`The file ${name} cannot replace the folder ${name}, which holds excluded files`);
     }
-    if (isInTheWay) interimNames.set(path, scratchBeside(path));
+    if (isInTheWay) interimNames.set(path, path.replace(/[^/]*$/, scratchName()));
     if (isInTheWay || !(kind || excluded.has(path) || holdExcluded.has(path))) stale.push(entry);
   }
 
@@ -56,44 +63,48 @@ export async function planDeletion(
   for (const entry of stale) {
     if (!interimNames.has(entry.path)) entry.lookalike = byLook.get(lookOf(entry.path));
   }
-  return { folder, stale, interimNames };
+  return { folder, listed, stale, interimNames };
 }
 
 /** Removes each stale entry by its name and never a whole tree, so nothing goes that was not listed. Gives the count. */
 export async function carryOutDeletion(attempt: Attempt, { folder, stale, interimNames }: Deletion): Promise<number> {
   if (stale.length === 0) return 0;
   const certain = stale.filter(({ lookalike }) => !lookalike);
-  const files = certain.filter(({ isFolder }) => !isFolder).map(({ path }) => path);
-  const folders = certain.filter(({ isFolder }) => isFolder).map(({ path }) => path);
+  const files = certain.filter(({ kind }) => kind !== 'folder').map(({ path }) => path);
+  const folders = certain.filter(({ kind }) => kind === 'folder').map(({ path }) => path);
   const lines = [
-    call('cd -P', folder),
     ...callsWithPaths('expect_folders', [...foldersAbove(stale.map(({ path }) => path))]),
     ...callsWithPaths('rm -f', files),
     // Whatever is above a lookalike is uploaded or a lookalike too, so these can wait for the other folders.
     ...callsWithPaths('rmdir', folders),
     ...stale.flatMap(lookalikeRemoval),
-    ...[...interimNames].map(([path, interim]) => call('mv -f', inside(interim), inside(path))),
+    ...[...interimNames].map(([path, interim]) => callWithPaths('mv -f', [interim, path])),
   ];
-  await runTransferJob(attempt, { script: 'upload/deletion', lines });
+  await runTransferJob(attempt, { scripts: ['upload/deletion'], lines: [call('cd -P', folder), ...lines.map(toText)] });
   return stale.length;
 }
 
-function lookalikeRemoval({ path, isFolder, lookalike }: StaleEntry): string[] {
+function lookalikeRemoval({ path, kind, lookalike }: StaleEntry): Bytes[] {
   if (!lookalike) return [];
-  const removal = call(isFolder ? 'rmdir' : 'rm -f', inside(path));
-  return [`${call('is_same_entry', inside(path), inside(lookalike))} || ${removal}`];
+  const removal = callWithPaths(kind === 'folder' ? 'rmdir' : 'rm -f', [path]);
+  return [`${callWithPaths('is_same_entry', [path, lookalike])} || ${removal}`];
 }
 
-async function list(attempt: Attempt, to: string, source: Source): Promise<{ folder: string; listed: ListedEntry[] }> {
+async function list(
+  attempt: Attempt,
+  to: string,
+  sourcePath: Bytes,
+  protections: Exclusions,
+): Promise<{ folder: string; listed: ListedEntry[] }> {
   let folder = '';
   let listing = '';
   const pieces = new Pieces((piece) => {
     listing += piece;
   });
-  const localSource = attempt.host.address.ssh ? '' : toText(source.path);
+  const localSource = attempt.host.address.ssh ? '' : toText(sourcePath);
   await runTransferJob(attempt, {
-    script: 'upload/deletion',
-    lines: [call('enter_for_deleting', to, localSource), call('list_entries', ...source.exclusions.findTest())],
+    scripts: ['upload/deletion'],
+    lines: [call('enter_for_deleting', to, localSource), call('list_entries', ...protections.findTest())],
     onMarker(fields) {
       if (fields[0] === 'folder') folder = toText(fields[1] ?? '');
       pieces.note(fields);
@@ -104,14 +115,14 @@ async function list(attempt: Attempt, to: string, source: Source): Promise<{ fol
   return { folder, listed: readListing(listing) };
 }
 
-/** Each path starts with `./` and ends with a slash, and a folder comes twice. The first is TO itself. */
+/** Each path starts with `./` and ends with a slash, a folder comes twice, and a symlink three times. The first is TO itself. */
 function readListing(listing: Bytes): ListedEntry[] {
   const listed: ListedEntry[] = [];
   const paths = `${listing.replace(/^\.\/\.\//, '/')}./`.split('/./').filter(Boolean);
   for (const path of paths) {
     const last = listed.at(-1);
-    if (last?.path === path) last.isFolder = true;
-    else listed.push({ path, isFolder: false });
+    if (last?.path === path) last.kind = last.kind === 'other' ? 'folder' : 'symlink';
+    else listed.push({ path, kind: 'other' });
   }
   return listed;
 }

@@ -1,7 +1,7 @@
 # shellcheck shell=bash disable=SC2154
-# Receives a single file. Given: transfer-job.sh.
+# Receives a single file. Given: transfer-job.sh, dialogue.sh, and the unused name $scratch.
 
-# Puts the entry `file` of the tar stream on stdin at the path $1, or under the name $2 if that is a folder.
+# Puts the entry `file` of the tar stream on stdin at the path $1, or under the name $2 if that is a folder. Its mode is $3.
 receive_file() {
   locate "$1"
   if [[ $place == */ || -d $place ]]; then place=${place%/}/$2; fi
@@ -11,13 +11,34 @@ receive_file() {
 
   # Unpacked beside its place and then renamed, so that nobody reads half a file.
   beside=${place%/*}/$scratch
-  trap 'rm -rf "${beside:?}"' EXIT
+  trap 'ignore_signals; rm -rf "${beside:?}"' EXIT
   umask 077
   mkdir "$beside"
-  # -p keeps the mode; -o leaves the file to whoever logged in, even root.
-  (cd -P "$beside" && exec tar -xpof -) || exit
-  [ -e "$beside/$scratch" ] || refuse 'The upload was cut short.'
+  (cd -P "$beside" && unpack_archive "$scratch") || exit
+  [ ! -e "$place" ] || take_over_group "$3"
   mv -f "$beside/file" "$place"
+}
+
+# Gives the new file the group of the old one where that is allowed, and tells what the old one was like.
+take_over_group() {
+  local listing permissions group lost_group=''
+  # Unlike stat, this is the same everywhere.
+  listing=$(ls -ldn "$place" 2>/dev/null) || return 0
+  permissions=${listing:1:9}
+  group_in "$listing"
+  local wanted=$group
+  group_in "$(ls -ldn "$beside/file")"
+  if [ "$group" != "$wanted" ]; then
+    # chgrp clears the setuid and setgid bits.
+    if chgrp "$wanted" "$beside/file" 2>/dev/null; then chmod "$1" "$beside/file"; else lost_group=$wanted; fi
+  fi
+  __scotty_tell replaced "$permissions" "$lost_group" >&187
+}
+
+# Sets $group from the line $1 of `ls -ln`.
+group_in() {
+  [[ $1 =~ ^[^\ ]+\ +[0-9]+\ +[0-9]+\ +([0-9]+) ]] || return 0
+  group=${BASH_REMATCH[1]}
 }
 
 # Moves $place to the end of its chain of symlinks, which need not exist.

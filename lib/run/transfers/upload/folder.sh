@@ -1,46 +1,82 @@
-# shellcheck shell=bash disable=SC2154
-# Receives a folder's contents. Given: transfer-job.sh.
-# The tar stream has no entries for folders: tar would reset the modes of those that are there, and if it were stopped
-# it would leave the new ones closed to others.
+# shellcheck shell=bash disable=SC2154,SC2034
+# Receives a folder's contents. Given: transfer-job.sh, dialogue.sh and comparison.sh.
+# Whatever is new is gathered in stages, which stages.ts explains, and renamed into place once all of it has arrived.
 
-enter() {
+shopt -s dotglob nullglob
+stages=()
+closed_modes=()
+closed_folders=()
+
+# Enters the folder $1, finds the basis $2, and says what there is to compare with.
+open_target() {
+  local is_empty=''
+  basis=''
+  if [ "$2" ]; then
+    locate "$2"
+    basis=$(cd -P "$place" 2>/dev/null && pwd) || basis=''
+  fi
   locate "$1"
   [ -d "$place" ] || mkdir -p "$place"
   cd -P "$place" || exit
+  if [[ $basis -ef . ]]; then basis=''; fi
+
+  set -- ./*
+  (($# > 0)) || is_empty=yes
+  if [[ -z $is_empty || $basis ]]; then find_comparison_tools; fi
+  [ "$can_compare" ] || basis=''
+  offer_gzip
+  greet "$is_empty" "${basis:+yes}" "$can_compare" "$EUID"
 }
 
-# Gives the mode $1 to the folders among the other arguments that it has to make. Parents come first.
-make_folders() {
-  local mode=$1 folder missing=() count=0
-  shift
-  for folder; do
-    if [[ -L $folder || (-e $folder && ! -d $folder) ]]; then rm -f "$folder"; fi
-    [ -d "$folder" ] || missing[count++]=$folder
-  done
-  ((count == 0)) || mkdir -m "$mode" "${missing[@]}"
+make_stages() {
+  stages+=("$@")
+  (umask 077 && exec mkdir "$@") || exit
 }
 
-# A new folder that its owner may not write to stays open until it has been filled. $1 is its mode, and $2 its path.
+# A new folder that its owner may not write to stays open until it is in place. $1 is its mode, and $2 its path.
 close_later() {
-  if [[ -L $2 || ! -d $2 ]]; then
-    closed_modes[closed_count]=$1
-    closed_folders[closed_count++]=$2
-  fi
+  closed_modes+=("$1")
+  closed_folders+=("$2")
 }
 
-tidy_up() {
-  [ ! -e "$last_entry" ] || rm -f "$last_entry"
-  while ((closed_count-- > 0)); do chmod "${closed_modes[closed_count]}" "${closed_folders[closed_count]}"; done
+# $1 is the archive's last entry.
+receive_archive() {
+  unpack_archive "$1"
+  rm -f "$1"
 }
 
-# Unpacks the tar stream on stdin, whose last entry is $1. Without that, tar takes a cut between two entries for the end.
-receive_entries() {
-  last_entry=$1
-  # -p keeps modes; -o leaves the files to whoever logged in, even root.
-  tar -xpof -
-  [ -e "$last_entry" ] || refuse 'The upload was cut short.'
+put_in_place() {
+  local stage index
+  # What is left takes a moment, and a folder that replaces a file needs two steps.
+  ignore_signals
+  for stage in "${stages[@]}"; do move_contents "$stage" "${stage%/*}"; done
+  for ((index = ${#closed_folders[@]} - 1; index >= 0; index--)); do
+    chmod "${closed_modes[index]}" "${closed_folders[index]}"
+  done
 }
 
-closed_count=0
-last_entry=
-trap tidy_up EXIT
+# Renames all that is in the folder $1 into the folder $2, many at a time.
+move_contents() {
+  local new old batch=()
+  for new in "$1"/*; do
+    old=$2/${new:${#1}+1}
+    if [[ -d $new && ! -L $new ]]; then
+      # Another upload to the same place has made it meanwhile.
+      if [[ -d $old && ! -L $old ]]; then move_contents "$new" "$old"; continue; fi
+      if [[ -L $old || -e $old ]]; then rm -f "$old"; fi
+    elif [[ -d $old && ! -L $old ]]; then
+      rmdir "$old" 2>/dev/null || refuse "The file ${old#./} cannot replace the folder ${old#./}. With delete, it can."
+    fi
+    batch+=("$new")
+    if ((${#batch[@]} == 200)); then mv -f "${batch[@]}" "$2/"; batch=(); fi
+  done
+  ((${#batch[@]} == 0)) || mv -f "${batch[@]}" "$2/"
+}
+
+remove_stages() {
+  local from
+  ignore_signals
+  for ((from = 0; from < ${#stages[@]}; from += 200)); do rm -rf "${stages[@]:from:200}"; done
+}
+
+trap remove_stages EXIT

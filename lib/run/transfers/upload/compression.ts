@@ -1,0 +1,105 @@
+import { Buffer } from 'node:buffer';
+import { promisify } from 'node:util';
+import { gzip } from 'node:zlib';
+import type { InputOptions } from '../../../connection/job-input.ts';
+
+const MB = 1024 * 1024;
+/** How much is gzipped at a time. Each block is a gzip stream of its own, so any block can go as it is. */
+const BLOCK_SIZE = MB;
+/** Less than this fits in one packet anyway. */
+const SMALLEST_BLOCK = 1_400;
+/** In bytes a millisecond. Below 40 Mbit/s even a thorough gzip is far ahead of the link. */
+const SLOW_LINK = 5_000;
+const LEVEL = { thorough: 6, quick: 1 };
+/** Gzipped pieces are too small to show how fast a link is, so some bytes go plain each time the total has doubled. */
+const PLAIN_TRIAL = { firstAt: 32 * MB, size: 4 * MB };
+const SAMPLE_COUNT = 2048;
+/** In bits a byte. That many samples of random bytes come to about 7.9. */
+const MOST_ENTROPY = 7.75;
+
+/** Gzips the parts of an upload's input for which that gains time. The dispatcher's input.sh undoes it. */
+export class Compressor implements InputOptions {
+  serverHasGzip = false;
+  /** All that it has given out, as it goes over the wire. */
+  sentBytes = 0;
+
+  readonly #gzipped = new WeakSet<Uint8Array>();
+  #channelTakesGzip = false;
+  /** The best that any piece has done, in bytes a millisecond. The link is at least this fast. */
+  #linkSpeed = 0;
+  readonly #quickWork = { bytes: 0, ms: 0 };
+  #plainBytes = 0;
+  #trialAt = PLAIN_TRIAL.firstAt;
+
+  onStart(takesGzip: boolean): void {
+    this.#channelTakesGzip = takesGzip;
+  }
+
+  isGzipped(chunk: Uint8Array): boolean {
+    return this.#gzipped.has(chunk);
+  }
+
+  onTaken(byteCount: number, tookMs: number): void {
+    this.#linkSpeed = Math.max(this.#linkSpeed, byteCount / Math.max(1, tookMs));
+  }
+
+  /** Holds nothing back once `chunks` has ended. */
+  async *compress(chunks: Iterable<Buffer>): AsyncGenerator<Buffer> {
+    let block: Buffer[] = [];
+    let blockSize = 0;
+    for (const chunk of chunks) {
+      this.#plainBytes += chunk.length;
+      const isWorthIt = this.#gainsTime() && !looksRandom(chunk);
+      if (isWorthIt) {
+        block.push(chunk);
+        blockSize += chunk.length;
+      }
+      if (blockSize >= (isWorthIt ? BLOCK_SIZE : 1)) {
+        yield this.#count(await this.#gzip(block));
+        block = [];
+        blockSize = 0;
+      }
+      if (!isWorthIt) yield this.#count(chunk);
+    }
+    if (blockSize > 0) yield this.#count(await this.#gzip(block));
+  }
+
+  #gainsTime(): boolean {
+    if (!this.serverHasGzip || !this.#channelTakesGzip) return false;
+    if (this.#linkSpeed < SLOW_LINK || this.#plainBytes < PLAIN_TRIAL.firstAt) return true;
+    if (this.#plainBytes >= this.#trialAt + PLAIN_TRIAL.size) this.#trialAt = 2 * this.#plainBytes;
+    const { bytes, ms } = this.#quickWork;
+    return this.#plainBytes < this.#trialAt && this.#linkSpeed * ms <= bytes;
+  }
+
+  async #gzip(block: Buffer[]): Promise<Buffer> {
+    const plain = Buffer.concat(block);
+    if (plain.length < SMALLEST_BLOCK) return plain;
+    const level = this.#linkSpeed < SLOW_LINK ? LEVEL.thorough : LEVEL.quick;
+    const startedAt = performance.now();
+    const gzipped = await promisify(gzip)(plain, { level, chunkSize: 128 * 1024 });
+    if (level === LEVEL.quick) {
+      this.#quickWork.bytes += plain.length;
+      this.#quickWork.ms += performance.now() - startedAt;
+    }
+    if (gzipped.length >= plain.length) return plain;
+    this.#gzipped.add(gzipped);
+    return gzipped;
+  }
+
+  #count(chunk: Buffer): Buffer {
+    this.sentBytes += chunk.length;
+    return chunk;
+  }
+}
+
+/** Judged from samples, since gzip itself is at its slowest on what it cannot shrink. */
+export function looksRandom(chunk: Uint8Array): boolean {
+  // An odd stride does not keep landing on the same column of tar's blocks.
+  const stride = Math.floor(chunk.length / SAMPLE_COUNT) | 1;
+  const counts = new Uint16Array(256);
+  let total = 0;
+  for (let at = 0; at < chunk.length; at += stride, total++) (counts[chunk[at] as number] as number)++;
+  const entropy = counts.reduce((sum, count) => (count ? sum - (count / total) * Math.log2(count / total) : sum), 0);
+  return entropy > MOST_ENTROPY;
+}

@@ -1,0 +1,117 @@
+import { Buffer } from 'node:buffer';
+import { gunzipSync } from 'node:zlib';
+import { type Bytes, toBuffer } from '../../../base/bytes.ts';
+import type { Attempt } from '../../context.ts';
+import { Pieces } from '../pieces.ts';
+import { DamagedStream } from '../tar/reader.ts';
+import { runTransferJob, type TransferJob } from '../transfer-job.ts';
+import { Compressor } from './compression.ts';
+
+const CHUNK_SIZE = 1024 * 1024;
+/** Far more than the answer about a million files. */
+const LONGEST_ANSWER = 256 * 1024 * 1024;
+
+/** Part of what an upload writes to its job's stdin, which may wait for answers and come to a result. */
+export type Exchange<Result = void> = AsyncGenerator<Buffer, Result>;
+
+/**
+ * An upload's one job on the server, with dialogue.sh as the other half. Its stdin carries lines of bash and then the
+ * archive, and it answers in markers. Being one job, it can tidy up after itself however it ends.
+ */
+export class Dialogue {
+  /** Set once the job has ended, for long work on this machine to look at. */
+  isOver = false;
+
+  readonly #attempt: Attempt;
+  readonly #compressor = new Compressor();
+  #otherWireBytes = 0;
+  #pieces: Pieces | undefined;
+  #answer = Promise.resolve('');
+  #settleAnswer = (_: Bytes) => {};
+  #answerSoFar = '';
+
+  constructor(attempt: Attempt) {
+    this.#attempt = attempt;
+    this.#expectAnswer();
+  }
+
+  /** In both directions, without what ssh adds. */
+  get wireBytes(): number {
+    return this.#compressor.sentBytes + this.#otherWireBytes;
+  }
+
+  async run(job: TransferJob & { input: Exchange }): Promise<void> {
+    const isRemote = Boolean(this.#attempt.host.address.ssh);
+    try {
+      this.#otherWireBytes += await runTransferJob(this.#attempt, {
+        ...job,
+        inputOptions: this.#compressor,
+        onMarker: (fields) => {
+          if (fields[0] === 'has-gzip') this.#compressor.serverHasGzip = isRemote;
+          this.#pieces?.note(fields);
+          if (fields[0] === 'last-piece') this.#settleAnswer(this.#answerSoFar);
+          job.onMarker?.(fields);
+        },
+      });
+    } finally {
+      this.isOver = true;
+    }
+  }
+
+  send(chunks: Iterable<Buffer>): Exchange {
+    return this.#compressor.compress(chunks);
+  }
+
+  /** Has the server run these lines of bash. */
+  tell(lines: Iterable<Bytes>): Exchange {
+    return this.send(framed(lines));
+  }
+
+  /** Has the server run these lines of bash, and keep what they print for `answer`. */
+  ask(lines: Iterable<Bytes>): Exchange {
+    this.#expectAnswer();
+    return this.tell(asQuestion(lines));
+  }
+
+  /** The lines that the last question printed, or at first the job's greeting. It never settles if the job ends first. */
+  async answer(): Promise<Bytes[]> {
+    const answer = await this.#answer;
+    const text = answer.startsWith('z') ? unpack(answer.slice(1)) : answer.slice(1);
+    return text.split('\n').slice(0, -1);
+  }
+
+  #expectAnswer(): void {
+    this.#answerSoFar = '';
+    this.#answer = new Promise((resolve) => (this.#settleAnswer = resolve));
+    this.#pieces = new Pieces((piece) => {
+      this.#answerSoFar += piece;
+      this.#otherWireBytes += piece.length;
+    });
+  }
+}
+
+function* asQuestion(lines: Iterable<Bytes>): Generator<Bytes> {
+  yield 'answer';
+  yield* lines;
+  yield '';
+}
+
+/** Each line after its length, many to a chunk. */
+function* framed(lines: Iterable<Bytes>): Generator<Buffer> {
+  let chunk = '';
+  for (const line of lines) {
+    chunk += `${line.length}\n${line}`;
+    if (chunk.length < CHUNK_SIZE) continue;
+    yield toBuffer(chunk);
+    chunk = '';
+  }
+  if (chunk) yield toBuffer(chunk);
+}
+
+function unpack(base64: string): Bytes {
+  try {
+    return gunzipSync(Buffer.from(base64, 'base64'), { maxOutputLength: LONGEST_ANSWER }).toString('latin1');
+  } catch {
+    throw new DamagedStream();
+  }
+}

@@ -1,0 +1,119 @@
+import { type Bytes, toDisplayText } from '../../../base/bytes.ts';
+import type { Attempt } from '../../context.ts';
+import type { Exclusions } from '../exclusions.ts';
+import type { Meter } from '../meter.ts';
+import { type Member, TarWriter } from '../tar/writer.ts';
+import { TransferError } from '../transfer-error.ts';
+import { call } from '../transfer-job.ts';
+import { Comparison } from './comparison.ts';
+import { Dialogue, type Exchange } from './dialogue.ts';
+import { type FolderSource, localPathOf, type SourceEntry } from './source.ts';
+import { Stages } from './stages.ts';
+import { takeSurvey } from './survey.ts';
+
+export interface FolderUpload {
+  source: FolderSource;
+  entries: SourceEntry[];
+  to: string;
+  basis: string | undefined;
+  /** What has to stay as it is on the server. */
+  protections: Exclusions;
+  /** Where each file goes whose own place a folder has until `delete` removes it. */
+  interimNames: Map<Bytes, Bytes>;
+}
+
+/** Makes the folder TO hold these entries, and sends only the files whose content the server lacks. */
+export async function sendFolder(attempt: Attempt, upload: FolderUpload, meter: Meter): Promise<void> {
+  const server = new Dialogue(attempt);
+  let changed = 0;
+  async function* input(): Exchange {
+    changed = yield* converse(server, upload, meter);
+  }
+
+  const files = upload.entries.filter(({ kind }) => kind === 'file');
+  await server.run({
+    scripts: ['upload/dialogue', 'upload/comparison', 'upload/folder'],
+    lines: [call('open_target', upload.to, upload.basis ?? ''), 'follow_lines'],
+    input: input(),
+  });
+  meter.bytes = sizeOf(files);
+  meter.counts = { files: files.length, changed, wireBytes: server.wireBytes };
+}
+
+/** Gives the number of files whose content was sent. */
+async function* converse(server: Dialogue, upload: FolderUpload, meter: Meter): Exchange<number> {
+  const { source, interimNames } = upload;
+  const survey = yield* takeSurvey(server, upload.entries);
+  const entries = sparingSymlinks(upload, survey.symlinks);
+  const stages = new Stages(survey.folders);
+  yield* server.tell(stages.makeFolders(entries.filter(({ kind }) => kind === 'folder')));
+
+  const comparison = new Comparison(server, source, survey, stages);
+  const reusable = entries.filter(
+    ({ path, kind, hardLinkTo }) => kind === 'file' && !hardLinkTo && !interimNames.has(path),
+  );
+  yield* comparison.reuse(reusable, new Set(entries.map(({ hardLinkTo }) => hardLinkTo)));
+
+  const rest = entries.filter((entry) => entry.kind !== 'folder' && !comparison.isReused(entry));
+  meter.totalBytes = sizeOf(rest);
+  yield* server.tell(comparison.settings());
+  yield* sendArchive(server, upload, rest, stages, meter);
+  return rest.filter((entry) => entry.kind === 'file' && !comparison.isReused(entry.hardLinkTo ?? entry)).length;
+}
+
+/** The archive takes the rest of the job's stdin, so the line before it has to finish the job. */
+async function* sendArchive(
+  server: Dialogue,
+  { source, interimNames }: FolderUpload,
+  entries: SourceEntry[],
+  stages: Stages,
+  meter: Meter,
+): Exchange {
+  const finish = 'put_in_place; exit';
+  const [first] = entries;
+  if (!first) return yield* server.tell([finish]);
+
+  // Without the ./, bsdtar takes the start of `c:name` for a drive, and drops it.
+  const nameOf = ({ path }: SourceEntry) => `./${stages.stagedPath(interimNames.get(path) ?? path)}`;
+  function* members(): Generator<Member> {
+    for (const entry of entries) {
+      const { path, kind, hardLinkTo } = entry;
+      yield { path: localPathOf(source, path), name: nameOf(entry), kind, linkName: hardLinkTo && nameOf(hardLinkTo) };
+    }
+  }
+  const lastName = `./${stages.stageIn(stages.homeOf(first.path))}/${stages.name}`;
+  const preparation = stages.prepare(entries.map(({ path }) => path));
+  yield* server.tell([...preparation, `${call('receive_archive', lastName)}; ${finish}`]);
+  yield* server.send(new TarWriter(meter.add).pack(members(), lastName));
+}
+
+/**
+ * A folder replaces a symlink of its name, which would take from the site what `exclude:storage/*` is there to keep. So
+ * such a symlink stays if nothing has to go below it, and otherwise the upload fails.
+ */
+function sparingSymlinks({ entries, protections }: FolderUpload, symlinks: Set<Bytes>): SourceEntry[] {
+  let rest = entries;
+  for (const link of symlinks) {
+    if (!protections.leadsThrough(link)) continue;
+    const isThere = ({ path }: SourceEntry) => path === link || path.startsWith(`${link}/`);
+    const needed = rest.find(
+      (entry) => isThere(entry) && !(entry.kind === 'folder' && protections.leadsThrough(entry.path)),
+    );
+    if (needed) {
+      const name = toDisplayText(link);
+      throw new TransferError(
+        `${name} is a symlink on the server, and ${toDisplayText(needed.path)} would put a folder in its place`,
+        {
+          hint: `That would hide the excluded files behind it. Exclude all of it, with exclude:/${name}, and upload into it separately.`,
+        },
+      );
+    }
+    rest = rest.filter((entry) => !isThere(entry));
+  }
+  return rest;
+}
+
+/** A file with several names counts once. */
+function sizeOf(entries: SourceEntry[]): number {
+  return entries.reduce((sum, { size, hardLinkTo }) => (hardLinkTo ? sum : sum + size), 0);
+}

@@ -1,0 +1,52 @@
+import { Buffer } from 'node:buffer';
+import { createHash } from 'node:crypto';
+import { closeSync, openSync, readSync } from 'node:fs';
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import { onDisk, READ_PLAIN_FILE } from '../disk.ts';
+import { type FolderSource, localPathOf, type SourceEntry } from './source.ts';
+
+/** How long hashing may keep signals, pings and other hosts waiting. */
+const LONGEST_TURN_MS = 10;
+
+/** The hashes of an upload's own files, in the form of `hash_files` in comparison.sh. Each file is read once. */
+export class LocalHashes {
+  readonly #source: FolderSource;
+  readonly #isUnwanted: () => boolean;
+  readonly #hashes = new Map<SourceEntry, string>();
+  readonly #buffer = Buffer.allocUnsafe(256 * 1024);
+  #turnEndsAt = 0;
+
+  constructor(source: FolderSource, isUnwanted: () => boolean) {
+    this.#source = source;
+    this.#isUnwanted = isUnwanted;
+  }
+
+  async add(files: SourceEntry[]): Promise<void> {
+    for (const file of files) {
+      if (this.#isUnwanted()) return;
+      if (!this.#hashes.has(file)) this.#hashes.set(file, await this.#hash(file));
+    }
+  }
+
+  matches(file: SourceEntry, hash: string | undefined): boolean {
+    return hash !== undefined && this.#hashes.get(file) === hash;
+  }
+
+  async #hash({ path }: SourceEntry): Promise<string> {
+    const hash = createHash('sha256');
+    const descriptor = openSync(onDisk(localPathOf(this.#source, path)), READ_PLAIN_FILE);
+    try {
+      while (!this.#isUnwanted()) {
+        const count = readSync(descriptor, this.#buffer);
+        if (count === 0) break;
+        hash.update(this.#buffer.subarray(0, count));
+        if (Date.now() < this.#turnEndsAt) continue;
+        await nextTurn();
+        this.#turnEndsAt = Date.now() + LONGEST_TURN_MS;
+      }
+    } finally {
+      closeSync(descriptor);
+    }
+    return hash.digest().toString('hex', 16);
+  }
+}
