@@ -141,7 +141,8 @@ for (const [what, code, disturb] of [
       await until(() => readdirSync(p.path('single')).length === 1);
     }
     p.traced();
-    assert.equal([p.read('single/big'), p.read('to/stale'), snapshot(p, 'to').sub], ['old', 'old', '755']);
+    await until(() => readdirSync(p.path('to')).length === 1);
+    assert.equal([p.read('single/big'), snapshot(p, 'to')], ['old', { stale: '644 old' }]);
   });
 }
 
@@ -160,7 +161,7 @@ onEveryServer('a full disk leaves a single file as it was, and deletes nothing',
     # @task
     look() { cd %DIR/to; cat old >> %TRACE; ls -A >> %TRACE; }`);
   (await p.start('run mount single folder look --continue').exits()).says('upload failed');
-  p.traced('old', 'big', 'old');
+  p.traced('old', 'old');
 });
 
 test.run();
