@@ -21,43 +21,55 @@ export interface Arguments {
 /** Each of these adds to its earlier values, so that `--except=web{1..5}` works. */
 const REPEATABLE = ['on', 'only', 'except'];
 
-interface TypedFlag {
-  owner: Meaning['owner'];
-  name: string;
-  hasValue: boolean;
-}
+// minimist reads meaning into names such as no-cache, constructor and _. With this before them, it does not.
+const PREFIX = 'flag:';
+const FLAG = /^-./s;
 
-/** Reads a command's arguments. Every name is checked first, so that minimist never has to guess. */
+/** Reads a command's arguments. Every flag is checked first, so that minimist never has to guess. */
 export function parseArguments(argv: string[], flags: Flag[], taskfile?: Taskfile): Arguments {
-  const spelledOut: string[] = [];
-  const typedFlags = new Map<string, TypedFlag>();
-  const queue = [...argv];
-  for (let word = queue.shift(); word !== undefined; word = queue.shift()) {
-    if (word === '--') {
-      spelledOut.push(word, ...queue.splice(0));
-    } else if (!/^-./.test(word)) {
-      spelledOut.push(word);
-    } else {
-      const [name, attached] = splitFlag(word, flags);
-      const { owner, takesValue } = meaningOf(name, flags, taskfile);
-      const value = attached ?? (takesValue ? takeValue(queue) : undefined);
-      checkValue(name, takesValue, value);
-      const isFilesPath = name === 'path' && taskfile?.format === 'blade' && !isFile(value ?? '');
-      // The key is ours, because minimist reads meaning into names such as no-cache and constructor.
-      const key = `flag${typedFlags.size}`;
-      typedFlags.set(key, { owner: isFilesPath ? 'given' : owner, name, hasValue: value !== undefined });
-      spelledOut.push(`--${key}=${value ?? ''}`);
+  const { words, meanings } = checkFlags(beforeDashes(argv), flags, taskfile);
+  const fromDashes = argv.slice(beforeDashes(argv).length);
+  // All are declared as strings, or 1.10 would become 1.1.
+  const string = ['_', ...[...meanings.keys()].map((name) => PREFIX + name)];
+  const parsed = minimist([...words, ...fromDashes], { string, '--': true });
+
+  const result: Arguments = { words: parsed._, rest: parsed['--'] ?? [], own: new Map(), given: new Map() };
+  for (const [name, { owner }] of meanings) {
+    const values: (string | false)[] = [parsed[PREFIX + name]].flat();
+    for (const value of values) {
+      // An Envoy file may have a $path of its own.
+      const isFilesPath = name === 'path' && taskfile?.format === 'blade' && !isFile(value || '');
+      const into = result[isFilesPath ? 'given' : owner];
+      const earlier = owner === 'own' && REPEATABLE.includes(name) && into.get(name);
+      if (value === false) into.set(name, true);
+      else into.set(name, earlier ? `${earlier},${value}` : value);
     }
   }
-
-  const parsed = minimist(spelledOut, { string: ['_', ...typedFlags.keys()], '--': true });
-  const result: Arguments = { words: parsed._, rest: parsed['--'] ?? [], own: new Map(), given: new Map() };
-  for (const [key, { owner, name, hasValue }] of typedFlags) {
-    const earlier = owner === 'own' && REPEATABLE.includes(name) ? result.own.get(name) : undefined;
-    const value = earlier ? `${earlier},${parsed[key]}` : parsed[key];
-    result[owner].set(name, hasValue ? value : true);
-  }
   return result;
+}
+
+/** Refuses a flag that is unknown or has the wrong form, and spells the others so that minimist reads them rightly. */
+function checkFlags(typed: string[], flags: Flag[], taskfile: Taskfile | undefined) {
+  const meanings = new Map<string, Meaning>();
+  const words: string[] = [];
+  let awaitsValue = false;
+  for (const [index, word] of typed.entries()) {
+    if (awaitsValue || !FLAG.test(word)) {
+      // minimist takes the next word as the value, unless that is a negative number.
+      words.push(FLAG.test(word) ? `${words.pop()}=${word}` : word);
+      awaitsValue = false;
+      continue;
+    }
+    const [name, attached] = splitFlag(word, flags);
+    const meaning = meaningOf(name, flags, taskfile);
+    meanings.set(name, meaning);
+    awaitsValue = attached === undefined && Boolean(meaning.takesValue);
+    checkValue(name, meaning.takesValue, awaitsValue ? asValue(typed[index + 1]) : attached);
+    if (attached !== undefined) words.push(`--${PREFIX}${name}=${attached}`);
+    // Only after --no-NAME does minimist always leave the next word alone. Even a boolean would take a task named true.
+    else words.push(`--${awaitsValue ? '' : 'no-'}${PREFIX}${name}`);
+  }
+  return { words, meanings };
 }
 
 /** `--path` and `--conf`, which have to be known before the file can say what the other flags are. */
@@ -100,10 +112,9 @@ function splitFlag(word: string, flags: Flag[]): [name: string, value?: string] 
   throw new Refusal({ message: `Unknown flag ${word}`, hint });
 }
 
-/** Takes the next word, unless it is a flag. A negative number and `-` are values. */
-function takeValue(queue: string[]): string | undefined {
-  const isFlag = /^-(?!\d|$)/.test(queue[0] ?? '');
-  return isFlag ? undefined : queue.shift();
+/** The word after a flag, unless it is another flag. A negative number and `-` are values. */
+function asValue(next: string | undefined): string | undefined {
+  return /^-(?!\d|$)/.test(next ?? '') ? undefined : next;
 }
 
 function checkValue(name: string, takesValue: boolean | undefined, value: string | undefined): void {
