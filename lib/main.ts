@@ -35,7 +35,7 @@ export async function main(argv: string[]): Promise<number> {
   return exitCode || 1;
 }
 
-/** Shows a refusal, or a fault of ours, without a stack trace. */
+/** Shows a refusal, or a fault of ours. Only SCOTTY_DEBUG adds a stack trace. */
 export async function report(error: unknown, argv: string[]): Promise<number> {
   const { problems, exitCode } = error instanceof Refusal ? error : unexpected(error);
   const wantsJson = beforeDashes(argv).includes('--json');
@@ -44,6 +44,8 @@ export async function report(error: unknown, argv: string[]): Promise<number> {
   for (const problem of problems.slice(0, MOST_ERRORS_SHOWN)) {
     showProblem(problem, 'error', onGitHub && !wantsJson && command !== 'exec');
   }
+  // Not as the problem's hint, which would be wrapped.
+  if (process.env.SCOTTY_DEBUG && !(error instanceof Refusal)) output.write(`${stackOf(error)}\n`, 'stderr');
   const more = problems.length - MOST_ERRORS_SHOWN;
   if (more > 0) output.write(`… and ${more} more. To see them all: scotty doctor\n`, 'stderr');
   await output.drained();
@@ -112,11 +114,16 @@ function checkNpmFlags(parsed: Arguments, { flags }: Usage, taskfile: Taskfile |
   for (const warning of keptOptions(parsed, flags, taskfile, process.env)) showProblem(warning, 'warning', false);
 }
 
+function stackOf(error: unknown): string {
+  if (!(error instanceof Error)) return String(error);
+  return error.cause === undefined ? `${error.stack}` : `${error.stack}\nCaused by: ${stackOf(error.cause)}`;
+}
+
 function unexpected(error: unknown): Refusal {
   const words = error instanceof Error ? error.message : String(error);
   if (error instanceof RangeError && words.includes('call stack')) {
     return new Refusal({ message: 'The task file nests its macros or its code too deeply' });
   }
-  const hint = process.env.SCOTTY_DEBUG && error instanceof Error ? error.stack : 'Set SCOTTY_DEBUG=1 to see where.';
+  const hint = process.env.SCOTTY_DEBUG ? undefined : 'Set SCOTTY_DEBUG=1 to see where.';
   return new Refusal({ message: `Scotty stopped unexpectedly: ${words}`, hint });
 }

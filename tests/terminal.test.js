@@ -147,6 +147,18 @@ scenario('a crash restores the terminal and shows no stack', async (p) => {
   assert.not.match(terminal.screen(), /crash\.cjs|p to pause/);
 });
 
+scenario('with SCOTTY_DEBUG a crash shows its stack, on a line of its own', async (p) => {
+  p.write('crash.cjs', "process.on('SIGUSR2', () => { throw new Error('boom', { cause: new Error('fuse') }); });");
+  p.file(`${WAIT}# @servers web=web\n# @task\nt() { wait_for go; }`);
+  const run = p.start('run t', { env: { NODE_OPTIONS: `--require ${p.path('crash.cjs')}`, SCOTTY_DEBUG: '1' } });
+  await until(() => run.stdout.includes('[1/1]'));
+  run.child.kill('SIGUSR2');
+  await until(() => run.code === 1);
+  p.write('go', '');
+  run.says(/^error: Scotty stopped unexpectedly: boom\nError: boom\n +at .*crash\.cjs:1:/m, 'Caused by: Error: fuse');
+  (await p.run('run nope', 1, { env: { SCOTTY_DEBUG: '1' } })).never(' at ');
+});
+
 scenario('a tty task has the terminal, one host at a time, and keeps its other attributes', async (p) => {
   p.file(`
     # @servers web=web1,web2
