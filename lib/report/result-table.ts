@@ -23,28 +23,30 @@ export function markOf(result: StepResult, { green, red, magenta, dim }: Style):
 /** Sums up the steps at the end of a run, as far as the lines just above it do not. */
 export class ResultTable {
   readonly #rows = new Map<unknown, Row>();
+  readonly #skipped: string[] = [];
 
   /** A step of a roll has one row, however many waves it ran in. */
   add({ step, durationMs, note }: EventOf<'task-end'>, result: StepResult, line: number): void {
+    if (result === 'skipped') {
+      // A step that was skipped for a reason of its own has said so in its place.
+      if (!note) this.#skipped.push(oneLine(step.task));
+      return;
+    }
     const key = step.number ?? step;
-    const before = this.#rows.get(key);
-    // A step that was skipped for a reason of its own has said so in its place.
-    if (result === 'skipped' && (before || note)) return;
-    const waves = (before?.waves ?? 0) + (result === 'skipped' ? 0 : 1);
-    this.#rows.set(key, { step, result, durationMs: durationMs + (before?.durationMs ?? 0), waves, line });
+    const before = this.#rows.get(key) ?? { durationMs: 0, waves: 0 };
+    this.#rows.set(key, { step, result, durationMs: before.durationMs + durationMs, waves: before.waves + 1, line });
   }
 
   /** `firstInSight` is the first line of the output that a reader at its end can see. */
   lines(firstInSight: number, style: Style): string[] {
     const rows = this.#inOrder();
-    const ran = rows.filter(({ result }) => result !== 'skipped');
-    const unseen = ran.filter(({ line, waves }) => line < firstInSight || waves > 1);
+    const unseen = rows.filter((row) => row.line < firstInSight || addsUpWaves(row));
     // A table of a few early steps would only stand between the reader and the last lines.
-    const isWorthIt = unseen.some(({ waves }) => waves > 1) || unseen.length > Math.max(1, ran.length / 2);
+    const isWorthIt = unseen.some(addsUpWaves) || unseen.length > Math.max(1, rows.length / 2);
     const table = isWorthIt ? columns(unseen.map((row) => cellsOf(row, style))) : [];
-    const skipped = rows.filter(({ result }) => result === 'skipped').map(({ step }) => oneLine(step.task));
-    const names = someWithin(skipped, roomOn('stdout') - '  - skipped: '.length);
-    return skipped.length > 0 ? [...table, style.dim(`  - skipped: ${names}`)] : table;
+    if (this.#skipped.length === 0) return table;
+    const title = '  - skipped: ';
+    return [...table, style.dim(title + someWithin(this.#skipped, roomOn('stdout') - title.length))];
   }
 
   /** A step that first ran in a late wave still goes in its own place. A rescue stays where it happened. */
@@ -53,6 +55,10 @@ export class ResultTable {
     const numbered = rows.filter(({ step }) => step.number).sort((a, b) => (b.step.number ?? 0) - (a.step.number ?? 0));
     return rows.map((row) => (row.step.number ? (numbered.pop() as Row) : row));
   }
+}
+
+function addsUpWaves({ step: { wave, rescues } }: Row): boolean {
+  return !rescues && wave !== undefined && wave.count > 1;
 }
 
 function cellsOf(row: Row, style: Style): string[] {
