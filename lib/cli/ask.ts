@@ -12,7 +12,7 @@ const PIPED_ANSWER_MS = 1_000;
 const LIST_ROWS = 15;
 const YES = /^\s*y(?:es)?\s*$/i;
 
-/** With no terminal enquirer never settles, so nothing may reach it without this. */
+/** Check this before any question: with no terminal, enquirer's promise never settles and Node exits 0. */
 export function canAsk(flags: FlagValues): boolean {
   return !flags.has('no-interaction') && ownsKeyboard() && Boolean(process.stderr.isTTY || process.stdout.isTTY);
 }
@@ -89,8 +89,8 @@ async function prompt(
 }
 
 /**
- * Ctrl+C and Ctrl+D close readline under enquirer's feet. It then never settles after the one, and on newer runtimes
- * its own clean-up throws after either.
+ * Ctrl+C and Ctrl+D close readline before enquirer does. After Ctrl+D its promise then never settles, and on newer
+ * runtimes its clean-up throws after either key.
  */
 function cancelCleanly(shown: EventEmitter & { stop(): void; cancel(): void }): void {
   shown.on('keypress', (_, { raw }: { raw?: string }) => {

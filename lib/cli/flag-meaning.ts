@@ -23,7 +23,8 @@ export function meaningOf(name: string, flags: Flag[], taskfile: Taskfile | unde
 
   const takesUndeclared = taskfile !== undefined && options.length === 0;
   const use = takesUndeclared && OPTION_NAME.test(name) ? taskfile.flagUse(name) : undefined;
-  // One of our flags is the file's only if the file waits for it: `JSON=$(curl …)` does not ask for --json.
+  // One of our flags goes to the file only if the file reads that variable and never sets it:
+  // `JSON=$(curl …)` does not ask for --json.
   if (use === 'input') return { owner: 'given' };
   if (own) return own;
   if (use === 'variable') return { owner: 'given' };
@@ -48,7 +49,7 @@ function refuseNearMiss(name: string, ownNames: string[]): void {
   if (DRY_RUN.test(name)) throw unknownFlag(name, ownNames);
 }
 
-/** Stricter than a suggestion has to be, since it costs the file a flag: `--branch` is no slip for `--batch`. */
+/** Stricter than a suggestion, since a match is refused: `--branch` must not count as a typo of `--batch`. */
 function isNearMiss(name: string, ownName: string): boolean {
   // `exec` picks its servers with --on, and `run` with --only.
   if (name === 'on') return ownName === 'only';

@@ -5,8 +5,6 @@ import { type Option, variableOf } from '../taskfile/options.ts';
 import { DRY_RUN } from '../taskfile/unknown-flag.ts';
 import type { Flag } from './usage.ts';
 
-type File = Pick<Taskfile, 'options' | 'secretNames' | 'serverNames' | 'targetNames' | 'flagUse'>;
-
 const STAGE = /^(?:prod|production|live|stage|staging|preview|dev|develop|development|test|testing|qa|uat)\d*$/i;
 const STAGE_OPTIONS = ['stage', 'env', 'environment', 'target', 'server', 'on'];
 const MOST_OFFERED = 3;
@@ -15,7 +13,7 @@ const MOST_OFFERED = 3;
  * The hint for a word that is no task, where it looks like a flag in the style of another tool: a stage as in
  * `cap production deploy`, or a variable as in `make deploy BRANCH=next`. `isAlone` says that no task was named.
  */
-export function meantFlag(word: string, isAlone: boolean, file: File, flags: Flag[]): string | undefined {
+export function meantFlag(word: string, isAlone: boolean, file: Taskfile, flags: Flag[]): string | undefined {
   const [, variable, value] = /^([A-Za-z_][\w-]*)=(.*)$/s.exec(word) ?? [];
   if (variable !== undefined) return forAssignment(variable, value ?? '', file, flags);
   if (isAlone) return undefined;
@@ -27,7 +25,7 @@ export function meantFlag(word: string, isAlone: boolean, file: File, flags: Fla
   return possible.length > 0 && possible.length <= MOST_OFFERED ? didYouMean(possible) : undefined;
 }
 
-function forAssignment(variable: string, value: string, file: File, flags: Flag[]): string {
+function forAssignment(variable: string, value: string, file: Taskfile, flags: Flag[]): string {
   const name = variable.toLowerCase().replaceAll('_', '-');
   const shown = file.secretNames.includes(variableOf(name)) ? 'VALUE' : value;
   const option = file.options.find((declared) => variableOf(declared.name) === variableOf(name));
@@ -45,7 +43,7 @@ function forAssignment(variable: string, value: string, file: File, flags: Flag[
 }
 
 /** A switch whose dashes were left out. */
-function flagNamed(word: string, { options }: File, flags: Flag[]): string | undefined {
+function flagNamed(word: string, { options }: Taskfile, flags: Flag[]): string | undefined {
   const switches = [
     ...options.filter((option) => !takesValue(option)),
     ...flags.filter(({ value, help }) => help && !value),
@@ -55,7 +53,7 @@ function flagNamed(word: string, { options }: File, flags: Flag[]): string | und
 }
 
 /** The flag that the word is plainly a value of. */
-function flagWithValue(word: string, file: File): string | undefined {
+function flagWithValue(word: string, file: Taskfile): string | undefined {
   const options = file.options.filter(takesValue);
   const isServer = file.serverNames.includes(word);
   const hasOption = (name: string) =>

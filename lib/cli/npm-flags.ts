@@ -26,10 +26,13 @@ const NPM_SETTINGS = [
 ];
 
 type Environment = Record<string, string | undefined>;
-type File = Pick<Taskfile, 'options' | 'secretNames' | 'flagUse'>;
 
 /** Why the command must not run, if somebody asked for a dry run and npm kept the flag. */
-export function keptDryRun({ own, given }: Arguments, file: File | undefined, env: Environment): Problem | undefined {
+export function keptDryRun(
+  { own, given }: Arguments,
+  file: Taskfile | undefined,
+  env: Environment,
+): Problem | undefined {
   const isDryRun = (name: string) => name === 'pretend' || DRY_RUN.test(name);
   const kept = keptFlags(env).find(([name, value]) => isDryRun(name) && value !== '' && value !== 'false');
   if (!kept || own.has('pretend') || given.has(kept[0])) return undefined;
@@ -39,7 +42,7 @@ export function keptDryRun({ own, given }: Arguments, file: File | undefined, en
 }
 
 /** A warning for each flag of ours or of the file's that npm kept. */
-export function keptOptions(parsed: Arguments, flags: Flag[], file: File | undefined, env: Environment): Problem[] {
+export function keptOptions(parsed: Arguments, flags: Flag[], file: Taskfile | undefined, env: Environment): Problem[] {
   const options = file?.options ?? [];
   const known = [...options.map(({ name }) => name), ...flags.filter(({ help }) => help).map(({ name }) => name)];
   return keptFlags(env).flatMap(([typed, value]) => {

@@ -3,9 +3,9 @@ export interface Flag {
   short?: string;
   /** What the value is, for a flag that takes one. */
   value?: string;
-  /** A flag without help is only there for existing CI lines. */
+  /** A flag without help is left out of `--help` and completion. */
   help?: string;
-  /** An option of the file's with this name comes first. */
+  /** If the file has an option of this name, the flag sets that option instead. */
   givesWay?: boolean;
 }
 

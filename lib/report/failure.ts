@@ -46,21 +46,21 @@ function describeGroup(group: Failure[]): Problem {
   const hosts = [...new Set(group.flatMap(({ host }) => host?.label ?? []))];
   if (hosts.length <= HOSTS_IN_A_MESSAGE) return describeFailure(first, hosts.join(', '));
   const problem = describeFailure(first, `${hosts.length} hosts`);
-  // Whoever has to look after the hosts that were left out needs all their names.
+  // Hosts that --skip-unreachable left out are all named, since somebody has to repair each.
   const names = some(hosts, first.others === 'went on' ? MAX_HOSTS : HOSTS_LISTED);
   return { ...problem, hint: `The hosts: ${names}\n${problem.hint}`.trimEnd() };
 }
 
-/** A failure less what only says which host it was, also in the words of ssh. */
+/** A failure without the host's name and port, also in ssh's message, so that alike failures compare as equal. */
 function withoutHost(failure: Failure): object {
   const { host, cause, detail = '', task, others } = failure;
   const named = host ? detail.replaceAll(host.address.text, '').replaceAll(hostName(host.address), '') : detail;
-  const sshWords = /(?<=host|by|to) \S* port \d+|(?<=hostname) \S*|\S*(?=: Permission denied)/g;
+  const hostInSshMessage = /(?<=host|by|to) \S* port \d+|(?<=hostname) \S*|\S*(?=: Permission denied)/g;
   return {
     ...failure,
     host: undefined,
     task: others === 'went on' ? '' : task,
-    detail: cause === 'unreachable' ? detail.replace(sshWords, '') : named,
+    detail: cause === 'unreachable' ? detail.replace(hostInSshMessage, '') : named,
   };
 }
 

@@ -7,7 +7,7 @@ import { describeProgress } from './transfer.ts';
 
 const SPINNER = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏';
 const BAR_WIDTH = 12;
-// Many wide rows would wrap when the window is narrowed, and push their own top out of reach.
+// When the window is narrowed, wide rows wrap, and the footer's top scrolls away where it cannot be erased.
 const WIDTH_OF_MANY_ROWS = 59;
 export const FRAME_MS = 80;
 

@@ -42,7 +42,7 @@ export function liveView(recap: Recap, canPause: boolean): Reporter {
   };
   process.once('exit', hide).prependOnceListener('uncaughtException', hide);
 
-  /** A colour that a host leaves on goes on in its next line, but not into a label or another host's lines. */
+  /** A colour that a host does not reset continues in its next line, but not in a label or another host's lines. */
   const labelled = ({ origin, stream, lines }: Extract<RunEvent, { type: 'output' }>) => {
     const prefix = label(origin);
     const key = `${origin.host.id} ${stream}`;

@@ -54,7 +54,7 @@ class Output {
     return this.#drained;
   }
 
-  /** From now on a reader that has stopped taking anything loses its output, and cannot keep us from ending. */
+  /** From now on, output that a blocked pipe does not take is dropped, so that it cannot keep us from exiting. */
   giveUpOnStalls(): void {
     let oldest: Written | undefined;
     setInterval(() => {

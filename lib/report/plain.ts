@@ -53,7 +53,7 @@ export function labelLines(label: string, lines: Bytes): Bytes {
   const prefix = toBytes(label);
   const parts = lines.split('\n');
   parts[0] = prefix + parts[0];
-  // One join and a slice of it, since adding anything to so long a text would copy it again.
+  // The last newline gets a label too, which is cut off: appending to a long text instead would copy it again.
   return parts.join(`\n${prefix}`).slice(0, -prefix.length);
 }
 

@@ -1,30 +1,30 @@
 import type { Bytes } from '../base/bytes.ts';
 import type { EventOf, Reporter } from '../run/events.ts';
 
-type Output = EventOf<'output'>;
+type OutputEvent = EventOf<'output'>;
 
 const TAIL_BYTES = 32 * 1024;
 
 /** The end of what one host has printed in one try. */
 class Tail {
-  readonly #events: Output[] = [];
+  readonly #events: OutputEvent[] = [];
   #size = 0;
   #isCut = false;
 
-  add(event: Output): void {
+  add(event: OutputEvent): void {
     this.#events.push(event);
     this.#size += event.lines.length;
     while (this.#size > TAIL_BYTES && this.#events[0]) this.#trimOldest(this.#events[0]);
   }
 
-  get events(): Output[] {
+  get events(): OutputEvent[] {
     const [first] = this.#events;
     const notice = this.#isCut && first ? [{ ...first, lines: '[earlier output left out by --summary]\n' }] : [];
     return [...notice, ...this.#events];
   }
 
   /** Cuts between lines, unless a single line is all that is left. */
-  #trimOldest(oldest: Output): void {
+  #trimOldest(oldest: OutputEvent): void {
     const { lines } = oldest;
     const from = lines.indexOf('\n', this.#size - TAIL_BYTES - 1) + 1 || lines.length;
     const kept = from === lines.length && this.#events.length === 1 ? lines.slice(-TAIL_BYTES) : lines.slice(from);
@@ -41,7 +41,7 @@ export function summarised(view: Reporter, { showsWarnings }: { showsWarnings: b
   const warnings = new WarningFinder();
   let isHiddenStep = false;
 
-  const hold = (event: Output) => {
+  const hold = (event: OutputEvent) => {
     const { id } = event.origin.host;
     const mayWarn = showsWarnings && isHiddenStep && event.stream === 'stderr';
     const { warning, other } = mayWarn ? warnings.split(id, event.lines) : { warning: '', other: event.lines };
