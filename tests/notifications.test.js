@@ -8,13 +8,15 @@ import { listen, unusedPort } from './support/tools.js';
 /** A loopback chat service. `answer` gets each response, and how many requests there have been. */
 async function service(p, answer = (response) => response.end('ok')) {
   const posts = [];
+  const userAgents = [];
   const server = createServer(async (request, response) => {
     const body = JSON.parse(Buffer.concat(await request.toArray()).toString());
     posts.push({ path: request.url, type: request.headers['content-type'], body });
+    userAgents.push(request.headers['user-agent']);
     answer(response, posts.length, request);
   });
   p.keep({ stop: () => server.close().closeAllConnections() });
-  return { posts, url: `http://127.0.0.1:${await listen(server)}` };
+  return { posts, userAgents, url: `http://127.0.0.1:${await listen(server)}` };
 }
 
 const withHook = (code) => `@servers(['local' => 'local'])\n@task('t') true @endtask\n@after\n${code}\n@endafter`;
@@ -59,6 +61,17 @@ scenario('each service gets the payload that it documents', async (p) => {
     ],
   );
   assert.is(more, undefined);
+});
+
+scenario('Discord is asked to confirm the message, by the kind of user agent that it prescribes', async (p) => {
+  const { posts, userAgents, url } = await service(p);
+  p.blade(withHook(['', '?thread_id=7', '?wait=false'].map((query) => `@discord('${url}/hook${query}')`).join('\n')));
+  await p.run('run t');
+  assert.equal(
+    posts.map(({ path }) => path),
+    ['/hook?wait=true', '/hook?thread_id=7&wait=true', '/hook?wait=false'],
+  );
+  assert.match(userAgents[0], /^DiscordBot \(https:\/\/\S+, \d+\.\d+\.\d+\)$/);
 });
 
 scenario('a refused post is a warning that shows no URL or token', async (p) => {

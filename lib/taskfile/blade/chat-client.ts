@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { userName } from '../../base/user.ts';
 import { type Post, SERVICES, type Service } from './chat-services.ts';
-import { postJson, type Reply } from './http-post.ts';
+import { type PostOptions, postJson, type Reply } from './http-post.ts';
 import type { Notification } from './php-messages.ts';
 import { credentialsOf, proxyFor } from './proxy.ts';
 
@@ -30,7 +30,8 @@ export class ChatClient {
     if (proxy && !proxy.url) return `${proxy.variable} is not an http or https URL`;
 
     const route = proxy ? ` (through the proxy in ${proxy.variable})` : '';
-    const reply = await sendWithinRateLimit(new URL(url), body, proxy?.url);
+    const options = { proxy: proxy?.url, userAgent: service.userAgent?.() ?? 'scotty' };
+    const reply = await sendWithinRateLimit(withQuery(url, service), body, options);
     if (reply === 'timeout') {
       this.#silent.add(url);
       return `no answer within ${TIMEOUT_MS / 1000} seconds${route}`;
@@ -43,23 +44,33 @@ export class ChatClient {
   }
 }
 
-type Outcome = Reply | { errorCode: string } | 'timeout';
+type SendResult = Reply | { errorCode: string } | 'timeout';
+type SendOptions = Omit<PostOptions, 'signal'>;
+
+/** What the address says itself, such as a thread or `wait=false`, stays as it is. */
+function withQuery(address: string, { query = {} }: Service): URL {
+  const url = new URL(address);
+  for (const [name, value] of Object.entries(query)) {
+    if (!url.searchParams.has(name)) url.search += `${url.search && '&'}${name}=${value}`;
+  }
+  return url;
+}
 
 /** Waits out a short rate limit, once. */
-async function sendWithinRateLimit(url: URL, body: object, proxy: URL | undefined): Promise<Outcome> {
-  const reply = await send(url, body, proxy);
+async function sendWithinRateLimit(url: URL, body: object, options: SendOptions): Promise<SendResult> {
+  const reply = await send(url, body, options);
   if (reply === 'timeout' || 'errorCode' in reply || reply.status !== 429) return reply;
   const seconds = /"retry_after"\s*:\s*([\d.]+)/.exec(reply.text)?.[1] ?? reply.retryAfter ?? 1;
   const waitMs = Number(seconds) * 1000;
   if (Number.isNaN(waitMs) || waitMs > TIMEOUT_MS) return reply;
   await sleep(waitMs);
-  return send(url, body, proxy);
+  return send(url, body, options);
 }
 
-async function send(url: URL, body: object, proxy: URL | undefined): Promise<Outcome> {
+async function send(url: URL, body: object, options: SendOptions): Promise<SendResult> {
   const signal = AbortSignal.timeout(TIMEOUT_MS);
   try {
-    return await postJson(url, body, { proxy, signal });
+    return await postJson(url, body, { ...options, signal });
   } catch (error) {
     // Only the code is shown, since the message may hold the address.
     return signal.aborted ? 'timeout' : { errorCode: (error as NodeJS.ErrnoException).code ?? 'the connection failed' };

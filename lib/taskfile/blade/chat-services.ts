@@ -1,3 +1,4 @@
+import { readAsset } from '../../base/assets.ts';
 import { teamsPayload } from './teams-card.ts';
 
 export interface Post {
@@ -9,6 +10,10 @@ export interface Service {
   title: string;
   /** `values` are the directive's arguments; `defaultMessage` is for when it gives none. */
   post(values: unknown[], defaultMessage: string): Post;
+  /** What it wants in the query of every address. */
+  query?: Record<string, string>;
+  /** For a service that prescribes one. */
+  userAgent?(): string;
   /** Whether a reply with a good status is a refusal all the same. */
   refuses?(reply: string): boolean;
 }
@@ -28,6 +33,12 @@ export const SERVICES: Record<string, Service> = {
       url,
       body: { content: cut(message || defaultMessage, 2_000), ...fieldsOf(options) },
     }),
+    // Otherwise it answers at once, and a message that it then drops is no error.
+    query: { wait: 'true' },
+    userAgent() {
+      const { name, version } = JSON.parse(readAsset('package.json'));
+      return `DiscordBot (https://www.npmjs.com/package/${name}, ${version})`;
+    },
   },
   telegram: {
     title: 'Telegram',

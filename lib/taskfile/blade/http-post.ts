@@ -17,15 +17,21 @@ export interface Reply {
 
 export interface PostOptions {
   proxy?: URL;
+  userAgent: string;
   signal: AbortSignal;
 }
 
 /** Posts JSON and follows no redirect. This is not `fetch`, because Node's knows no proxy. */
 export async function postJson(url: URL, payload: object, options: PostOptions): Promise<Reply> {
   const body = Buffer.from(JSON.stringify(payload));
-  const headers = { host: url.host, 'content-type': 'application/json', 'content-length': body.length };
+  const headers = {
+    host: url.host,
+    'user-agent': options.userAgent,
+    'content-type': 'application/json',
+    'content-length': body.length,
+  };
   const path = url.pathname + url.search;
-  const request = await open(url, { method: 'POST', path, headers: { ...headers, 'user-agent': 'scotty' } }, options);
+  const request = await open(url, { method: 'POST', path, headers }, options);
   request.end(body);
   const [response] = await once(request, 'response');
   return readReply(response);
