@@ -583,4 +583,36 @@ scenario('open_basedir matters only where it shuts out a file of the project, an
   p.traced();
 });
 
+scenario("getTask() gives Envoy's own class where the project has it", async (p) => {
+  p.write(
+    'vendor/autoload.php',
+    `<?php namespace Laravel\\Envoy;
+    class Task { public $given; public function __construct(array $hosts, ...$more) { $this->given = func_get_args(); } }`,
+  );
+  p.blade(`
+    @servers(['web' => ['web1', 'web2']])
+    @task('t', ['as' => 'www', 'parallel' => true]) true @endtask
+    @success
+      $found = $__container->getTask('t');
+      echo get_class($found), json_encode($found->given);
+    @endsuccess`);
+  (await p.run('run t')).says('Laravel\\Envoy\\Task[["web1","web2"],"www","true",true,null]');
+});
+
+scenario('doctor warns of a task that is defined twice by mistake, and a run does not', async (p) => {
+  p.write('base.blade.php', "@task('imported') true @endtask");
+  p.blade(`
+    @servers(['local' => 'local'])
+    @import('base')
+    @task('twice') echo first @endtask
+    @task('twice') echo second @endtask
+    @task('extended') true @endtask
+    @task('extended')
+      @parent
+    @endtask
+    @task('imported') true @endtask`);
+  (await p.run('doctor')).says('The task twice is defined twice', 'Envoy.blade.php:3').never('extended', 'imported');
+  (await p.run('run twice')).says('second').never('warning');
+});
+
 test.run();

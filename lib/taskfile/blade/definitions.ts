@@ -9,10 +9,15 @@ import { type Block, type Line, type Place, type Rendered, trim } from './render
 
 const SWITCHES = ['parallel', 'once', 'tty', 'reconnect', 'args', 'hidden'];
 const RUN = /@run\(\s*(['"])(.*?)\1\s*\)/;
+const MAIN_FILE = 0;
 const MOST_LINES = MAX_STEPS * 10;
 
 /** Makes servers, tasks and macros of what PHP rendered. `typed` are the values given on the command line. */
-export function toDefinitions(rendered: Rendered, sourceOf: (file: number) => Source, typed: string[]): Definitions {
+export function toDefinitions(
+  rendered: Rendered,
+  sourceOf: (file: number) => Source,
+  typed: string[],
+): Definitions & { warnings: Problem[] } {
   const locate = ([file, line]: Place) => sourceOf(file).line(line);
   const describe = ([file, line]: Place) =>
     /^\s*\{\{--(.*?)--\}\}$/.exec(sourceOf(file).line(line - 1).text)?.[1]?.trim() ?? '';
@@ -46,7 +51,21 @@ export function toDefinitions(rendered: Rendered, sourceOf: (file: number) => So
     }
   }
   const addressesOf = (server: Server) => server.addresses.map((text) => parseHostString(text, server, typed));
-  return { servers, tasks, macros, addressesOf };
+  return { servers, tasks, macros, addressesOf, warnings: definedTwice(rendered.blocks, locate) };
+}
+
+/** As in Envoy, the later one silently wins. That is meant if it has `@parent`, or if the main file replaces an import's. */
+function definedTwice(blocks: Block[], locate: (place: Place) => Location): Problem[] {
+  const earlier = new Map<string, Place>();
+  return blocks.flatMap(({ kind, name, place, lines }) => {
+    const before = earlier.get(`${kind} ${name}`);
+    earlier.set(`${kind} ${name}`, place);
+    if (!before || lines?.some(({ text }) => text.includes('@parent'))) return [];
+    if (place[0] === MAIN_FILE && before[0] !== MAIN_FILE) return [];
+    const { file, line } = locate(before);
+    const hint = `This one replaces the one at ${file}:${line}, which never runs.`;
+    return { message: `The ${kind} ${name} is defined twice`, hint, location: locate(place), mark: name };
+  });
 }
 
 /** Unknown options are ignored, as in Envoy, but a misspelt `on` or `confirm` is worth a word. */

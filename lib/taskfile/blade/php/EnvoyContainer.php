@@ -37,14 +37,19 @@ abstract class EnvoyContainer
         }
         $options = array_merge($this->taskOptions[$name], $storyOptions);
         $hosts = array_map([$this, 'hostsOf'], self::texts((array) $options['on']));
-
-        return (object) [
-            'script' => $this->scriptOf($name),
+        // In the order of the arguments that Envoy's class takes.
+        $fields = [
             'hosts' => self::texts($hosts),
             'user' => $options['as'] ?? null,
+            'script' => $this->scriptOf($name),
             'parallel' => $options['parallel'] ?? false,
             'confirm' => $options['confirm'] ?? null,
         ];
+
+        // A package may hand the task to Envoy's own runner, which takes no other class.
+        return class_exists(\Laravel\Envoy\Task::class)
+            ? new \Laravel\Envoy\Task(...array_values($fields))
+            : (object) $fields;
     }
 
     /** Each task's script, by its name. */
