@@ -10,8 +10,8 @@ import { HostResolver } from '../plan/hosts.ts';
 import { type Attributes, readAttributeFlag } from '../taskfile/attributes.ts';
 import { emptyTaskfile } from '../taskfile/empty.ts';
 import type { Definitions, Server, Task, Taskfile } from '../taskfile/model.ts';
-import { selectionOf } from './stages/request.ts';
-import { runStages } from './stages/stages.ts';
+import { runStages } from './phases/phases.ts';
+import { selectionOf } from './phases/request.ts';
 
 const TASK_NAME = 'exec';
 

@@ -6,8 +6,8 @@ import { meantFlag } from '../cli/meant-flag.ts';
 import { USAGE } from '../cli/usage.ts';
 import { splitArguments } from '../plan/arguments.ts';
 import type { Taskfile } from '../taskfile/model.ts';
-import { selectionOf } from './stages/request.ts';
-import { runStages } from './stages/stages.ts';
+import { runStages } from './phases/phases.ts';
+import { selectionOf } from './phases/request.ts';
 
 /** `scotty run NAME...` */
 export async function run(invocation: Invocation): Promise<number> {

@@ -1,5 +1,5 @@
 import { applyEdits, type Edit } from '../../bash/syntax.ts';
-import { SERVICES } from './chat-services.ts';
+import { SERVICES } from '../../chat/services.ts';
 import { statementFor } from './directives.ts';
 import { blanked, endOfArguments, withoutComments } from './php-text.ts';
 import { CONTROL_ENDS, CONTROLS } from './tokens.ts';

@@ -2,10 +2,10 @@ import { dirname } from 'node:path';
 import { onAbort } from '../../base/cancel.ts';
 import { MAX_STEPS } from '../../base/limits.ts';
 import { type Problem, Refusal } from '../../base/problem.ts';
+import type { ChatClient } from '../../chat/client.ts';
 import type { EvaluationInput, HookCall } from '../model.ts';
 import type { Source } from '../source.ts';
 import { BladeSources } from './blade-sources.ts';
-import type { ChatClient } from './chat-client.ts';
 import { isAboutLoading, loadingWarnings, withAdvice } from './php-advice.ts';
 import type { Notification, PhpError, PhpMessage, Stack } from './php-messages.ts';
 import { PhpProcess } from './php-process.ts';
@@ -147,7 +147,7 @@ export class PhpSession {
 
   async #notify(notification: Notification & { places: Stack }, { warn }: Listener): Promise<void> {
     // Loaded late: Node takes a while over its HTTP and TLS modules.
-    const { ChatClient } = await import('./chat-client.ts');
+    const { ChatClient } = await import('../../chat/client.ts');
     this.#chat ??= new ChatClient();
     const failure = await this.#chat.post(notification);
     if (!failure) return;

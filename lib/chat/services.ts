@@ -1,4 +1,4 @@
-import { readAsset } from '../../base/assets.ts';
+import { readAsset } from '../base/assets.ts';
 import { teamsPayload } from './teams-card.ts';
 
 export interface Post {

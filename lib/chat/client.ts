@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { userName } from '../../base/user.ts';
-import { type Post, SERVICES, type Service } from './chat-services.ts';
+import { userName } from '../base/user.ts';
+import type { Notification } from '../taskfile/blade/php-messages.ts';
 import { type PostOptions, postJson, type Reply } from './http-post.ts';
-import type { Notification } from './php-messages.ts';
 import { credentialsOf, proxyFor } from './proxy.ts';
+import { type Post, SERVICES, type Service } from './services.ts';
 
 const TIMEOUT_MS = 5_000;
 const REPLY_SHOWN = 200;

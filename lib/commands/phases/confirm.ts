@@ -1,8 +1,8 @@
 import { Refusal } from '../../base/problem.ts';
 import { askPassword, canAsk, confirmAll } from '../../cli/ask.ts';
 import type { EvaluationGuard } from '../../cli/evaluation-guard.ts';
+import { questionsToAsk } from '../../plan/confirmations.ts';
 import type { Plan } from '../../plan/plan.ts';
-import { questionsToAsk } from '../../plan/questions.ts';
 import type { Evaluation, Request } from './request.ts';
 
 /** Asks every question before anything runs, and refuses unless each answer is yes. */
