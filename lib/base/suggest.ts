@@ -1,32 +1,12 @@
-import { type Location, Refusal } from './problem.ts';
-
 const NAMES_LISTED = 15;
 
 /** "Did you mean…" when a name is close, otherwise (or with nothing typed) the names there are. */
 export function suggest(typed: string, names: Iterable<string>, plural: string): string | undefined {
   const known = [...new Set(names)];
-  const match = typed && (closest(typed, known) ?? known.find((name) => isPartOf(typed, name)));
+  const match = typed && (closest(typed, known) ?? known.find((name) => isStartOf(typed, name)));
   if (match) return `Did you mean ${match}?`;
   if (known.length === 0) return undefined;
   return `The ${plural} are: ${known.slice(0, NAMES_LISTED).join(', ')}${known.length > NAMES_LISTED ? ', …' : '.'}`;
-}
-
-/**
- * Refuses an unknown target. For a name that was typed, `targets` are those that are not hidden. A name in the file,
- * which has a `location`, may be a slip for any target or for an attribute, and gets no list.
- */
-export function notDefined(name: string, targets: string[], location?: Location): Refusal {
-  const hint = location ? hintForStep(name, targets) : suggest(name, targets, 'tasks and macros');
-  return new Refusal({ message: `The task or macro ${name} is not defined`, hint, location, mark: name });
-}
-
-function hintForStep(name: string, targets: string[]): string {
-  const attribute = closest(name.replace(/[=:].*/s, ''), ['confirm', 'lock', 'rescue']);
-  const meant =
-    closest(name, targets) ??
-    (attribute && `the attribute ${attribute}`) ??
-    targets.find((target) => isPartOf(name, target));
-  return meant ? `Did you mean ${meant}?` : 'To see the names there are: scotty tasks --all';
 }
 
 /** The name that is fewest slips away, if any is near enough to be a typo. */
@@ -47,7 +27,8 @@ function slipsAllowed(typed: string): number {
   return Math.min(3, Math.max(1, Math.floor(typed.replace(/^-+/, '').length / 3)));
 }
 
-function isPartOf(typed: string, name: string): boolean {
+/** Whether what was typed is the start of a name, and long enough to mean it. */
+export function isStartOf(typed: string, name: string): boolean {
   return typed.replace(/^-+/, '').length >= 3 && name.toLowerCase().startsWith(typed.toLowerCase());
 }
 

@@ -1,12 +1,18 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { userName } from '../base/user.ts';
-import type { Notification } from '../taskfile/blade/php-messages.ts';
 import { type PostOptions, postJson, type Reply } from './http-post.ts';
 import { credentialsOf, proxyFor } from './proxy.ts';
 import { type Post, SERVICES, type Service } from './services.ts';
 
 const TIMEOUT_MS = 5_000;
 const REPLY_SHOWN = 200;
+
+export interface Notification {
+  service: string;
+  task: string | null;
+  /** The directive's arguments, in order. */
+  values: unknown[];
+}
 
 /** Posts a run's notifications. A webhook's URL is its password, so no failure names it. */
 export class ChatClient {

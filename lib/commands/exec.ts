@@ -10,7 +10,7 @@ import { HostResolver } from '../plan/hosts.ts';
 import { type Attributes, readAttributeFlag } from '../taskfile/attributes.ts';
 import { emptyTaskfile } from '../taskfile/empty.ts';
 import type { Definitions, Server, Task, Taskfile } from '../taskfile/model.ts';
-import { runStages } from './phases/phases.ts';
+import { runPhases } from './phases/phases.ts';
 import { selectionOf } from './phases/request.ts';
 
 const TASK_NAME = 'exec';
@@ -24,7 +24,7 @@ export async function exec(invocation: Invocation): Promise<number> {
   if (!command.trim()) throw new Refusal(NO_COMMAND);
 
   const taskfile = withOneTask(invocation.taskfile ?? emptyTaskfile(), command, attributesFrom(flags));
-  return runStages({
+  return runPhases({
     command: 'exec',
     taskfile,
     flags,

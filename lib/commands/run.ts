@@ -6,7 +6,7 @@ import { meantFlag } from '../cli/meant-flag.ts';
 import { USAGE } from '../cli/usage.ts';
 import { splitArguments } from '../plan/arguments.ts';
 import type { Taskfile } from '../taskfile/model.ts';
-import { runStages } from './phases/phases.ts';
+import { runPhases } from './phases/phases.ts';
 import { selectionOf } from './phases/request.ts';
 
 /** `scotty run NAME...` */
@@ -17,7 +17,7 @@ export async function run(invocation: Invocation): Promise<number> {
   const input = { ...evaluationInput(invocation, targets), isReal: !flags.has('pretend') && !flags.has('resume') };
   const selection = selectionOf(flags);
   try {
-    return await runStages({ command: 'run', taskfile, flags, targets, args, selection, input, sudoPassword });
+    return await runPhases({ command: 'run', taskfile, flags, targets, args, selection, input, sudoPassword });
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     const problems = error.problems.map((problem) => withMeantFlag(problem, targets, taskfile));

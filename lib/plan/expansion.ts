@@ -1,10 +1,11 @@
 import { MAX_STEPS } from '../base/limits.ts';
 import { type Location, Refusal } from '../base/problem.ts';
-import { notDefined, suggest } from '../base/suggest.ts';
+import { suggest } from '../base/suggest.ts';
 import type { Attributes } from '../taskfile/attributes.ts';
 import { type Definitions, defaultServer, type Macro, type Task } from '../taskfile/model.ts';
+import { notDefined } from '../taskfile/not-defined.ts';
 import type { HostResolver } from './hosts.ts';
-import type { Plan, Question, Rescue, Roll, Step } from './plan.ts';
+import type { Confirmation, Plan, Rescue, Roll, Step } from './plan.ts';
 
 /** What the macros above a step impose on it. The outermost has the last word. */
 interface Scope {
@@ -22,7 +23,7 @@ export class Expansion {
   readonly rolls: Roll[] = [];
   readonly rescues: Rescue[] = [];
   /** The macros' own. A task's question counts only if a host is left for it. */
-  readonly questions: Question[] = [];
+  readonly confirmations: Confirmation[] = [];
   readonly locks = new Map<string, Plan['locks'][number]>();
 
   readonly #definitions: Definitions;
@@ -49,7 +50,7 @@ export class Expansion {
     const from = into.length;
     const inner = macro ? enter(scope, macro, from) : scope;
     if (macro) {
-      this.questions.push(...questionOf(macro, macro.attributes));
+      this.confirmations.push(...confirmationOf(macro, macro.attributes));
       this.#openMacros.add(name);
       for (const step of macro.steps) this.#expand(step, inner, into);
     } else if (task) into.push(this.#step(task, scope, from));
@@ -112,7 +113,10 @@ export class Expansion {
 }
 
 /** The question that a task or macro asks with these attributes, if it asks one. */
-export function questionOf({ name, questionVariables = [] }: Task | Macro, { confirm }: Attributes): Question[] {
+export function confirmationOf(
+  { name, questionVariables = [] }: Task | Macro,
+  { confirm }: Attributes,
+): Confirmation[] {
   if (!confirm) return [];
   return [{ text: confirm === true ? `Run ${name}?` : confirm, variables: questionVariables }];
 }

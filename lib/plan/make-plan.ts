@@ -1,6 +1,6 @@
 import { Refusal } from '../base/problem.ts';
 import type { Definitions } from '../taskfile/model.ts';
-import { Expansion, questionOf } from './expansion.ts';
+import { confirmationOf, Expansion } from './expansion.ts';
 import { addressesOf, distinctHosts, type Host, HostResolver, withinLimit } from './hosts.ts';
 import { allSteps, candidatesOf, type Plan, type Roll, type Step } from './plan.ts';
 import { EVERY_HOST, type Selection, selectionTest } from './selection.ts';
@@ -33,7 +33,10 @@ export function makePlan(
   }
 
   const asking = all.filter((step) => step.hosts.length > 0);
-  const questions = [...expansion.questions, ...asking.flatMap((step) => questionOf(step.task, step.attributes))];
+  const confirmations = [
+    ...expansion.confirmations,
+    ...asking.flatMap((step) => confirmationOf(step.task, step.attributes)),
+  ];
   const rolledHosts = new Map(rolls.map((roll) => [roll, [...roll.hosts.values()]]));
   // In a roll, which host takes a `once` step is only known when the waves are cut.
   const hostLists = new Set(all.map((step) => (step.roll ? candidatesOf(step) : step.hosts)));
@@ -41,7 +44,7 @@ export function makePlan(
   // A roll over as many hosts as are allowed still needs its load balancer.
   const counted = new Set(all.map((step) => (step.roll ? rolledHosts.get(step.roll) : step.hosts) ?? []));
   withinLimit(distinctHosts([...counted].flat()));
-  return { targets, steps, rescues, questions, locks: [...expansion.locks.values()], hosts };
+  return { targets, steps, rescues, confirmations, locks: [...expansion.locks.values()], hosts };
 }
 
 /** What a roll with no `over:` rolls over: the servers that all its remote steps have. */

@@ -56,7 +56,8 @@ export interface Rescue {
   roll?: Roll;
 }
 
-export interface Question {
+/** A `confirm` question of a task or macro. */
+export interface Confirmation {
   text: string;
   /** The variables to fill in. */
   variables: string[];
@@ -67,7 +68,7 @@ export interface Plan {
   steps: Step[];
   /** Inner ones first. */
   rescues: Rescue[];
-  questions: Question[];
+  confirmations: Confirmation[];
   /** Names may still hold variables. */
   locks: { name: string; location?: Location }[];
   /** Every host of the steps and the rescues. */

@@ -45,7 +45,7 @@ function textsOfRun({ servers, hooks, preludes = [] }: Evaluated, plan: Plan): s
     ...transfers.flatMap(({ from, to, exclude }) => [from, to, ...exclude]),
     ...[...serverNames].flatMap((name) => servers.get(name)?.addresses ?? []),
     ...plan.locks.map(({ name }) => name),
-    ...plan.questions.map(({ text }) => text),
+    ...plan.confirmations.map(({ text }) => text),
   ];
 }
 

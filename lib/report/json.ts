@@ -18,7 +18,7 @@ export function jsonView(): Reporter {
     const fields = fieldsOf(event);
     if (fields) writeJson({ event: event.type, ...fields });
     if (event.type === 'raw') output.writeUntouched(event.bytes, 'stderr');
-    if (event.type === 'login-waiting') output.write(`${event.sshWords}\n`, 'stderr');
+    if (event.type === 'login-waiting') output.write(`${event.sshOutput}\n`, 'stderr');
     if (event.type === 'warning') showProblem(event.problem, 'warning', false);
     if (event.type === 'run-end') showFailures(event, { annotate: false });
   };

@@ -140,9 +140,9 @@ export class RunText {
     return `${this.#style.red(title)} ${oneLine(someWithin(shortNames(hosts), roomOn('stdout') - title.length - 1))}\n`;
   }
 
-  #loginMessages({ address, sshWords }: EventOf<'login-waiting'>): string {
+  #loginMessages({ address, sshOutput }: EventOf<'login-waiting'>): string {
     const label = this.#style.dim(`  ssh ${oneLine(address)} │ `);
-    const shown = sshWords.trimEnd().split('\n');
+    const shown = sshOutput.trimEnd().split('\n');
     return shown.map((line) => `${label}${oneLine(line).trimEnd()}\n`).join('');
   }
 

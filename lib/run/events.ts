@@ -145,7 +145,7 @@ export type RunEvent =
   /** For `--pretend`. `ownPart` is the script less the part that all share. */
   | { type: 'script'; task: string; host: Host; command: string; script: string; ownPart: string }
   /** What ssh says during a login that is taking long. */
-  | { type: 'login-waiting'; address: string; sshWords: string }
+  | { type: 'login-waiting'; address: string; sshOutput: string }
   | { type: 'host-start'; host: Host }
   | { type: 'command'; host: Host; command: string }
   /** Whole lines, each ending in a newline. */

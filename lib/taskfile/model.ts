@@ -65,6 +65,8 @@ export interface Definitions {
   helpers?: Helper[];
   /** In the order in which they run. Only a Scotty.sh has any. */
   preludes?: Prelude[];
+  /** Probable mistakes that only `doctor` mentions, since they do not harm a run. */
+  doctorWarnings?: Problem[];
   /** Refuses an address that is not valid, so a bad one matters only to a run that needs it. */
   addressesOf(server: Server): Address[];
 }

@@ -2,7 +2,14 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { importSource } from '../support/source.js';
 
-const files = ['cli/meant-flag.ts', 'cli/npm-flags.ts', 'cli/narrowing-list.ts', 'cli/usage.ts', 'base/suggest.ts'];
+const files = [
+  'cli/meant-flag.ts',
+  'cli/npm-flags.ts',
+  'cli/narrowing-list.ts',
+  'cli/usage.ts',
+  'base/suggest.ts',
+  'taskfile/not-defined.ts',
+];
 const { meantFlag, keptDryRun, keptOptions, narrow, notDefined, suggest, USAGE } = await importSource(...files);
 const { flags } = USAGE.run;
 

@@ -1,9 +1,9 @@
 import { collecting, type Problem } from '../../base/problem.ts';
-import { notDefined } from '../../base/suggest.ts';
 import { findSyntaxProblem, swallowsCommands } from '../../bash/syntax-check.ts';
 import { distinctHosts, type Host, HostResolver, withinLimit } from '../../plan/hosts.ts';
 import { makePlan } from '../../plan/make-plan.ts';
 import type { Definitions, Taskfile } from '../../taskfile/model.ts';
+import { notDefined } from '../../taskfile/not-defined.ts';
 import { type Option, type OptionValue, variableOf } from '../../taskfile/options.ts';
 
 export interface Findings {
@@ -70,6 +70,7 @@ export function checkDefinitions(
     const awaitsAnOption = problem.empty === 'value' && lackedOption(problem, taskfile, missing);
     (awaitsAFlag || awaitsAnOption ? findings.warnings : findings.errors).push(problem);
   }
+  findings.warnings.push(...(definitions.doctorWarnings ?? []));
   if (hasRemoteTasks) findings.warnings.push(...taskfile.remoteWarnings());
   if (servers.size === 0 && tasks.size > 0)
     findings.warnings.push({ message: 'The file names no server, so nothing runs anywhere but here' });

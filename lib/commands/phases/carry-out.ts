@@ -25,7 +25,7 @@ export interface OpenRun extends Run {
   startedAt: number;
 }
 
-/** What the stages before a run have settled. */
+/** What the earlier phases have settled. */
 interface Preparation {
   plan: Plan;
   progress: Progress;
@@ -50,7 +50,7 @@ export function openRun(
     folder,
     stop: operator.cancel.stop,
     whileAsking: flags.has('no-interaction') ? undefined : (work) => operator.lend('terminal', work),
-    onWaiting: (address, sshWords) => emit({ type: 'login-waiting', address: address.text, sshWords }),
+    onWaiting: (address, sshOutput) => emit({ type: 'login-waiting', address: address.text, sshOutput }),
   });
   const locks = new Locks(lockNames, plan.targets, connections);
   const settings = {

@@ -13,7 +13,7 @@ import { evaluateOrRestore, findSavedRun } from './restore.ts';
 import { forgetSavedRuns, saveRun } from './save.ts';
 
 /** One run from top to bottom, for `run` and `exec` alike. The file has been read. Gives the exit code. */
-export async function runStages(request: Request): Promise<number> {
+export async function runPhases(request: Request): Promise<number> {
   checkRequest(request);
   const saved = findSavedRun(request);
   const guard = new EvaluationGuard(request.taskfile, request.input.values);

@@ -5,7 +5,7 @@ import { type Location, type Problem, Refusal } from '../../base/problem.ts';
 import { isFile } from '../find.ts';
 import { readSource, Source, shownPath } from '../source.ts';
 import { type CompileOptions, compile } from './compile.ts';
-import { variablesIn } from './flag-variables.ts';
+import { phpVariablesIn } from './flag-variables.ts';
 import type { PhpError, Stack } from './php-messages.ts';
 import { findImport } from './scan.ts';
 import type { Token } from './tokens.ts';
@@ -20,7 +20,7 @@ export class BladeSources {
     const id = this.all.indexOf(source);
     const code = compile(source, tokens, { ...options, fileId: id });
     // In an outline a variable stands for itself, so that a listing shows `$host`.
-    const blanks = variablesIn(source.text).map((name) => [name, options.outline ? `$${name}` : null]);
+    const blanks = phpVariablesIn(source.text).map((name) => [name, options.outline ? `$${name}` : null]);
     return { id, path: realpathSync(source.path), code: btoa(toBytes(code)), blanks: Object.fromEntries(blanks) };
   }
 

@@ -1,25 +1,26 @@
 import { MAX_STEPS } from '../../base/limits.ts';
 import { collecting, type Location, type Problem, Refusal } from '../../base/problem.ts';
-import { closest, notDefined } from '../../base/suggest.ts';
+import { closest } from '../../base/suggest.ts';
 import { ATTRIBUTE_NAMES, type Attributes, readAttribute } from '../attributes.ts';
 import type { Definitions, Macro, Server, Task } from '../model.ts';
+import { notDefined } from '../not-defined.ts';
 import type { Source } from '../source.ts';
-import { parseHostString } from './host-string.ts';
-import { type Block, type Line, type Place, type Rendered, trim } from './rendered.ts';
+import { type HostContext, parseHostString } from './host-string.ts';
+import { type Block, type FileAndLine, type Rendered, type RenderedLine, trim } from './rendered.ts';
 
 const SWITCHES = ['parallel', 'once', 'tty', 'reconnect', 'args', 'hidden'];
 const RUN = /@run\(\s*(['"])(.*?)\1\s*\)/;
 const MAIN_FILE = 0;
 const MOST_LINES = MAX_STEPS * 10;
 
-/** Makes servers, tasks and macros of what PHP rendered. `typed` are the values given on the command line. */
+/** Makes servers, tasks and macros of what PHP rendered. */
 export function toDefinitions(
   rendered: Rendered,
   sourceOf: (file: number) => Source,
-  typed: string[],
-): Definitions & { warnings: Problem[] } {
-  const locate = ([file, line]: Place) => sourceOf(file).line(line);
-  const describe = ([file, line]: Place) =>
+  hostContext: HostContext,
+): Definitions {
+  const locate = ([file, line]: FileAndLine) => sourceOf(file).line(line);
+  const describe = ([file, line]: FileAndLine) =>
     /^\s*\{\{--(.*?)--\}\}$/.exec(sourceOf(file).line(line - 1).text)?.[1]?.trim() ?? '';
   const servers = new Map<string, Server>();
   for (const { name, addresses, place } of rendered.servers) {
@@ -50,13 +51,13 @@ export function toDefinitions(
       macros.set(name, { ...common, ...storyAttributes(attributes, block.options.over), steps, sparesLocal: false });
     }
   }
-  const addressesOf = (server: Server) => server.addresses.map((text) => parseHostString(text, server, typed));
-  return { servers, tasks, macros, addressesOf, warnings: definedTwice(rendered.blocks, locate) };
+  const addressesOf = (server: Server) => server.addresses.map((text) => parseHostString(text, server, hostContext));
+  return { servers, tasks, macros, addressesOf, doctorWarnings: definedTwice(rendered.blocks, locate) };
 }
 
-/** As in Envoy, the later one silently wins. That is meant if it has `@parent`, or if the main file replaces an import's. */
-function definedTwice(blocks: Block[], locate: (place: Place) => Location): Problem[] {
-  const earlier = new Map<string, Place>();
+/** As in Envoy, the later one wins. No warning if it has `@parent`, or if the main file replaces an imported one. */
+function definedTwice(blocks: Block[], locate: (place: FileAndLine) => Location): Problem[] {
+  const earlier = new Map<string, FileAndLine>();
   return blocks.flatMap(({ kind, name, place, lines }) => {
     const before = earlier.get(`${kind} ${name}`);
     earlier.set(`${kind} ${name}`, place);
@@ -80,7 +81,7 @@ export function misspeltOptions({ blocks }: Rendered, sourceOf: (file: number) =
   );
 }
 
-function needLines(block: Block, bodies: Bodies, location: Location): Line[] {
+function needLines(block: Block, bodies: Bodies, location: Location): RenderedLine[] {
   const { kind, name } = block;
   if (!block.lines) {
     throw new Refusal({ message: `The ${kind} ${name} is never closed`, hint: `It lacks @end${kind}.`, location });
@@ -122,12 +123,12 @@ function storyAttributes(options: Attributes, over: unknown): Pick<Macro, 'attri
 
 /** Task bodies, with `@parent` and `@run` filled in. */
 class Bodies {
-  readonly #latest = new Map<string, { block: Block; lines: Line[] }>();
-  readonly #complete = new Map<string, Line[]>();
+  readonly #latest = new Map<string, { block: Block; lines: RenderedLine[] }>();
+  readonly #complete = new Map<string, RenderedLine[]>();
   readonly #open = new Set<string>();
-  readonly #locate: (place: Place) => Location;
+  readonly #locate: (place: FileAndLine) => Location;
 
-  constructor(blocks: Block[], locate: (place: Place) => Location) {
+  constructor(blocks: Block[], locate: (place: FileAndLine) => Location) {
     this.#locate = locate;
     for (const block of blocks.filter(({ kind }) => kind === 'task')) {
       const parent = this.#latest.get(block.name)?.lines;
@@ -144,7 +145,7 @@ class Bodies {
     return this.#latest.get(block.name)?.block === block;
   }
 
-  of(name: string, location?: Location): Line[] {
+  of(name: string, location?: Location): RenderedLine[] {
     const known = this.#complete.get(name);
     const latest = this.#latest.get(name);
     if (known) return known;
@@ -161,10 +162,14 @@ class Bodies {
   }
 
   /** Puts lines in the place of each match, keeping the text before and after it. */
-  #fill(lines: Line[], pattern: RegExp, inserted: (match: RegExpExecArray, place: Place) => Line[]): Line[] {
-    const result: Line[] = [];
+  #fill(
+    lines: RenderedLine[],
+    pattern: RegExp,
+    inserted: (match: RegExpExecArray, place: FileAndLine) => RenderedLine[],
+  ): RenderedLine[] {
+    const result: RenderedLine[] = [];
     for (const { text, place } of lines) {
-      let current: Line = { text: '', place };
+      let current: RenderedLine = { text: '', place };
       let rest = text;
       for (let match = pattern.exec(rest); match; match = pattern.exec(rest)) {
         current.text += rest.slice(0, match.index);

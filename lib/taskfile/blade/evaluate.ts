@@ -9,6 +9,7 @@ import { flagUseIn, flagVariables, inputFlagsIn, readsAnyVariable } from './flag
 import { PhpSession } from './php-session.ts';
 import type { Rendered } from './rendered.ts';
 import type { Scan } from './scan.ts';
+import { readSshHosts } from './ssh-alias.ts';
 
 export interface BladeFile {
   source: Source;
@@ -38,7 +39,7 @@ export async function evaluateBlade(file: BladeFile, input: EvaluationInput, out
     for (const problem of misspeltOptions(rendered, sourceOf)) input.warn(problem);
   }
   return {
-    ...toDefinitions(rendered, sourceOf, typedValues(input)),
+    ...toDefinitions(rendered, sourceOf, { typed: typedValues(input), sshHosts: readSshHosts() }),
     variables: [],
     helpers: [],
     secrets: {},
@@ -79,7 +80,6 @@ function argvOf({ targets, values }: EvaluationInput): string[] {
   return ['scotty', 'run', ...targets, ...flags];
 }
 
-/** The values that come from outside the file, which may not put ssh options into a host. */
 function typedValues({ values }: EvaluationInput): string[] {
   return values.flatMap(({ value, source }) => (typeof value === 'string' && source !== 'default' ? [value] : []));
 }

@@ -5,7 +5,7 @@ import { blanked } from './php-text.ts';
 const PROVIDED = ['task', 'exitCode', 'argv', 'argc', 'this', 'GLOBALS'];
 
 /** The variables that a flag arrives in: `--release-name` is `$release_name` and `$releaseName`. */
-export function variablesOf(flag: string): string[] {
+export function variablesForFlag(flag: string): string[] {
   const underscored = flag.replaceAll('-', '_');
   const camel = underscored.replace(/(?<=[^_])_+(\w)/g, (_, letter) => letter.toUpperCase());
   const snake = underscored.replace(/(?<=[a-z\d])[A-Z]/g, (letter) => `_${letter.toLowerCase()}`);
@@ -18,12 +18,12 @@ export function flagVariables(values: OptionValue[], options: Option[]): Record<
   const variables: Record<string, string | true | null> = {};
   for (const { name, value } of values) {
     const isDeclared = options.some((option) => option.name === name);
-    for (const variable of variablesOf(name)) variables[variable] = value === true && isDeclared ? '1' : value;
+    for (const variable of variablesForFlag(name)) variables[variable] = value === true && isDeclared ? '1' : value;
   }
   return variables;
 }
 
-export function variablesIn(code: string): string[] {
+export function phpVariablesIn(code: string): string[] {
   return [...new Set(code.match(/(?<=\$\{?)[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*/g))];
 }
 
@@ -34,7 +34,7 @@ export function readsAnyVariable(code: string): boolean {
 
 /** `input` if the code waits for the flag's value; `variable` if it also sets that variable regardless. */
 export function flagUseIn(code: string, flag: string): 'input' | 'variable' | undefined {
-  const used = variablesOf(flag).filter((name) => new RegExp(String.raw`\$\{?${name}\b`).test(code));
+  const used = variablesForFlag(flag).filter((name) => new RegExp(String.raw`\$\{?${name}\b`).test(code));
   if (used.length === 0) return isNamedInAString(code, flag) ? 'variable' : undefined;
   return used.every((name) => isOverwritten(code, name)) ? 'variable' : 'input';
 }
@@ -52,7 +52,7 @@ export function inputFlagsIn(code: string): string[] {
 
 function isNamedInAString(code: string, flag: string): boolean {
   const looksUpByName = /argv|get_defined_vars|\$\$/.test(code);
-  return looksUpByName && variablesOf(flag).length > 0 && new RegExp(`['"-]${flag}['"=]`).test(code);
+  return looksUpByName && variablesForFlag(flag).length > 0 && new RegExp(`['"-]${flag}['"=]`).test(code);
 }
 
 function isOverwritten(code: string, name: string): boolean {

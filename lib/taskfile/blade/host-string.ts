@@ -3,16 +3,26 @@ import { parse, type Word, type WordPart } from 'unbash';
 import { Refusal } from '../../base/problem.ts';
 import { type Address, parseAddress, withoutPassword } from '../../connection/address.ts';
 import type { Server } from '../model.ts';
-import { throughAlias } from './ssh-alias.ts';
+import { type SshHostBlock, throughAlias } from './ssh-alias.ts';
 
 // The first letter in a word of flags that takes a value ends the flags.
 const TAKES_VALUE = /^-[^BbcDEeFIiJLlmOoPpQRSWw]*[BbcDEeFIiJLlmOoPpQRSWw]$/;
+
+export interface HostContext {
+  /** The values that come from outside the file: flags, and options from the environment. */
+  typed: string[];
+  sshHosts: SshHostBlock[];
+}
 
 /**
  * Reads an Envoy host string, which a shell would have split: ssh flags may stand before or after the host.
  * Only the file may write flags, so none may come out of `$VAR` or out of one of the `typed` values.
  */
-export function parseHostString(written: string, { name, location }: Server, typed: string[]): Address {
+export function parseHostString(
+  written: string,
+  { name, location }: Server,
+  { typed, sshHosts }: HostContext,
+): Address {
   const text = written.trim();
   const refuse = (complaint: string, hint = 'A host is [user@]host, with any ssh flags before or after it.') =>
     new Refusal({
@@ -56,7 +66,7 @@ export function parseHostString(written: string, { name, location }: Server, typ
   const { ssh } = parseAddress(host, name, location);
   if (!ssh && flags.length === 0) return { text };
   if (ssh && flags.length + ssh.flags.length === 0) {
-    return { text, ssh: { flags, destination: throughAlias(ssh.destination) } };
+    return { text, ssh: { flags, destination: throughAlias(ssh.destination, sshHosts) } };
   }
   return { text, ssh: { flags: [...flags, ...(ssh?.flags ?? [])], destination: ssh?.destination ?? host } };
 }

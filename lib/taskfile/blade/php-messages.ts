@@ -1,3 +1,4 @@
+import type { Notification } from '../../chat/client.ts';
 import type { RenderedByPhp } from './rendered.ts';
 
 /** PHP's call stack, the innermost place first. */
@@ -8,13 +9,6 @@ export interface PhpError {
   message: string;
   hint?: string;
   places: Stack;
-}
-
-export interface Notification {
-  service: string;
-  task: string | null;
-  /** The directive's arguments, in order. */
-  values: unknown[];
 }
 
 /** Everything that `Worker.php` says. It waits for an answer to `import` and `notify`. */

@@ -3,26 +3,26 @@ import { toText } from '../../base/bytes.ts';
 import { ORIGIN } from './compile.ts';
 
 /** A file's number in `Rendered.files`, and a line of it. */
-export type Place = [file: number, line: number];
+export type FileAndLine = [file: number, line: number];
 
-export interface Line {
+export interface RenderedLine {
   text: string;
-  place: Place;
+  place: FileAndLine;
 }
 
 export interface Block {
   kind: 'task' | 'story';
   name: string;
   options: Record<string, unknown>;
-  place: Place;
+  place: FileAndLine;
   /** Null if the block was never closed. */
-  lines: Line[] | null;
+  lines: RenderedLine[] | null;
 }
 
 /** What evaluating a Blade file comes to. It is plain data, and the resume state keeps it as it is. */
 export interface Rendered {
   files: string[];
-  servers: { name: string; addresses: string[]; place: Place }[];
+  servers: { name: string; addresses: string[]; place: FileAndLine }[];
   /** In the order in which they ended. */
   blocks: Block[];
   hooks: string[];
@@ -50,14 +50,14 @@ export function printedByPhp(output: string): string {
 }
 
 /** As in Envoy, every line is trimmed, and so is the whole. */
-function trimmedLines(output: string, start: Place): Line[] {
+function trimmedLines(output: string, start: FileAndLine): RenderedLine[] {
   let place = start;
   const lines = output.split('\n').map((marked) => {
     const origin = [...marked.matchAll(ORIGIN)].find((match) => match[1] !== undefined);
     if (origin) place = [Number(origin[1]), Number(origin[2])];
     return { text: trim(marked.replace(ORIGIN, '').replaceAll('\0', '')), place };
   });
-  const isFilled = ({ text }: Line) => text !== '';
+  const isFilled = ({ text }: RenderedLine) => text !== '';
   return lines.slice(Math.max(0, lines.findIndex(isFilled)), lines.findLastIndex(isFilled) + 1);
 }
 

@@ -3,22 +3,19 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { isFile } from '../find.ts';
 
-interface HostBlock {
+export interface SshHostBlock {
   aliases: string[];
   hostname?: string;
   user?: string;
 }
 
-let blocks: HostBlock[] | undefined;
-
 /**
  * Envoy reaches `deploy@10.0.0.5` through the first Host in `~/.ssh/config` that has that HostName, and so with that
  * block's key and port. Plain ssh would not, and files rely on it.
  */
-export function throughAlias(destination: string): string {
+export function throughAlias(destination: string, blocks: SshHostBlock[]): string {
   const [, user, host = ''] = /^(?:(.*)@)?(.*)$/.exec(destination) ?? [];
-  blocks ??= readBlocks(join(homedir(), '.ssh/config'));
-  const fits = (block: HostBlock) => !user || !block.user || block.user === user;
+  const fits = (block: SshHostBlock) => !user || !block.user || block.user === user;
   const block = blocks.find((found) => found.aliases.includes(host) || (found.hostname === host && fits(found)));
   if (!block || block.aliases.includes(host)) return destination;
   const alias = block.aliases.find((name) => /^\w[\w.-]*$/.test(name));
@@ -26,9 +23,19 @@ export function throughAlias(destination: string): string {
   return user ? `${user}@${alias}` : alias;
 }
 
-function readBlocks(path: string): HostBlock[] {
-  const found: HostBlock[] = [];
-  for (const line of isFile(path) ? readFileSync(path, 'utf8').split('\n') : []) {
+/** A config that is missing has no hosts. One that cannot be read is for ssh to complain about. */
+export function readSshHosts(): SshHostBlock[] {
+  const path = join(homedir(), '.ssh/config');
+  try {
+    return isFile(path) ? parseSshHosts(readFileSync(path, 'utf8')) : [];
+  } catch {
+    return [];
+  }
+}
+
+export function parseSshHosts(config: string): SshHostBlock[] {
+  const found: SshHostBlock[] = [];
+  for (const line of config.split('\n')) {
     const [, keyword = '', value = ''] = /^\s*(\w+)[\s=]+(.*?)\s*$/.exec(line.replaceAll('"', '')) ?? [];
     const key = keyword.toLowerCase();
     const current = found.at(-1);

@@ -1,7 +1,7 @@
-import { notDefined } from '../../base/suggest.ts';
 import type { Taskfile } from '../model.ts';
+import { notDefined } from '../not-defined.ts';
 import type { Source } from '../source.ts';
-import { flagUseIn, inputFlagsIn, readsAnyVariable, variablesOf } from './flag-variables.ts';
+import { flagUseIn, inputFlagsIn, readsAnyVariable, variablesForFlag } from './flag-variables.ts';
 import { Scan } from './scan.ts';
 
 /** Reads an Envoy file. PHP is not started until `outline` or `evaluate`. */
@@ -41,7 +41,7 @@ export function readBladeFile(source: Source, folder: string): Taskfile {
 
 /** How the file could use a flag that it never names. A `--path` that it does not name is a mistyped task file. */
 function unseenUse(scan: Scan, flag: string): 'any' | 'variable' | undefined {
-  if (flag === 'path' || variablesOf(flag).length === 0) return undefined;
+  if (flag === 'path' || variablesForFlag(flag).length === 0) return undefined;
   if (readsAnyVariable(scan.code)) return 'any';
   return scan.loadsMore ? 'variable' : undefined;
 }

@@ -70,13 +70,13 @@ function neverClosed(location: Location, mark: string, missing: string): Problem
 }
 
 /** What starts a token, such as `{{` or `@task`. */
-interface Opening {
+interface OpeningMark {
   mark: string;
   from: number;
   to: number;
 }
 
-type Closing = [from: number, to: number];
+type ClosingMark = [from: number, to: number];
 
 class TokenReader {
   readonly #source: Source;
@@ -99,13 +99,13 @@ class TokenReader {
     return comment ? this.#comment(opening) : this.#echo(opening);
   }
 
-  #withArguments(kind: Token['kind'], name: string, opening: Opening): Token {
+  #withArguments(kind: Token['kind'], name: string, opening: OpeningMark): Token {
     const end = endOfArguments(this.#source.text, opening.to);
     if (end === -1) throw this.#unclosed(opening, 'a closing bracket or quote');
     return this.#token(kind, name, opening, [end, end]);
   }
 
-  #phpBlock(opening: Opening): Token {
+  #phpBlock(opening: OpeningMark): Token {
     const { mark } = opening;
     const { length } = this.#source.text;
     const closing = this.#endOfPhp(opening.to);
@@ -113,7 +113,7 @@ class TokenReader {
     return this.#token('php', mark === '<?=' ? 'echo' : '', opening, closing ?? [length, length]);
   }
 
-  #hook(name: string, opening: Opening): Token | undefined {
+  #hook(name: string, opening: OpeningMark): Token | undefined {
     const closing = this.#find(`@end(?:${HOOKS})`, opening.to);
     if (closing) return this.#token('hook', name, opening, closing);
     const isAloneOnItsLine = /^[ \t]*@\w+$/.test(this.#source.at(opening.from).text);
@@ -121,12 +121,12 @@ class TokenReader {
     return undefined;
   }
 
-  #comment(opening: Opening): Token | undefined {
+  #comment(opening: OpeningMark): Token | undefined {
     const closing = this.#find(String.raw`--\}\}`, opening.to);
     return closing && this.#token('comment', '', opening, closing);
   }
 
-  #echo(opening: Opening): Token | undefined {
+  #echo(opening: OpeningMark): Token | undefined {
     const closing = this.#find(String.raw`\}\}`, opening.to);
     if (!closing || closing[0] === opening.to) return undefined;
     if (opening.mark === '{{') return this.#token('echo', '', opening, closing);
@@ -135,18 +135,18 @@ class TokenReader {
     return { ...this.#token('text', '', opening, closing), content };
   }
 
-  #token(kind: Token['kind'], name: string, opening: Opening, [closingFrom, to]: Closing): Token {
+  #token(kind: Token['kind'], name: string, opening: OpeningMark, [closingFrom, to]: ClosingMark): Token {
     return { kind, name, content: this.#source.text.slice(opening.to, closingFrom), from: opening.from, to };
   }
 
-  #endOfPhp(start: number): Closing | undefined {
+  #endOfPhp(start: number): ClosingMark | undefined {
     const { text } = this.#source;
     const directive = this.#find('@end(?:setup|php)', start);
     const tag = searchCode(text.slice(0, directive?.[0]), start, /\?>/);
     return tag === -1 ? directive : [tag, tag + 2];
   }
 
-  #find(pattern: string, from: number): Closing | undefined {
+  #find(pattern: string, from: number): ClosingMark | undefined {
     const search = new RegExp(pattern, 'g');
     search.lastIndex = from;
     const match = this.#absent.has(pattern) ? null : search.exec(this.#source.text);
@@ -154,7 +154,7 @@ class TokenReader {
     return match ? [match.index, search.lastIndex] : undefined;
   }
 
-  #unclosed({ from, mark }: Opening, missing: string): Refusal {
+  #unclosed({ from, mark }: OpeningMark, missing: string): Refusal {
     return new Refusal(neverClosed(this.#source.at(from), mark, missing));
   }
 }
