@@ -1,4 +1,7 @@
 import { spawn } from 'node:child_process';
+import { tool } from '../support/tools.js';
+
+export const ROUND_TRIP_MS = 50;
 
 /** Runs a bash command in the project to its end, and gives the seconds it took. */
 export function seconds(project, command) {
@@ -25,15 +28,12 @@ export async function medians(project, sides, rounds) {
   );
 }
 
-export function show(title, times) {
-  const list = Object.entries(times).map(([name, time]) => `${name} ${time.toFixed(time < 1 ? 3 : 2)} s`);
-  console.log(`\n${title}\n  ${list.join(', ')}`);
+/** The command, so that `peakMemory` can tell afterwards what it used. */
+export function withPeak(command, name = 'peak') {
+  return `${tool('/usr/bin/time')} -f %M -o ${name} ${command}`;
 }
 
-/** Prints a figure beside its goal. A missed goal fails the benchmark. */
-export function judge(label, value, { atMost, atLeast }) {
-  const isMet = atMost === undefined ? value >= atLeast : value <= atMost;
-  const goal = `goal: ${atMost === undefined ? `at least ${atLeast}` : `at most ${atMost}`}`;
-  console.log(`  ${isMet ? 'met   ' : 'MISSED'} ${label}: ${value.toFixed(2)} (${goal})`);
-  if (!isMet) process.exitCode = 1;
+/** In bytes. */
+export function peakMemory(project, name = 'peak') {
+  return Number(project.read(name)) * 1024;
 }
