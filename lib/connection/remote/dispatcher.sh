@@ -40,7 +40,7 @@ launch() {
 supervise() {
   set +m
   local signalled=''
-  trap signalled=yes INT TERM
+  trap signalled=yes HUP INT TERM
   trap : QUIT
   if [ "$had_locale" ]; then LC_ALL=$locale; else unset LC_ALL; fi
   if [ "$own_group" ]; then
@@ -49,8 +49,8 @@ supervise() {
     set -m
     launch <&0 &
     exec </dev/null
-    wait $!
-    code=$?
+    # A signal to us ends `wait` early.
+    while wait $!; code=$?; [ "$signalled" ] && kill -0 $!; do :; done
     # Something like `exec > >(tee log)` may still be writing the last lines.
     for _ in 1 2 3 4 5; do kill -0 -- -$! && sleep 0.02; done
   else
@@ -81,11 +81,11 @@ dispatch() {
   set -m
   trap : PIPE
   # Only a job that shares our group gets these with us.
-  if [ "$own_group" ]; then trap : INT TERM; else trap '__scotty_tell signalled' INT TERM; fi
+  if [ "$own_group" ]; then trap : INT TERM; else trap '__scotty_tell signalled' HUP INT TERM; fi
   local has_dd=''
   if command -v dd >/dev/null && [ "$drains" ]; then has_dd=yes; fi
-  __scotty_tell ready "$$" "$has_dd" >&187
-  __scotty_tell ready "$$" "$has_dd"
+  __scotty_tell ready "$$" "$has_dd" "$HOSTNAME" >&187
+  __scotty_tell ready "$$" "$has_dd" "$HOSTNAME"
 
   while IFS=' ' read -r order first second third; do
     echo >&4

@@ -49,7 +49,7 @@ reopen_streams() {
 
 # Elsewhere everything passes through this, until a write fails or USR1 comes.
 drain() {
-  trap '' INT TERM
+  trap '' HUP INT TERM
   trap : USR1
   cat <&0 &
   wait $! && exit

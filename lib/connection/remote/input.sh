@@ -28,7 +28,7 @@ open_report() {
 hold_piece() {
   set +m
   # Ctrl+C reaches a local job's piece too, and half of it would then be read as orders.
-  trap '' INT TERM
+  trap '' HUP INT TERM
   if [ "$reads_whole_blocks" ]; then
     exec dd bs="$1" count=1 iflag=fullblock > >(pass_on "$2")
   else
