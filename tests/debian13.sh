@@ -5,7 +5,7 @@
 set -eu
 PATH=$PATH:/usr/sbin:/sbin
 
-root=/var/cache/scotty-debian13
+root=${DEBIAN13_ROOT:-/var/cache/scotty-debian13}
 project=$(cd "$(dirname "$0")/.." && pwd)
 logins=(connections login ssh-config jails)
 sudo=(sudo shells)
@@ -13,7 +13,7 @@ stopping=(stopping interrupts locks drains terminal)
 transfers=(upload download)
 [ $# -gt 0 ] || set -- "${logins[@]}" "${sudo[@]}" "${stopping[@]}" "${transfers[@]}" recipe
 
-[ "$(id -u)" = 0 ] || exec sudo --preserve-env=DEBIAN_MIRROR bash "$0" "$@"
+[ "$(id -u)" = 0 ] || exec sudo --preserve-env=DEBIAN_MIRROR,DEBIAN13_ROOT bash "$0" "$@"
 
 install_debian() {
   if ! command -v debootstrap >/dev/null; then
