@@ -9,6 +9,7 @@ files() {
 }
 
 npx --no-install biome ci --error-on-warnings --colors=off . || status=1
+node tests/support/check-layers.js lib || status=1
 files -name '*.sh' -o -name '*.bash' -o -name Scotty.sh.example -o -path ./.ci/run | xargs shellcheck || status=1
 files -name '*.zsh' | xargs -n 1 zsh -n || status=1
 files -name '*.fish' | xargs -n 1 fish --no-execute || status=1
