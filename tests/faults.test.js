@@ -1,9 +1,11 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import fc from 'fast-check';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { scenario } from './support/project.js';
-import { seeded, until } from './support/tools.js';
+import { sample } from './support/random.js';
+import { until } from './support/tools.js';
 
 const ROUNDS = Number(process.env.FAULT_ROUNDS ?? 6);
 const NAMES = ['a', 'b', 'c', 'd', 'e'];
@@ -47,8 +49,9 @@ function processesOf(p) {
   });
 }
 
-function killOne(p, random, matches, signal = 'SIGKILL') {
-  const victim = random.pick(processesOf(p).filter(matches));
+function killOne(p, choice, matches, signal = 'SIGKILL') {
+  const candidates = processesOf(p).filter(matches);
+  const victim = candidates[choice % candidates.length];
   try {
     if (victim) process.kill(victim.pid, signal);
   } catch {
@@ -58,11 +61,11 @@ function killOne(p, random, matches, signal = 'SIGKILL') {
 
 const STRIKES = {
   'the connection is cut': (p) => p.relay.cut(),
-  'ssh is killed': (p, random) => killOne(p, random, ({ command }) => /^\S*ssh -F/.test(command)),
-  'a remote shell is killed': (p, random) =>
-    killOne(p, random, ({ command, isRemote }) => isRemote && /bash/.test(command)),
+  'ssh is killed': (p, choice) => killOne(p, choice, ({ command }) => /^\S*ssh -F/.test(command)),
+  'a remote shell is killed': (p, choice) =>
+    killOne(p, choice, ({ command, isRemote }) => isRemote && /bash/.test(command)),
   'Scotty is interrupted': (_, __, terminal) => terminal.keys('C-c'),
-  'Scotty is terminated': (p, random) => killOne(p, random, ({ command }) => command.includes('scotty.cjs'), 'SIGTERM'),
+  'Scotty is terminated': (p, choice) => killOne(p, choice, ({ command }) => command.includes('scotty.cjs'), 'SIGTERM'),
 };
 
 const CASES = RUNS.flatMap((run) => Object.entries(STRIKES).map(([what, strike]) => ({ ...run, what, strike })));
@@ -71,19 +74,18 @@ for (const [index, { kind, file, expected, what, strike }] of CASES.entries()) {
   scenario(
     `whenever ${what} in ${kind}: nothing runs twice, 0 means all ran, nothing is left, the terminal is sane`,
     async (p) => {
-      const random = seeded(index + 1);
+      // A moment is a count of finished lines and then a wait, so that a slow machine spreads them just as well.
+      const moment = fc.record({ lines: fc.nat(expected.length * 2 - 1), waitMs: fc.nat(79), choice: fc.nat() });
       const codes = [];
       p.file(file);
       // A strike can miss, as when it hits a shell that was only waiting, so there are more rounds until one lands.
-      for (let round = 0; round < ROUNDS || (round < 40 && !codes.some(Boolean)); round++) {
-        // A moment is a count of finished lines and then a wait, so that a slow machine spreads them just as well.
-        const lines = random.below(expected.length * 2);
-        const waitMs = random.below(80);
+      for (const [round, { lines, waitMs, choice }] of sample(moment, Math.max(ROUNDS, 40), index + 1).entries()) {
+        if (round >= ROUNDS && codes.some(Boolean)) break;
         const terminal = p.terminal(`scotty run all ${file === FILE ? '' : '--continue'}`);
         await terminal.shows('Running');
         await until(() => lines === 0 || (p.has('../trace') && p.read('../trace').split('\n').length > lines));
         await sleep(waitMs);
-        strike(p, random, terminal);
+        strike(p, choice, terminal);
         const code = await terminal.exits();
         await until(
           () => processesOf(p).length === 0,

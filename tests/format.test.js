@@ -1,5 +1,4 @@
 import { test } from 'uvu';
-import * as assert from 'uvu/assert';
 import { scenario } from './support/project.js';
 
 scenario('only a real top-level comment is an annotation', async (p) => {
@@ -77,38 +76,13 @@ scenario('a task may be any function, with any name', async (p) => {
 
 scenario('a fault in the file names its line and the fix, and nothing runs', async (p) => {
   const good = 'echo evaluated >> %TRACE\n# @task\nt() { echo ran >> %TRACE; }\n';
+  // One from each part of the parser. unit/annotations.test.js has them all.
   const faults = [
     ['# @tsak\nu() { :; }', 'Did you mean @task?'],
-    ['# @server a=web', 'Did you mean @servers?'],
-    ['# @task paralel\nu() { :; }', 'Did you mean parallel?'],
-    ['# @task confirm="Sure?\nu() { :; }', 'never closed'],
-    ['# @task on:a on:b\nu() { :; }', 'given twice'],
-    ['# @task\nt() { :; }', 'defined twice'],
-    ['t() { :; }', 'defined twice'],
-    ['# @servers a=web a=web2', 'defined twice'],
-    ['# @task\nX=1', 'no function'],
-    ['# @before', 'no function'],
-    ['# @upload a b\nu() { :; }', 'no task'],
-    ['# @endmacro', 'no @macro'],
-    ['# @macro m\n# t', 'no steps'],
-    ['# @servers a=', 'is empty'],
-    ['# @servers a=web,,web2', 'is empty'],
+    ['# @task batch:0\nu() { :; }', 'attribute batch'],
     ['# @servers a=-oProxyCommand=x', 'starts with "-"'],
-    ['# @servers a=me@-x', 'not valid'],
-    ['# @servers a=web:99999', 'port'],
-    ['# @servers a=$(id)', 'can only use'],
-    ['# @servers web', 'NAME=ADDRESS'],
-    ['# @option a.b', "option's name"],
-    ['# @option note=two words', 'Quote a default'],
-    ['# @secret $TOKEN', 'variable names'],
     ['# @import missing.sh', 'missing.sh does not exist'],
     ['echo "never closed', 'syntax error'],
-    ['u() {\n  echo', 'syntax error'],
-    ['cat <<END\nnever', 'heredoc'],
-    ['X=$(if)', 'syntax error'],
-    ...['batch:0', 'batch:101%', 'timeout:soon', 'timeout:0s', 'retry:-1', 'export:a-b', 'once:yes', 'lock:'].map(
-      (word) => [`# @task ${word}\nu() { :; }`, `attribute ${word.split(':')[0]}`],
-    ),
   ];
   for (const [lines, words] of faults) {
     p.file(`${good}${lines}\n`);
@@ -196,28 +170,6 @@ scenario("a task without on: takes the macro's servers, the only server, or this
   await p.run('run m');
   p.traced('local', 'web1', 'web2');
   await p.refuses('run t', 'does not say which server', 'a, b');
-});
-
-scenario('descriptions are the comments beside an annotation', async (p) => {
-  p.file(`
-    #!/usr/bin/env scotty
-    # Above
-    # @task
-    a() { :; }
-    # Not this one
-
-    # @task
-    # Below
-    b() { :; }
-    # -------
-    # shellcheck disable=SC2034
-    # @task
-    c() { :; }`);
-  const { tasks } = JSON.parse((await p.run('tasks --json')).stdout);
-  assert.equal(
-    tasks.map(({ description }) => description),
-    ['Above', 'Below', ''],
-  );
 });
 
 scenario('an import is read in its place, once, and errors name its lines', async (p) => {

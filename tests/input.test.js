@@ -1,14 +1,15 @@
 import { createHash } from 'node:crypto';
 import { mkdirSync, symlinkSync } from 'node:fs';
+import fc from 'fast-check';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { scenario } from './support/project.js';
-import { bashIn, isAlive, SERVER_BIN, seeded, tool } from './support/tools.js';
+import { sample } from './support/random.js';
+import { bashIn, isAlive, SERVER_BIN, tool } from './support/tools.js';
 
 /** Every byte value, and text that would be an order if the dispatcher ever lost count. */
 function awkwardBytes(size) {
-  const random = seeded(size);
-  const block = Buffer.from(Array.from({ length: 65_521 }, () => random.below(256)));
+  const block = Buffer.from(sample(fc.nat(255), 65_521, size));
   block.write('\nend-input\nsignal KILL 1\n', 1000);
   return Buffer.alloc(size, block);
 }

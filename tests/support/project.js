@@ -17,7 +17,7 @@ import { Command } from './command.js';
 import { startRelay } from './relay.js';
 import { makeKey, startSshd } from './sshd.js';
 import { Terminal } from './terminal.js';
-import { LOCAL_BIN, ROOT, tool, until, unusedPort } from './tools.js';
+import { LOCAL_BIN, ROOT, tool, until, unusedPort, withoutIndent } from './tools.js';
 
 /** A test with a project of its own. `options` are those of `Project.create`. $ONLY picks tests by a part of their name. */
 export function scenario(name, body, options) {
@@ -122,14 +122,7 @@ export class Project {
   }
 
   fill(text) {
-    const indent = /^\n( *)/.exec(text)?.[1];
-    const flat =
-      indent === undefined
-        ? text
-        : `${text
-            .slice(1)
-            .replace(new RegExp(`^ {0,${indent.length}}`, 'gm'), '')
-            .trimEnd()}\n`;
+    const flat = withoutIndent(text);
     return flat.replaceAll('%TRACE', this.tracePath).replaceAll('%DIR', this.dir).replaceAll('%ROOT', this.root);
   }
 

@@ -64,13 +64,10 @@ export function isAlive(pid) {
   }
 }
 
-/** Random numbers that are the same on every run. */
-export function seeded(seed) {
-  let state = seed;
-  const below = (limit) => {
-    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
-    return Math.floor((state / 2 ** 32) * limit);
-  };
-  const pick = (items) => items[below(items.length)];
-  return { below, pick, text: (pieces, most) => Array.from({ length: below(most + 1) }, () => pick(pieces)).join('') };
+/** A text that starts with a newline loses that, and the indentation of its first line from every line. */
+export function withoutIndent(text) {
+  const indent = /^\n( *)/.exec(text)?.[1];
+  if (indent === undefined) return text;
+  const flat = text.slice(1).replace(new RegExp(`^ {0,${indent.length}}`, 'gm'), '');
+  return `${flat.trimEnd()}\n`;
 }
