@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { readdirSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { test } from 'uvu';
@@ -142,7 +143,7 @@ scenario('a lock goes when the network falls silent in the middle of an upload',
     });`,
   );
   p.program('ssh', `'${process.execPath}' %DIR/silence.cjs | %ROOT/bin/ssh "$@"`, 'faulty');
-  p.write('big', 'x'.repeat(5e6));
+  p.write('big', randomBytes(5e6));
   p.file(`${FILE.replace('far1,far2', 'far')}\n  # @upload big %DIR/there\n  # @task on:web lock:shop\n  up() { :; }`);
   p.start('run up', { env: { PATH: `${p.path('faulty')}:${p.env.PATH}` } });
   await p.appears('silent');
