@@ -18,6 +18,9 @@ await Promise.all([
     entryPoints: ['scotty.ts'],
     outfile: 'dist/program.cjs',
     minify: true,
+    // Read only under SCOTTY_DEBUG. The sources that it points to ship in the package.
+    sourcemap: 'linked',
+    sourcesContent: false,
     alias: { enquirer: './enquirer.cjs' },
     external: ['./enquirer.cjs'],
     // A script that comes from the code cache has `require`, but no `import()`.

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
@@ -157,6 +158,15 @@ scenario('with SCOTTY_DEBUG a crash shows its stack, on a line of its own', asyn
   p.write('go', '');
   run.says(/^error: Scotty stopped unexpectedly: boom\nError: boom\n +at .*crash\.cjs:1:/m, 'Caused by: Error: fuse');
   (await p.run('run nope', 1, { env: { SCOTTY_DEBUG: '1' } })).never(' at ');
+});
+
+scenario('with SCOTTY_DEBUG a stack names the files and lines of lib/', async (p) => {
+  p.write('crash.cjs', "Date.prototype.toTimeString = () => { throw new Error('boom'); };");
+  p.file('# @task\nt() { :; }');
+  const env = { NODE_OPTIONS: `--require ${p.path('crash.cjs')}` };
+  await p.shell('SCOTTY_DEBUG=1 scotty run t 2>stack', 1, { env });
+  const [, file, line] = /([^\s(]*\/lib\/\S+\.ts):(\d+)/.exec(p.read('stack'));
+  assert.match(readFileSync(file, 'utf8').split('\n')[line - 1], 'toTimeString');
 });
 
 scenario('a tty task has the terminal, one host at a time, and keeps its other attributes', async (p) => {

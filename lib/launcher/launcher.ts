@@ -8,7 +8,10 @@ import { cachePath, readCodeCache, writeCodeCache } from './code-cache.ts';
 const PROGRAM = join(import.meta.dirname, 'program.cjs');
 
 const isNode = !process.versions.bun && !process.versions.deno;
-if (isNode && !process.env.NODE_DISABLE_COMPILE_CACHE) startWithCache();
+const { SCOTTY_DEBUG, NODE_DISABLE_COMPILE_CACHE } = process.env;
+// Node applies a source map only to a file that it has loaded itself, so debugging goes without the cache.
+if (isNode && SCOTTY_DEBUG) process.setSourceMapsEnabled(true);
+if (isNode && !SCOTTY_DEBUG && !NODE_DISABLE_COMPILE_CACHE) startWithCache();
 else module.require(PROGRAM);
 
 function startWithCache(): void {
