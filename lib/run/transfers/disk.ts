@@ -31,9 +31,11 @@ export function parentOf(path: Bytes): Bytes {
   return path.slice(0, Math.max(0, path.lastIndexOf('/')));
 }
 
-/** An unused name, for something that an upload needs only for a moment. */
+/** How the names start that this process's uploads need only for a moment. */
+export const SCRATCH_PREFIX = `.scotty-upload.${randomToken().slice(0, 8)}`;
+
 export function scratchName(): Bytes {
-  return `.scotty-upload.${randomToken()}`;
+  return SCRATCH_PREFIX + randomToken().slice(0, 8);
 }
 
 /** In whole seconds and not before 1970, as tar keeps it. */

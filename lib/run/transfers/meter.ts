@@ -9,8 +9,10 @@ export class Meter {
   bytes = 0;
   totalBytes: number | undefined;
   deleted: number | undefined;
+  /** An upload's scripts, input and answers, without what ssh adds. */
+  wireBytes = 0;
   /** Of an upload that has arrived. */
-  counts: Pick<TransferProgress, 'files' | 'changed' | 'wireBytes'> = {};
+  counts: Pick<TransferProgress, 'files' | 'changed'> | undefined;
 
   readonly #attempt: Attempt;
   readonly #direction: TransferProgress['direction'];
@@ -52,7 +54,7 @@ export class Meter {
       durationMs: Date.now() - this.#startedAt,
       isDone,
       deleted: this.deleted,
-      ...this.counts,
+      ...(this.counts && { ...this.counts, wireBytes: this.wireBytes }),
     });
   }
 }

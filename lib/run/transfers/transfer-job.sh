@@ -44,7 +44,6 @@ locate_in_home_of_user() {
 }
 
 # Sets $tar_flavour, the options $tar_format for plain archives, and the $record_size that it rounds their length up to.
-tar_flavour=''
 recognise_tar() {
   record_size=10240
   tar_format=()

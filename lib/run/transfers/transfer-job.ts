@@ -8,9 +8,15 @@ import type { JobEnd } from '../../connection/job.ts';
 import type { InputOptions } from '../../connection/job-input.ts';
 import type { Attempt } from '../context.ts';
 import { JobOutput } from '../job-output.ts';
+import type { Meter } from './meter.ts';
 
 // Well within the command line of any system.
 const MOST_BYTES_IN_A_CALL = 60_000;
+
+/** What one upload or download on a host works with. */
+export interface TransferContext extends Attempt {
+  meter: Meter;
+}
 
 /** The far end of a transfer. */
 export interface TransferJob {
@@ -37,39 +43,39 @@ export class JobFailed extends Error {
   }
 }
 
-/**
- * Runs the job, and throws unless it succeeds. An error in the job's input or callbacks ends it, and is thrown on.
- * Gives the length of the script that was sent.
- */
-export async function runTransferJob(attempt: Attempt, job: TransferJob): Promise<number> {
-  const { run, step, host, session, cancel } = attempt;
+/** Runs the job, and throws unless it succeeds. An error in the job's input or callbacks ends it, and is thrown on. */
+export async function runTransferJob(context: TransferContext, job: TransferJob): Promise<void> {
+  const { run, step, host, session, cancel, meter } = context;
   const output = new JobOutput(run, { task: step.task.name, host });
   const stopper = new AbortController();
   const forget = onAbort(cancel.stop, () => stopper.abort(cancel.stop.reason));
   const errors: unknown[] = [];
-  let refusal: string | undefined;
+  let explanation: string | undefined;
   const guarded = (work: () => void): undefined => {
     try {
       if (errors.length === 0) work();
     } catch (error) {
       errors.push(error);
+      // With this reason, the job gets TERM and not INT.
       stopper.abort(TIMED_OUT);
     }
   };
 
   const sources = ['transfer-job', ...job.scripts].map((name) => readBash(`lib/run/transfers/${name}.sh`));
   const script = ownScript(`${run.locks.prefaceFor(host)}${sources.join('')}${job.lines.join('\n')}\n`);
+  meter.wireBytes += script.length;
   const end = await session.run({
     script,
     inputOptions: job.inputOptions,
-    input: job.input && untilError(job.input, errors),
+    input: job.input && untilError(job.input, errors, meter),
     cancel: { stop: stopper.signal, force: cancel.force },
     onOutput(stream, bytes) {
       const receive = stream === 'stdout' && job.receiver?.();
       return receive ? guarded(() => receive(toBuffer(bytes))) : output.push(stream, bytes);
     },
     onMarker(fields) {
-      if (fields[0] === 'refused') refusal = toDisplayText(fields[1] ?? '');
+      meter.wireBytes += fields.join().length;
+      if (fields[0] === 'refused') explanation = toDisplayText(fields[1] ?? '');
       else guarded(() => job.onMarker?.(fields));
     },
   });
@@ -78,15 +84,17 @@ export async function runTransferJob(attempt: Attempt, job: TransferJob): Promis
 
   const isSettled = end.kind === 'exited' || (end.kind === 'stopped' && end.gone);
   if (errors.length > 0 && isSettled && !cancel.stop.aborted) throw errors[0];
-  if (end.kind !== 'exited' || end.code !== 0) throw new JobFailed(end, refusal);
+  if (end.kind !== 'exited' || end.code !== 0) throw new JobFailed(end, explanation);
   if (errors.length > 0) throw errors[0];
-  return script.length;
 }
 
 /** An error just ends the input. The job then misses the last entry, and fails. */
-async function* untilError(chunks: AsyncIterable<Buffer>, errors: unknown[]): AsyncGenerator<Buffer> {
+async function* untilError(chunks: AsyncIterable<Buffer>, errors: unknown[], meter: Meter): AsyncGenerator<Buffer> {
   try {
-    yield* chunks;
+    for await (const chunk of chunks) {
+      meter.wireBytes += chunk.length;
+      yield chunk;
+    }
   } catch (error) {
     errors.push(error);
   }

@@ -50,7 +50,7 @@ async function carryOut(
   try {
     const transfer = fillIn(written, run.file, pathVariables(step, host, run.progress, exported));
     meter = new Meter(attempt, direction, transfer);
-    await move(attempt, transfer, meter);
+    await move({ ...attempt, meter }, transfer);
     meter.finish();
     return undefined;
   } catch (error) {

@@ -2,12 +2,10 @@ import { Buffer } from 'node:buffer';
 import type { Bytes } from '../../../base/bytes.ts';
 import { quote } from '../../../base/quote.ts';
 import type { Transfer } from '../../../taskfile/model.ts';
-import type { Attempt } from '../../context.ts';
 import { Exclusions } from '../exclusions.ts';
-import type { Meter } from '../meter.ts';
 import { Pieces } from '../pieces.ts';
 import { DamagedStream, TarReader } from '../tar/reader.ts';
-import { call, runTransferJob } from '../transfer-job.ts';
+import { call, runTransferJob, type TransferContext } from '../transfer-job.ts';
 import { claimDestination, destinationOf } from './destination.ts';
 import { putInPlace } from './placement.ts';
 import { Staging } from './staging.ts';
@@ -21,20 +19,21 @@ interface Arrival {
   hasEnded: boolean;
 }
 
-/** Copies a file, or a folder's contents, from the attempt's host. TO is not touched until all of it is here. */
-export async function download(attempt: Attempt, transfer: Transfer, meter: Meter): Promise<void> {
-  claimDestination(attempt, transfer);
+/** Copies a file, or a folder's contents, from the host. TO is not touched until all of it is here. */
+export async function download(context: TransferContext, transfer: Transfer): Promise<void> {
+  claimDestination(context, transfer);
   try {
-    await fetchArchive(attempt, transfer, meter, 'raw');
+    await fetchArchive(context, transfer, 'raw');
   } catch (error) {
     if (!(error instanceof DamagedStream)) throw error;
     // A task's background job shares the stdout of ours, and has probably printed into the stream.
-    meter.bytes = 0;
-    await fetchArchive(attempt, transfer, meter, 'pieces');
+    context.meter.bytes = 0;
+    await fetchArchive(context, transfer, 'pieces');
   }
 }
 
-async function fetchArchive(attempt: Attempt, transfer: Transfer, meter: Meter, way: 'raw' | 'pieces'): Promise<void> {
+async function fetchArchive(context: TransferContext, transfer: Transfer, way: 'raw' | 'pieces'): Promise<void> {
+  const { meter } = context;
   const exclusions = new Exclusions(transfer.exclude);
   let arrival: Arrival | undefined;
   const receive = (data: Buffer) => arrival?.reader.push(data);
@@ -42,7 +41,7 @@ async function fetchArchive(attempt: Attempt, transfer: Transfer, meter: Meter, 
   const onMarker = (fields: Bytes[]) => {
     const [kind, value, recordSize] = fields;
     if (kind === 'archive' && !arrival) {
-      const staging = new Staging(destinationOf(attempt, transfer, value === 'folder'), exclusions, meter);
+      const staging = new Staging(destinationOf(context, transfer, value === 'folder'), exclusions, meter);
       arrival = { staging, reader: new TarReader(staging), recordSize: Number(recordSize), hasEnded: false };
     } else if (kind === 'archive-end' && arrival) arrival.hasEnded = true;
     else if (kind === 'kilobytes') meter.totalBytes = Number(value) * 1024 || undefined;
@@ -52,7 +51,7 @@ async function fetchArchive(attempt: Attempt, transfer: Transfer, meter: Meter, 
   const lines = [`skip_test=(${exclusions.findTest().map(quote).join(' ')})`, call('send', transfer.from, way)];
   const receiver = () => (way === 'raw' && arrival && !arrival.hasEnded ? receive : undefined);
   try {
-    await runTransferJob(attempt, { scripts: ['download/download'], lines, onMarker, receiver });
+    await runTransferJob(context, { scripts: ['download/download'], lines, onMarker, receiver });
     if (!arrival?.hasEnded) throw new DamagedStream();
     if (way === 'pieces') pieces.end();
     arrival.reader.end(way === 'raw' ? arrival.recordSize : undefined);

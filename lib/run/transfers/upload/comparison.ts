@@ -1,24 +1,21 @@
 import type { Bytes } from '../../../base/bytes.ts';
 import { quote } from '../../../base/quote.ts';
 import { parentOf } from '../disk.ts';
-import { batchesOf, callsWithPaths, callWithPaths } from '../transfer-job.ts';
+import { batchesOf, call } from '../transfer-job.ts';
 import type { Dialogue, Exchange } from './dialogue.ts';
-import { LocalHashes } from './hashes.ts';
+import { hashesIn, LocalHashes } from './hashes.ts';
 import type { FolderSource, SourceEntry } from './source.ts';
 import { pathFrom, type Stages } from './stages.ts';
 import type { ServerFile, Survey } from './survey.ts';
 
-/** One line of bash that prints the hashes of these files. */
-interface HashCall {
-  command: Bytes;
-  files: SourceEntry[];
-  /** The folder from which the command takes its paths. */
-  home: Bytes;
-}
-
-/** A file whose content the server has, either in its place or as a copy in a stage. */
-interface Reused extends Pick<ServerFile, 'mode' | 'modified'> {
-  isCopy: boolean;
+/** A file on the server that may have the content of an uploaded one: either at its place in TO, or a copy in a stage. */
+interface Candidate {
+  file: SourceEntry;
+  /** What was at its place, or what it was copied from. */
+  original: ServerFile;
+  /** Commands reach it by `path` from this folder. */
+  folder: Bytes;
+  path: Bytes;
 }
 
 /** Finds the files that need not be sent, and has the server keep or copy them. comparison.sh is the other half. */
@@ -27,7 +24,7 @@ export class Comparison {
   readonly #survey: Survey;
   readonly #stages: Stages;
   readonly #hashes: LocalHashes;
-  readonly #reused = new Map<SourceEntry, Reused>();
+  readonly #reused = new Map<SourceEntry, Candidate>();
 
   constructor(server: Dialogue, source: FolderSource, survey: Survey, stages: Stages) {
     this.#server = server;
@@ -46,80 +43,103 @@ export class Comparison {
     const mayStay = (file: SourceEntry) =>
       inTarget.get(file)?.isOwn && folders.has(parentOf(file.path)) && !linked.has(file);
 
-    const staying = batchesOf(files.filter(mayStay), ({ path }) => path);
-    yield* this.#compare(
-      staying.map((batch) => ({ command: 'hash_files', files: batch, home: '' })),
-      inTarget,
-      false,
-    );
-    yield* this.#copy(
-      files.filter((file) => inTarget.has(file) && !mayStay(file)),
-      '.',
-      inTarget,
-    );
-    yield* this.#copy(
-      files.filter((file) => inBasis.has(file) && !this.isReused(file)),
-      '"$basis"',
-      inBasis,
-    );
+    const staying = files.filter(mayStay).map((file) => {
+      return { file, original: inTarget.get(file) as ServerFile, folder: '.', path: file.path };
+    });
+    yield* this.#compare(batchesByFolder(staying), () => ':');
+    const foreign = files.filter((file) => inTarget.has(file) && !mayStay(file));
+    yield* this.#compareCopies(foreign, '.', inTarget);
+    const rest = files.filter((file) => inBasis.has(file) && !this.isReused(file));
+    yield* this.#compareCopies(rest, '"$basis"', inBasis);
   }
 
   /** The bash that gives the reused files the modes and times that they have here. */
   *settings(): Generator<Bytes> {
-    const pathsByCommand = new Map<string, Bytes[]>();
-    for (const [{ path, mode, modified }, there] of this.#reused) {
-      const place = there.isCopy ? this.#stages.stagedPath(path) : path;
-      if (mode !== there.mode) append(pathsByCommand, `chmod ${mode.toString(8)}`, place);
-      if (modified !== there.modified) append(pathsByCommand, `set_time ${touchStamp(modified)}`, place);
+    const reused = [...this.#reused.values()];
+    const otherMode = reused.filter(({ file, original }) => file.mode !== original.mode);
+    const otherTime = reused.filter(({ file, original }) => file.modified !== original.modified);
+    for (const [mode, group] of groupBy(otherMode, ({ file }) => file.mode)) {
+      for (const batch of batchesByFolder(group)) yield `${this.#call(`chmod ${mode.toString(8)}`, batch)} || exit`;
     }
-    for (const [command, paths] of pathsByCommand) yield* callsWithPaths(command, paths);
+    for (const [time, group] of groupBy(otherTime, ({ file }) => file.modified)) {
+      for (const batch of batchesByFolder(group)) yield `${this.#call(`set_time ${touchStamp(time)}`, batch)} || exit`;
+    }
   }
 
-  /** `root` is a word of bash. A copy that turns out to differ is replaced when the archive is unpacked. */
-  async *#copy(files: SourceEntry[], root: string, originals: Map<SourceEntry, ServerFile>): Exchange {
-    const groups = new Map<string, SourceEntry[]>();
-    const namesOfInode = new Map<string | undefined, number>();
-    for (const file of files) {
-      // Within one archive, tar would link the copies of two names of one file.
-      const inode = originals.get(file)?.inode;
-      const count = (namesOfInode.get(inode) ?? 0) + 1;
-      namesOfInode.set(inode, count);
-      append(groups, `${count} ${this.#stages.homeOf(file.path)}`, file);
-    }
-    const calls = [...groups].flatMap(([key, group]) => {
-      const home = key.slice(key.indexOf(' ') + 1);
-      const command = `copy_and_hash ${root}/${quote(home)} ${quote(`./${this.#stages.stageIn(home)}`)}`;
-      return batchesOf(group, ({ path }) => path).map((batch) => ({ command, files: batch, home }));
+  /**
+   * The copies are hashed, since the originals may be changing. One that differs is replaced when the archive is
+   * unpacked. `root` is a word of bash.
+   */
+  async *#compareCopies(files: SourceEntry[], root: string, originals: Map<SourceEntry, ServerFile>): Exchange {
+    if (files.length === 0) return;
+    const stages = this.#stages;
+    const copies = files.map((file): Candidate => {
+      const original = originals.get(file) as ServerFile;
+      // From the stage of TO itself, a copy has the path that the server has stored.
+      if (stages.parentInTarget(file.path) === '') return { file, original, folder: stages.name, path: file.path };
+      return { file, original, folder: '.', path: stages.stagedPath(file.path) };
     });
-    yield* this.#server.tell(this.#stages.prepare(files.map(({ path }) => path)));
-    yield* this.#compare(calls, originals, true);
+    yield* this.#server.tell([...stages.prepare(files.map(({ path }) => path)), 'recognise_tar']);
+    yield* this.#compare(batchesByFolder(copies), (batch) => this.#copying(batch, root));
   }
 
-  async *#compare(calls: HashCall[], originals: Map<SourceEntry, ServerFile>, isCopy: boolean): Exchange {
-    if (calls.length === 0) return;
-    yield* this.#server.ask(linesOf(calls));
-    // Both machines hash at the same time.
-    for (const { files } of calls) await this.#hashes.add(files);
-    const lines = await this.#server.answer();
+  /** The bash that makes these copies. */
+  #copying(copies: Candidate[], root: string): Bytes {
+    const calls: Bytes[] = [];
+    for (const [parent, group] of groupBy(copies, ({ file }) => this.#stages.parentInTarget(file.path))) {
+      const command = `copy_files ${root}/${quote(parent)} ${quote(`./${this.#stages.stageIn(parent)}`)}`;
+      for (const part of withoutSharedInodes(group)) {
+        const paths = part.map(({ file }) => pathFrom(parent, file.path));
+        calls.push(this.#server.paths.call(command, paths));
+      }
+    }
+    return calls.join('; ');
+  }
 
-    for (const [index, { files }] of calls.entries()) {
-      const hashes = lines[index]?.split(' ') ?? [];
-      if (lines.length !== calls.length || hashes.length !== files.length) continue;
-      for (const [at, file] of files.entries()) {
-        const { mode, modified } = originals.get(file) as ServerFile;
-        if (this.#hashes.matches(file, hashes[at])) this.#reused.set(file, { mode, modified, isCopy });
+  /** `making` gives the bash that has to run before a batch is hashed. */
+  async *#compare(batches: Candidate[][], making: (batch: Candidate[]) => Bytes): Exchange {
+    const [first] = batches;
+    if (!first) return;
+    const hashing = batches.map((batch, index) => {
+      const next = batches[index + 1];
+      // Nothing goes through the pipe. It lets both sides run at once, and unlike with & an interrupt reaches both.
+      return `{ ${next ? making(next) : ':'}; } | ${this.#call('hash_files', batch)}; echo`;
+    });
+    yield* this.#server.ask([making(first), ...hashing]);
+    // Both machines hash at the same time.
+    for (const batch of batches) await this.#hashes.add(batch.map(({ file }) => file));
+    const lines = await this.#server.answer();
+    if (lines.length !== batches.length) return;
+
+    for (const [index, batch] of batches.entries()) {
+      const hashes = hashesIn(lines[index] as Bytes);
+      if (hashes.length !== batch.length) continue;
+      for (const [at, candidate] of batch.entries()) {
+        if (this.#hashes.matches(candidate.file, hashes[at])) this.#reused.set(candidate.file, candidate);
       }
     }
   }
+
+  #call(command: string, batch: Candidate[]): Bytes {
+    const paths = batch.map(({ path }) => path);
+    return this.#server.paths.call(`${call('within', `./${batch[0]?.folder}`)} ${command}`, paths);
+  }
 }
 
-function* linesOf(calls: HashCall[]): Generator<Bytes> {
-  for (const { command, files, home } of calls) {
-    yield callWithPaths(
-      command,
-      files.map(({ path }) => pathFrom(home, path)),
-    );
-  }
+function batchesByFolder(candidates: Candidate[]): Candidate[][] {
+  const groups = groupBy(candidates, ({ folder }) => folder).values();
+  return [...groups].flatMap((group) => batchesOf(group, ({ path }) => path));
+}
+
+/** Within one archive, tar would link the copies of two names of one file. So each name goes into another part. */
+function withoutSharedInodes(copies: Candidate[]): Iterable<Candidate[]> {
+  const namesSeen = new Map<string, number>();
+  return groupBy(copies, ({ original: { sharedInode } }) => {
+    if (!sharedInode) return 0;
+    const count = namesSeen.get(sharedInode) ?? 0;
+    namesSeen.set(sharedInode, count + 1);
+    return count;
+  }).values();
 }
 
 /** `202601020304.05`, in UTC. */
@@ -130,8 +150,14 @@ function touchStamp(seconds: number): string {
     .replace(/[-T:]/g, '');
 }
 
-function append<Item>(lists: Map<string, Item[]>, key: string, item: Item): void {
-  const list = lists.get(key);
-  if (list) list.push(item);
-  else lists.set(key, [item]);
+/** `Map.groupBy`, which Node 20 lacks. */
+function groupBy<Item, Key>(items: Item[], keyOf: (item: Item) => Key): Map<Key, Item[]> {
+  const groups = new Map<Key, Item[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return groups;
 }

@@ -20,8 +20,6 @@ const MOST_ENTROPY = 7.75;
 /** Gzips the parts of an upload's input for which that gains time. The dispatcher's input.sh undoes it. */
 export class Compressor implements InputOptions {
   serverHasGzip = false;
-  /** All that it has given out, as it goes over the wire. */
-  sentBytes = 0;
 
   readonly #gzipped = new WeakSet<Uint8Array>();
   #channelTakesGzip = false;
@@ -55,13 +53,13 @@ export class Compressor implements InputOptions {
         blockSize += chunk.length;
       }
       if (blockSize >= (isWorthIt ? BLOCK_SIZE : 1)) {
-        yield this.#count(await this.#gzip(block));
+        yield await this.#gzip(block);
         block = [];
         blockSize = 0;
       }
-      if (!isWorthIt) yield this.#count(chunk);
+      if (!isWorthIt) yield chunk;
     }
-    if (blockSize > 0) yield this.#count(await this.#gzip(block));
+    if (blockSize > 0) yield await this.#gzip(block);
   }
 
   #gainsTime(): boolean {
@@ -85,11 +83,6 @@ export class Compressor implements InputOptions {
     if (gzipped.length >= plain.length) return plain;
     this.#gzipped.add(gzipped);
     return gzipped;
-  }
-
-  #count(chunk: Buffer): Buffer {
-    this.sentBytes += chunk.length;
-    return chunk;
   }
 }
 

@@ -1,10 +1,9 @@
 import { type Bytes, toDisplayText, toText } from '../../../base/bytes.ts';
-import type { Attempt } from '../../context.ts';
 import { parentOf, scratchName } from '../disk.ts';
 import type { Exclusions } from '../exclusions.ts';
 import { Pieces } from '../pieces.ts';
 import { TransferError } from '../transfer-error.ts';
-import { call, callsWithPaths, callWithPaths, runTransferJob } from '../transfer-job.ts';
+import { call, callsWithPaths, callWithPaths, runTransferJob, type TransferContext } from '../transfer-job.ts';
 import type { SourceEntry } from './source.ts';
 
 /** What an upload's `delete` is to do once everything has arrived. */
@@ -31,13 +30,13 @@ interface StaleEntry extends ListedEntry {
 
 /** Lists TO, and works out what FROM lacks. Refuses a TO in which nothing may be deleted. */
 export async function planDeletion(
-  attempt: Attempt,
+  context: TransferContext,
   to: string,
   sourcePath: Bytes,
   entries: SourceEntry[],
   protections: Exclusions,
 ): Promise<Deletion> {
-  const { folder, listed } = await list(attempt, to, sourcePath, protections);
+  const { folder, listed } = await list(context, to, sourcePath, protections);
   const uploaded = new Map(entries.map(({ path, kind }) => [path, kind]));
   // Without the symlink `storage`, the site would lose all that `storage/*` is there to keep.
   const isExcluded = ({ path, kind }: ListedEntry) =>
@@ -67,7 +66,10 @@ export async function planDeletion(
 }
 
 /** Removes each stale entry by its name and never a whole tree, so nothing goes that was not listed. Gives the count. */
-export async function carryOutDeletion(attempt: Attempt, { folder, stale, interimNames }: Deletion): Promise<number> {
+export async function carryOutDeletion(
+  context: TransferContext,
+  { folder, stale, interimNames }: Deletion,
+): Promise<number> {
   if (stale.length === 0) return 0;
   const certain = stale.filter(({ lookalike }) => !lookalike);
   const files = certain.filter(({ kind }) => kind !== 'folder').map(({ path }) => path);
@@ -80,7 +82,7 @@ export async function carryOutDeletion(attempt: Attempt, { folder, stale, interi
     ...stale.flatMap(lookalikeRemoval),
     ...[...interimNames].map(([path, interim]) => callWithPaths('mv -f', [interim, path])),
   ];
-  await runTransferJob(attempt, { scripts: ['upload/deletion'], lines: [call('cd -P', folder), ...lines.map(toText)] });
+  await runTransferJob(context, { scripts: ['upload/deletion'], lines: [call('cd -P', folder), ...lines.map(toText)] });
   return stale.length;
 }
 
@@ -91,7 +93,7 @@ function lookalikeRemoval({ path, kind, lookalike }: StaleEntry): Bytes[] {
 }
 
 async function list(
-  attempt: Attempt,
+  context: TransferContext,
   to: string,
   sourcePath: Bytes,
   protections: Exclusions,
@@ -101,8 +103,8 @@ async function list(
   const pieces = new Pieces((piece) => {
     listing += piece;
   });
-  const localSource = attempt.host.address.ssh ? '' : toText(sourcePath);
-  await runTransferJob(attempt, {
+  const localSource = context.host.address.ssh ? '' : toText(sourcePath);
+  await runTransferJob(context, {
     scripts: ['upload/deletion'],
     lines: [call('enter_for_deleting', to, localSource), call('list_entries', ...protections.findTest())],
     onMarker(fields) {

@@ -20,9 +20,9 @@ follow_lines() {
   refuse 'The upload was cut short.'
 }
 
-# Sends what the next lines print.
+# Sends what the next lines print, whether or not they succeed.
 answer() {
-  follow_lines | pack_answer | tell_in_pieces || exit
+  { set +e; follow_lines; } | pack_answer | tell_in_pieces || exit
 }
 
 # The first letter says whether the rest is gzipped.

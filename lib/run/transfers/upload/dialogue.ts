@@ -1,11 +1,11 @@
 import { Buffer } from 'node:buffer';
 import { gunzipSync } from 'node:zlib';
 import { type Bytes, toBuffer } from '../../../base/bytes.ts';
-import type { Attempt } from '../../context.ts';
 import { Pieces } from '../pieces.ts';
 import { DamagedStream } from '../tar/reader.ts';
-import { runTransferJob, type TransferJob } from '../transfer-job.ts';
+import { runTransferJob, type TransferContext, type TransferJob } from '../transfer-job.ts';
 import { Compressor } from './compression.ts';
+import { PathTable } from './path-table.ts';
 
 const CHUNK_SIZE = 1024 * 1024;
 /** Far more than the answer about a million files. */
@@ -21,29 +21,24 @@ export type Exchange<Result = void> = AsyncGenerator<Buffer, Result>;
 export class Dialogue {
   /** Set once the job has ended, for long work on this machine to look at. */
   isOver = false;
+  readonly paths = new PathTable();
 
-  readonly #attempt: Attempt;
+  readonly #context: TransferContext;
   readonly #compressor = new Compressor();
-  #otherWireBytes = 0;
   #pieces: Pieces | undefined;
   #answer = Promise.resolve('');
   #settleAnswer = (_: Bytes) => {};
   #answerSoFar = '';
 
-  constructor(attempt: Attempt) {
-    this.#attempt = attempt;
+  constructor(context: TransferContext) {
+    this.#context = context;
     this.#expectAnswer();
   }
 
-  /** In both directions, without what ssh adds. */
-  get wireBytes(): number {
-    return this.#compressor.sentBytes + this.#otherWireBytes;
-  }
-
   async run(job: TransferJob & { input: Exchange }): Promise<void> {
-    const isRemote = Boolean(this.#attempt.host.address.ssh);
+    const isRemote = Boolean(this.#context.host.address.ssh);
     try {
-      this.#otherWireBytes += await runTransferJob(this.#attempt, {
+      await runTransferJob(this.#context, {
         ...job,
         inputOptions: this.#compressor,
         onMarker: (fields) => {
@@ -85,7 +80,6 @@ export class Dialogue {
     this.#answer = new Promise((resolve) => (this.#settleAnswer = resolve));
     this.#pieces = new Pieces((piece) => {
       this.#answerSoFar += piece;
-      this.#otherWireBytes += piece.length;
     });
   }
 }

@@ -2,11 +2,9 @@ import { statSync } from 'node:fs';
 import { toText } from '../../../base/bytes.ts';
 import type { Problem } from '../../../base/problem.ts';
 import type { Transfer } from '../../../taskfile/model.ts';
-import type { Attempt } from '../../context.ts';
 import { onDisk, scratchName } from '../disk.ts';
-import type { Meter } from '../meter.ts';
 import { TarWriter } from '../tar/writer.ts';
-import { call } from '../transfer-job.ts';
+import { call, type TransferContext } from '../transfer-job.ts';
 import { Dialogue, type Exchange } from './dialogue.ts';
 import type { FileSource } from './source.ts';
 
@@ -14,12 +12,13 @@ import type { FileSource } from './source.ts';
 const WORTH_ASKING_FOR_GZIP = 64 * 1024;
 
 /** Copies a single file, which replaces the one that is there by a rename. */
-export async function uploadFile(attempt: Attempt, upload: Transfer, source: FileSource, meter: Meter): Promise<void> {
+export async function uploadFile(context: TransferContext, upload: Transfer, source: FileSource): Promise<void> {
+  const { meter } = context;
   const stats = statSync(onDisk(source.path));
   const mode = stats.mode & 0o7777;
   const scratch = scratchName();
   const asksForGzip = stats.size >= WORTH_ASKING_FOR_GZIP;
-  const server = new Dialogue(attempt);
+  const server = new Dialogue(context);
   async function* send(): Exchange {
     if (asksForGzip) await server.answer();
     yield* server.send(new TarWriter(meter.add).pack([{ path: source.path, name: 'file', kind: 'file' }], scratch));
@@ -37,12 +36,12 @@ export async function uploadFile(attempt: Attempt, upload: Transfer, source: Fil
     input: send(),
     onMarker([kind, permissions = '', lostGroup = '']) {
       if (kind === 'replaced')
-        warnings = accessWarnings(`${upload.to} on ${attempt.host.label}`, permissions, mode, lostGroup);
+        warnings = accessWarnings(`${upload.to} on ${context.host.label}`, permissions, mode, lostGroup);
     },
   });
-  meter.counts = { files: 1, changed: 1, wireBytes: server.wireBytes };
+  meter.counts = { files: 1, changed: 1 };
   for (const warning of warnings)
-    attempt.run.emit({ type: 'warning', problem: { ...warning, location: upload.location } });
+    context.run.emit({ type: 'warning', problem: { ...warning, location: upload.location } });
 }
 
 /** Either change can lock out the web server's user, or open a secret to others. */

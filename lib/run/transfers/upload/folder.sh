@@ -49,6 +49,9 @@ put_in_place() {
   local stage index
   # What is left takes a moment, and a folder that replaces a file needs two steps.
   ignore_signals
+  for stage in "${stages[@]}"; do
+    [ -d "$stage" ] || refuse "Something removed ${stage#./}, which held a part of the upload."
+  done
   for stage in "${stages[@]}"; do move_contents "$stage" "${stage%/*}"; done
   for ((index = ${#closed_folders[@]} - 1; index >= 0; index--)); do
     chmod "${closed_modes[index]}" "${closed_folders[index]}"
@@ -66,6 +69,10 @@ move_contents() {
       if [[ -L $old || -e $old ]]; then rm -f "$old"; fi
     elif [[ -d $old && ! -L $old ]]; then
       rmdir "$old" 2>/dev/null || refuse "The file ${old#./} cannot replace the folder ${old#./}. With delete, it can."
+    elif [[ -L $new && $new -ef $old ]]; then
+      # Apple's mv refuses two paths that lead to the same file.
+      if [[ -L $old && $(readlink "$new") == "$(readlink "$old")" ]]; then continue; fi
+      rm -f "$old"
     fi
     batch+=("$new")
     if ((${#batch[@]} == 200)); then mv -f "${batch[@]}" "$2/"; batch=(); fi

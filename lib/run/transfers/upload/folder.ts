@@ -1,10 +1,9 @@
 import { type Bytes, toDisplayText } from '../../../base/bytes.ts';
-import type { Attempt } from '../../context.ts';
 import type { Exclusions } from '../exclusions.ts';
 import type { Meter } from '../meter.ts';
 import { type Member, TarWriter } from '../tar/writer.ts';
 import { TransferError } from '../transfer-error.ts';
-import { call } from '../transfer-job.ts';
+import { call, type TransferContext } from '../transfer-job.ts';
 import { Comparison } from './comparison.ts';
 import { Dialogue, type Exchange } from './dialogue.ts';
 import { type FolderSource, localPathOf, type SourceEntry } from './source.ts';
@@ -23,8 +22,9 @@ export interface FolderUpload {
 }
 
 /** Makes the folder TO hold these entries, and sends only the files whose content the server lacks. */
-export async function sendFolder(attempt: Attempt, upload: FolderUpload, meter: Meter): Promise<void> {
-  const server = new Dialogue(attempt);
+export async function sendFolder(context: TransferContext, upload: FolderUpload): Promise<void> {
+  const { meter } = context;
+  const server = new Dialogue(context);
   let changed = 0;
   async function* input(): Exchange {
     changed = yield* converse(server, upload, meter);
@@ -37,7 +37,7 @@ export async function sendFolder(attempt: Attempt, upload: FolderUpload, meter: 
     input: input(),
   });
   meter.bytes = sizeOf(files);
-  meter.counts = { files: files.length, changed, wireBytes: server.wireBytes };
+  meter.counts = { files: files.length, changed };
 }
 
 /** Gives the number of files whose content was sent. */
@@ -81,7 +81,7 @@ async function* sendArchive(
       yield { path: localPathOf(source, path), name: nameOf(entry), kind, linkName: hardLinkTo && nameOf(hardLinkTo) };
     }
   }
-  const lastName = `./${stages.stageIn(stages.homeOf(first.path))}/${stages.name}`;
+  const lastName = `./${stages.stageIn(stages.parentInTarget(first.path))}/${stages.name}`;
   const preparation = stages.prepare(entries.map(({ path }) => path));
   yield* server.tell([...preparation, `${call('receive_archive', lastName)}; ${finish}`]);
   yield* server.send(new TarWriter(meter.add).pack(members(), lastName));

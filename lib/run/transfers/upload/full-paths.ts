@@ -2,10 +2,9 @@ import { existsSync } from 'node:fs';
 import { posix } from 'node:path';
 import { toText } from '../../../base/bytes.ts';
 import type { Transfer } from '../../../taskfile/model.ts';
-import type { Attempt } from '../../context.ts';
 import { globExpression, hasWildcard } from '../globs.ts';
 import { expandHome, localPath } from '../paths.ts';
-import { call, runTransferJob } from '../transfer-job.ts';
+import { call, runTransferJob, type TransferContext } from '../transfer-job.ts';
 
 /** What a glob that starts with the path of TO or FROM says about the inside of that folder. */
 export interface InnerGlob {
@@ -15,12 +14,16 @@ export interface InnerGlob {
 }
 
 /** Reads `exclude:/srv/site/storage`, in an upload to /srv/site, as `/storage`, however either path is spelt. */
-export async function innerGlobs(attempt: Attempt, { from, to }: Transfer, globs: string[]): Promise<InnerGlob[]> {
+export async function innerGlobs(
+  context: TransferContext,
+  { from, to }: Transfer,
+  globs: string[],
+): Promise<InnerGlob[]> {
   const paths = globs.filter((glob) => /[^/]\/+[^/]/.test(glob) && !hasWildcard(namesOf(glob)[0] ?? ''));
   const fullPaths = paths.filter((glob) => /^[/~]/.test(glob));
-  const onServer = fullPaths.length > 0 ? await realPaths(attempt, [to, ...fullPaths.map(plainFolderOf)]) : undefined;
+  const onServer = fullPaths.length > 0 ? await realPaths(context, [to, ...fullPaths.map(plainFolderOf)]) : undefined;
 
-  const source = localPath(from, attempt.run.folder);
+  const source = localPath(from, context.run.folder);
   const roots = [to, onServer?.get(to) ?? to, from, source].map(normalize);
   return paths.flatMap((glob) => {
     const folder = plainFolderOf(glob);
@@ -69,9 +72,9 @@ function normalize(path: string): string {
 }
 
 /** Where these folders are on the server, with their symlinks resolved if they exist. */
-async function realPaths(attempt: Attempt, paths: string[]): Promise<Map<string, string>> {
+async function realPaths(context: TransferContext, paths: string[]): Promise<Map<string, string>> {
   const found = new Map<string, string>();
-  await runTransferJob(attempt, {
+  await runTransferJob(context, {
     scripts: ['upload/full-paths'],
     lines: [...new Set(paths)].map((path) => call('tell_real_path', path)),
     onMarker([kind, path = '', real = '']) {

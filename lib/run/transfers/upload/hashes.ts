@@ -2,11 +2,19 @@ import { Buffer } from 'node:buffer';
 import { createHash } from 'node:crypto';
 import { closeSync, openSync, readSync } from 'node:fs';
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import type { Bytes } from '../../../base/bytes.ts';
 import { onDisk, READ_PLAIN_FILE } from '../disk.ts';
 import { type FolderSource, localPathOf, type SourceEntry } from './source.ts';
 
 /** How long hashing may keep signals, pings and other hosts waiting. */
 const LONGEST_TURN_MS = 10;
+/** 96 bits, as in comparison.sh. A hash is compared with just one other, and hashes are most of what an answer weighs. */
+const HASH_BYTES = 12;
+
+/** Reads what `hash_files` printed. Some tools print a name's newlines as they are, which leaves other words in it. */
+export function hashesIn(line: Bytes): string[] {
+  return line.split(' ').filter((word) => word.length === 2 * HASH_BYTES && /^[0-9a-f]+$/.test(word));
+}
 
 /** The hashes of an upload's own files, in the form of `hash_files` in comparison.sh. Each file is read once. */
 export class LocalHashes {
@@ -47,6 +55,6 @@ export class LocalHashes {
     } finally {
       closeSync(descriptor);
     }
-    return hash.digest().toString('hex', 16);
+    return hash.digest().toString('hex', 0, HASH_BYTES);
   }
 }

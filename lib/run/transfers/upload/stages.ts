@@ -22,29 +22,31 @@ export class Stages {
   }
 
   /** The nearest folder above a path that TO has already. */
-  homeOf(path: Bytes): Bytes {
-    let home = parentOf(path);
-    while (!this.#existing.has(home)) home = parentOf(home);
-    return home;
+  parentInTarget(path: Bytes): Bytes {
+    let parent = parentOf(path);
+    while (!this.#existing.has(parent)) parent = parentOf(parent);
+    return parent;
   }
 
-  stageIn(home: Bytes): Bytes {
-    return home ? `${home}/${this.name}` : this.name;
+  stageIn(parent: Bytes): Bytes {
+    return parent ? `${parent}/${this.name}` : this.name;
   }
 
   /** Where a path waits, from TO. */
   stagedPath(path: Bytes): Bytes {
-    const home = this.homeOf(path);
-    return `${this.stageIn(home)}/${pathFrom(home, path)}`;
+    const parent = this.parentInTarget(path);
+    return `${this.stageIn(parent)}/${pathFrom(parent, path)}`;
   }
 
   /** The bash that makes the stages for these paths, unless earlier lines have. */
   prepare(paths: Bytes[]): Bytes[] {
-    const homes = [...new Set(paths.map((path) => this.homeOf(path)))].filter((home) => !this.#made.has(home));
-    for (const home of homes) this.#made.add(home);
+    const parents = [...new Set(paths.map((path) => this.parentInTarget(path)))].filter(
+      (parent) => !this.#made.has(parent),
+    );
+    for (const parent of parents) this.#made.add(parent);
     return callsWithPaths(
       'make_stages',
-      homes.map((home) => this.stageIn(home)),
+      parents.map((parent) => this.stageIn(parent)),
     );
   }
 

@@ -1,7 +1,7 @@
 import type { Bytes } from '../../../base/bytes.ts';
 import { parentOf } from '../disk.ts';
 import { DamagedStream } from '../tar/reader.ts';
-import { batchesOf, callWithPaths } from '../transfer-job.ts';
+import { batchesOf } from '../transfer-job.ts';
 import type { Dialogue, Exchange } from './dialogue.ts';
 import type { SourceEntry } from './source.ts';
 
@@ -11,7 +11,8 @@ export interface ServerFile {
   modified: number;
   /** It belongs to the user who logs in and has no other name, so its mode and time can be set where it is. */
   isOwn: boolean;
-  inode: string;
+  /** Only if it has several names. */
+  sharedInode: string | undefined;
 }
 
 /** What the server has at the paths of an upload. */
@@ -28,19 +29,20 @@ export interface Survey {
 export async function* takeSurvey(server: Dialogue, entries: SourceEntry[]): Exchange<Survey> {
   const [isEmpty, hasBasis, canCompare, user = ''] = await server.answer();
   const survey: Survey = { folders: new Set(['']), symlinks: new Set(), inTarget: new Map(), inBasis: new Map() };
-  const commands = [...(isEmpty ? [] : ['describe']), ...(hasBasis ? ['describe_basis'] : [])];
-  if (commands.length === 0) return survey;
+  const roots = [...(isEmpty ? [] : ['.']), ...(hasBasis ? ['"$basis"'] : [])];
+  if (roots.length === 0) return survey;
 
   const wanted = entries.filter(({ kind }) => kind === 'folder' || (kind === 'file' && canCompare));
   const batches = batchesOf(wanted, ({ path }) => path);
-  yield* server.ask(questions(commands, batches));
+  yield* server.tell(server.paths.store(wanted.map(({ path }) => path)));
+  yield* server.ask(questions(server, roots, batches));
   const lines = await server.answer();
-  if (lines.length !== batches.length * commands.length) throw new DamagedStream();
+  if (lines.length !== batches.length * roots.length) throw new DamagedStream();
 
   for (const [index, line] of lines.entries()) {
-    const batch = batches[Math.floor(index / commands.length)] ?? [];
-    const isTarget = commands[index % commands.length] === 'describe';
-    const [kinds = '', ...figures] = line.slice(1).split(' ');
+    const batch = batches[Math.floor(index / roots.length)] ?? [];
+    const isTarget = roots[index % roots.length] === '.';
+    const [kinds = '', ...figures] = line.slice(1).trimEnd().split(' ');
     if (isTarget) noteFolders(survey, batch, kinds);
     const files = batch.filter((_, at) => kinds[at] === 'f');
     // A file that went away meanwhile has no figures, and then nobody knows which are whose.
@@ -49,14 +51,11 @@ export async function* takeSurvey(server: Dialogue, entries: SourceEntry[]): Exc
   return survey;
 }
 
-function* questions(commands: string[], batches: SourceEntry[][]): Generator<Bytes> {
+/** Each of the `roots` is a word of bash. */
+function* questions(server: Dialogue, roots: string[], batches: SourceEntry[][]): Generator<Bytes> {
   for (const batch of batches) {
-    // As arguments of the shell, so that the names travel once for both folders.
-    const names = callWithPaths(
-      'set --',
-      batch.map(({ path }) => path),
-    );
-    yield [names, ...commands.map((command) => `${command} "$@"`)].join('\n');
+    const paths = batch.map(({ path }) => path);
+    for (const root of roots) yield `${server.paths.call(`within ${root} describe`, paths)}; echo`;
   }
 }
 
@@ -70,10 +69,10 @@ function noteFolders({ folders, symlinks }: Survey, batch: SourceEntry[], kinds:
 
 function noteFiles(found: Map<SourceEntry, ServerFile>, files: SourceEntry[], figures: string[], user: string): void {
   for (const [at, entry] of files.entries()) {
-    const [size, mode = '', modified, links, owner, inode = ''] = figures[at]?.split(',') ?? [];
+    const [size, mode = '', modified, owner, , sharedInode] = figures[at]?.split(',') ?? [];
     // A file of another size has other content, and need not be read.
     if (entry.kind !== 'file' || Number(size) !== entry.size) continue;
-    const isOwn = owner === user && links === '1';
-    found.set(entry, { mode: Number.parseInt(mode, 8) & 0o7777, modified: Number(modified), isOwn, inode });
+    const isOwn = owner === user && !sharedInode;
+    found.set(entry, { mode: Number.parseInt(mode, 8) & 0o7777, modified: Number(modified), isOwn, sharedInode });
   }
 }
