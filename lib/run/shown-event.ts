@@ -71,6 +71,6 @@ function shownStep({ task, rescues, ...values }: StepInfo, secrets: Secrets): St
   return { ...secrets.mask(values), task, rescues };
 }
 
-function shownFailure({ task, cause, others, advice, host, ...values }: Failure, secrets: Secrets): Failure {
-  return { ...secrets.mask(values), task, cause, others, advice, host: host && secrets.maskHost(host) };
+function shownFailure({ task, cause, others, host, ...values }: Failure, secrets: Secrets): Failure {
+  return { ...secrets.mask(values), task, cause, others, host: host && secrets.maskHost(host) };
 }

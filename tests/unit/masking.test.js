@@ -75,6 +75,11 @@ test("a secret that is one of Scotty's own words, or a task's name, does not cha
   assert.equal([ended.type, ended.status, ended.step.task, ended.step.args], ['task-end', 'failed', 'deploy', ['***']]);
 });
 
+test('advice on a failure is masked, since it may quote a path', () => {
+  const failure = { task: 't', cause: 'upload', advice: 'For a name that starts with ~, write ./~hush.' };
+  assert.match(shown({ type: 'host-end', host: host(1, 'a'), failure }, 'hush').failure.advice, './~***.');
+});
+
 test('a secret is masked at any depth of an event', () => {
   const problems = fc.record({
     message: textsOf(['hush', 'a'], 3),
