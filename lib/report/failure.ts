@@ -43,7 +43,8 @@ function groupAlike(failures: Failure[]): Failure[][] {
 /** Many hosts are counted in the message and named below it, so that the message can be read at a glance. */
 function describeGroup(group: Failure[]): Problem {
   const [first] = group as [Failure];
-  const hosts = [...new Set(group.flatMap(({ host }) => host?.label ?? []))];
+  const inFileOrder = group.flatMap(({ host }) => host ?? []).sort((a, b) => a.id - b.id);
+  const hosts = [...new Set(inFileOrder.map(({ label }) => label))];
   if (hosts.length <= HOSTS_IN_A_MESSAGE) return describeFailure(first, hosts.join(', '));
   const problem = describeFailure(first, `${hosts.length} hosts`);
   // Hosts that --skip-unreachable left out are all named, since somebody has to repair each.

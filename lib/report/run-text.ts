@@ -38,6 +38,7 @@ export class RunText {
   #lineCount = 0;
   #lineOfHeading = 0;
   #isAfterBlankLine = false;
+  #isAfterWave = false;
 
   constructor(style: Style, settings: TextSettings = {}) {
     this.#style = style;
@@ -158,8 +159,9 @@ export class RunText {
       this.#gapAfterHeading = gap.slice(early.length);
       return heading + early;
     }
-    // Scripts need a blank line between them. The steps of a wave stand together all the same.
-    const gap = this.#settings.isSummary || step.wave ? '' : '\n';
+    // A blank line sets off each script, and the end of a roll. The steps of one wave stay together.
+    const gap = !step.wave && (this.#isAfterWave || !this.#settings.isSummary) ? '\n' : '';
+    this.#isAfterWave = Boolean(step.wave);
     return `${heading && `${gap}${heading}\n`}${this.#plannedTransfers(step)}`;
   }
 

@@ -101,6 +101,18 @@ test('a failed roll adds up its waves, and names the step that the failed wave d
   ]);
 });
 
+test('in a plan, a step after a roll does not seem to be in its last wave', () => {
+  const steps = [
+    step('roll', { number: 1, wave: { number: 1, count: 1 } }),
+    step('a', { number: 2 }),
+    step('b', { number: 3 }),
+  ];
+  const text = new RunText(style, { isSummary: true });
+  text.describe({ ...start(steps, [host(1)]), mode: 'pretend' });
+  const lines = steps.map((each) => text.describe({ type: 'task-start', step: each, hosts: [host(1)] }));
+  assert.is(lines.join(''), '[1/3] roll  web:h1\n\n[2/3] a     web:h1\n[3/3] b     web:h1\n');
+});
+
 function recapOf(hostCount, linesOf) {
   const recap = new Recap(false);
   const hosts = Array.from({ length: hostCount }, (_, index) => host(index + 1));
