@@ -4,6 +4,9 @@ import * as assert from 'uvu/assert';
 import { scenario } from './support/project.js';
 import { ROOT } from './support/tools.js';
 
+// These tests look at the cache in their own home.
+delete process.env.SHARED_CODE_CACHE;
+
 const FOLDER = '../home/.cache/scotty';
 const FILE = '# @task\nhello() { :; }';
 

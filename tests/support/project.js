@@ -92,6 +92,7 @@ export class Project {
     const { PATH } = process.env;
     this.env = { PATH: `${this.root}/bin:${PATH}`, HOME: `${this.root}/home`, LANG: 'C.UTF-8', SHELL: '/bin/bash' };
     this.env.XDG_STATE_HOME = `${this.root}/state`;
+    if (process.env.SHARED_CODE_CACHE) this.env.XDG_CACHE_HOME = process.env.SHARED_CODE_CACHE;
     this.program('ssh', `printf '%s\\n' "$*" >>%ROOT/ssh-calls; exec ${tool('ssh')} -F %ROOT/ssh_config "$@"`);
     this.program('scotty', `exec '${process.execPath}' '${join(ROOT, 'dist/scotty.cjs')}' "$@"`);
     if (LOCAL_BIN) this.env.PATH = `${this.root}/bin:${LOCAL_BIN.path}:${PATH}`;
