@@ -4,7 +4,7 @@ import { Refusal } from '../base/problem.ts';
 import { ownsKeyboard } from '../base/terminal.ts';
 import type { Stream } from '../connection/job.ts';
 import { output } from '../report/output.ts';
-import { oneLine, roomOn, styleFor } from '../report/style.ts';
+import { lineWidthOn, oneLine, styleFor } from '../report/style.ts';
 import type { FlagValues } from './flags.ts';
 import { choicesOf, type ListItem, narrowingList } from './narrowing-list.ts';
 
@@ -57,7 +57,7 @@ export function askFromList(message: string, items: ListItem[]): Promise<string>
   const stream = promptStream();
   const limit = Math.max(1, Math.min(LIST_ROWS, (process[stream].rows || 24) - 3));
   const footer = styleFor(stream).dim('Type to narrow, ↑↓ to move, Enter to choose');
-  return prompt({ type: 'narrowing', message, choices: choicesOf(items, roomOn(stream)), limit, footer }, items);
+  return prompt({ type: 'narrowing', message, choices: choicesOf(items, lineWidthOn(stream)), limit, footer }, items);
 }
 
 function promptStream(): Stream {

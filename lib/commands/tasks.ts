@@ -2,7 +2,7 @@ import { evaluationInput, type Invocation, needTaskfile, refuseWords } from '../
 import { withoutPassword } from '../connection/address.ts';
 import { writeJson } from '../report/json.ts';
 import { output } from '../report/output.ts';
-import { columns, oneLine, type Style, some, styleFor, widthOf, wrap } from '../report/style.ts';
+import { columns, listUpTo, oneLine, type Style, styleFor, widthOf, wrap } from '../report/style.ts';
 import { describeAttributes } from '../taskfile/attributes.ts';
 import { type Definitions, defaultServer, type Macro, type Task, type Taskfile } from '../taskfile/model.ts';
 import { shownPath } from '../taskfile/source.ts';
@@ -62,7 +62,7 @@ function asText(taskfile: Taskfile, { servers, tasks, macros }: Definitions, sty
       .map((step) => step.name)
       .filter((step) => tasks.has(step) || macros.has(step) || !taskfile.hiddenNames.includes(step));
     const parts = [
-      some(steps, 12),
+      listUpTo(steps, 12),
       overrides.on ? `on:${overrides.on}` : '',
       roll ? `batch:${roll.batch}` : '',
       roll?.over ? `over:${roll.over}` : '',
@@ -83,7 +83,7 @@ function asText(taskfile: Taskfile, { servers, tasks, macros }: Definitions, sty
   });
   const serverRows = [...servers.values()].map(({ name, addresses }) => [
     cyan(oneLine(name)),
-    oneLine(some(addresses.map(withoutPassword))),
+    oneLine(listUpTo(addresses.map(withoutPassword))),
   ]);
   const sections = { Macros: macroRows, Tasks: taskRows, Options: optionRows(taskfile, style), Servers: serverRows };
   const shown = Object.entries(sections).filter(([, rows]) => rows.length > 0);

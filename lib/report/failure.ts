@@ -6,7 +6,7 @@ import type { Failure, RunEnd } from '../run/events.ts';
 import { output } from './output.ts';
 import { showProblem } from './problem.ts';
 import type { Recap } from './recap.ts';
-import { fit, oneLine, roomOn, some, styleFor } from './style.ts';
+import { fit, lineWidthOn, listUpTo, oneLine, styleFor } from './style.ts';
 
 const COMMAND_SHOWN = 200;
 const HOSTS_IN_A_MESSAGE = 3;
@@ -24,7 +24,7 @@ export function showFailures(end: RunEnd, { recap, annotate }: { recap?: Recap; 
   // On a narrow terminal a command gets a line of its own, so that it is easy to copy.
   const lines = steps
     .map(oneLine)
-    .map((line) => (line.length > roomOn('stderr') ? line.replace(`: ${SELF} `, `:\n${SELF} `) : line));
+    .map((line) => (line.length > lineWidthOn('stderr') ? line.replace(`: ${SELF} `, `:\n${SELF} `) : line));
   if (lines.length > 0) output.write(`\n${lines.join('\n')}\n`, 'stderr');
 }
 
@@ -48,7 +48,7 @@ function describeGroup(group: Failure[]): Problem {
   if (hosts.length <= HOSTS_IN_A_MESSAGE) return describeFailure(first, hosts.join(', '));
   const problem = describeFailure(first, `${hosts.length} hosts`);
   // Hosts that --skip-unreachable left out are all named, since somebody has to repair each.
-  const names = some(hosts, first.others === 'went on' ? MAX_HOSTS : HOSTS_LISTED);
+  const names = listUpTo(hosts, first.others === 'went on' ? MAX_HOSTS : HOSTS_LISTED);
   return { ...problem, hint: `The hosts: ${names}\n${problem.hint}`.trimEnd() };
 }
 
@@ -80,7 +80,7 @@ export function describeFailure(failure: Failure, hosts = failure.host?.label ??
 /** What the user can do next, for the end of the report. */
 function nextSteps({ failures, withheldRescues, resumeCommand }: RunEnd): string[] {
   const rescues = withheldRescues.map(({ owner, task, hosts = [], command }) => {
-    const remedy = command ? `: ${command}` : `, do what ${task} does on ${some(hosts, HOSTS_LISTED)}.`;
+    const remedy = command ? `: ${command}` : `, do what ${task} does on ${listUpTo(hosts, HOSTS_LISTED)}.`;
     return `The rescue of ${owner} was not run. Once you have checked the servers${remedy}`;
   });
   return resumeCommand ? [...rescues, `${invitationToResume(failures)}: ${resumeCommand}`] : rescues;

@@ -1,7 +1,7 @@
 import { toDisplayText } from '../base/bytes.ts';
 import type { Host } from '../plan/hosts.ts';
 import type { EventOf, Origin, RunEvent, TransferProgress } from '../run/events.ts';
-import type { Speaker } from './host-labels.ts';
+import type { OutputSource } from './host-labels.ts';
 import { duration, fit, lastFrame, oneLine, type Style, widthOf } from './style.ts';
 import { describeProgress } from './transfer.ts';
 
@@ -15,7 +15,7 @@ export interface Screen {
   columns: number;
   rows: number;
   style: Style;
-  label(speaker: Speaker): string;
+  label(source: OutputSource): string;
 }
 
 /** What the bottom of the live view says about the step that is running. */
@@ -83,7 +83,7 @@ export class Footer {
     const fullWidth = screen.columns - 1;
     const width = this.#running.size > 1 ? Math.min(fullWidth, WIDTH_OF_MANY_ROWS) : fullWidth;
     const most = Math.max(0, Math.min(6, Math.floor(screen.rows / 4)));
-    const row = (origin: Speaker, text: string, paint = (plain: string) => plain) => {
+    const row = (origin: OutputSource, text: string, paint = (plain: string) => plain) => {
       const label = screen.label(origin);
       return widthOf(label) < width ? label + paint(fit(oneLine(text), width - widthOf(label))) : '';
     };

@@ -1,6 +1,6 @@
 import type { UsedOption } from '../plan/used-options.ts';
 import type { RunStart } from '../run/events.ts';
-import { columns, duration, fit, oneLine, roomOn, type Style, some, someWithin, widthOf } from './style.ts';
+import { columns, duration, fit, lineWidthOn, listUpTo, listWithin, oneLine, type Style, widthOf } from './style.ts';
 
 const VERBS = { run: 'Running', resume: 'Resuming', pretend: 'Pretending to run' };
 const SERVERS_SHOWN = 8;
@@ -16,19 +16,20 @@ export function describeHeader(start: RunStart, { bold, dim }: Style): string {
     ...shownOptions.map(({ name }) => `--${name}`),
     failedAt ? 'stopped' : 'lock',
   ];
-  const room = roomOn('stdout') - Math.max(...names.map(widthOf)) - 4;
+  const room = lineWidthOn('stdout') - Math.max(...names.map(widthOf)) - 4;
 
   const optionRow = ({ name, value, source }: UsedOption) => {
     const shown = fit(oneLine(shownValue(value)), Math.min(WIDEST_VALUE, Math.max(10, room - source.length - 2)));
     return [`--${name}`, `${shown}  ${dim(source)}`];
   };
   const rows = [
-    ...shownServers.map(([name, addresses]) => [oneLine(name), oneLine(someWithin(addresses, room))]),
+    ...shownServers.map(([name, addresses]) => [oneLine(name), oneLine(listWithin(addresses, room))]),
     ...shownOptions.map(optionRow),
     ...locks.map((name) => ['lock', oneLine(name)]),
     ...(failedAt ? [['stopped', `${duration(Date.now() - Date.parse(failedAt))} ago`]] : []),
   ];
-  const where = some(servers.map(([name]) => name)) + (hosts.length > servers.length ? ` (${hosts.length} hosts)` : '');
+  const where =
+    listUpTo(servers.map(([name]) => name)) + (hosts.length > servers.length ? ` (${hosts.length} hosts)` : '');
   return `${[`${VERBS[mode]} ${bold(oneLine(targets.join(' ')))} on ${oneLine(where)}`, ...columns(rows)].join('\n')}\n`;
 }
 

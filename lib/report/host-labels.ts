@@ -7,7 +7,7 @@ import { fit, oneLine, pad, type Style, widthOf } from './style.ts';
 const HOST_COLOURS = ['cyan', 'magenta', 'blue', 'green'] as const;
 const WIDEST_LABEL = 24;
 
-export type Speaker = Pick<Origin, 'host' | 'hook'>;
+export type OutputSource = Pick<Origin, 'host' | 'hook'>;
 
 /** What goes before each line of output, as wide for one host as for any other. */
 export class HostLabels {
@@ -21,7 +21,7 @@ export class HostLabels {
     this.#width = Math.min(WIDEST_LABEL, Math.max(0, ...hosts.map(({ label }) => widthOf(label))));
   }
 
-  of({ host, hook }: Speaker, widest = Infinity): string {
+  of({ host, hook }: OutputSource, widest = Infinity): string {
     const { dim } = this.#style;
     // The start of a host's name is what tells it from the others.
     const fitting = widthOf(host.label) > widest ? withoutDomain(host.label) : host.label;

@@ -41,8 +41,8 @@ function write(json: string): void {
 function fieldsOf(event: RunEvent): object | undefined {
   switch (event.type) {
     case 'run-start': {
-      const { targets, file, stepCount: steps, options, locks, mode } = event;
-      return { targets, file, steps, hosts: addressesOf(event.hosts), options, locks, mode };
+      const { targets, file, steps, options, locks, mode } = event;
+      return { targets, file, steps: steps.length, hosts: addressesOf(event.hosts), options, locks, mode };
     }
     case 'task-start': {
       const { task, number: step, rescues, attributes, uploads, downloads, args, wave } = event.step;

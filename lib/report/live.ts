@@ -2,7 +2,7 @@ import { toBytes, toDisplayText } from '../base/bytes.ts';
 import type { Reporter, RunEvent } from '../run/events.ts';
 import { showFailures } from './failure.ts';
 import { Footer, FRAME_MS } from './footer.ts';
-import type { Speaker } from './host-labels.ts';
+import type { OutputSource } from './host-labels.ts';
 import { output } from './output.ts';
 import { formatProblem } from './problem.ts';
 import type { Recap } from './recap.ts';
@@ -24,7 +24,7 @@ export function liveView(recap: Recap, canPause: boolean): Reporter {
   const footer = new Footer(canPause);
   const openColours = new Map<string, string>();
   const size = () => ({ columns: process.stdout.columns || 80, rows: process.stdout.rows || 24 });
-  const label = (origin: Speaker) => text.label(origin, Math.max(8, Math.floor(size().columns / 3)));
+  const label = (origin: OutputSource) => text.label(origin, Math.max(8, Math.floor(size().columns / 3)));
   let timer: NodeJS.Timeout | undefined;
 
   const draw = (above = '') => {

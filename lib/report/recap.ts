@@ -3,7 +3,7 @@ import type { Stream } from '../connection/job.ts';
 import type { Host } from '../plan/hosts.ts';
 import type { EventOf, RunEvent, StepInfo } from '../run/events.ts';
 import { Interruptions, type StepResult } from './interruptions.ts';
-import { serversOf } from './step-heading.ts';
+import { describeHosts } from './step-heading.ts';
 import { counted, fit, lastFrame, oneLine, pad, type Style, widthOf } from './style.ts';
 
 const FIRST_LINES = 2;
@@ -76,8 +76,8 @@ export class Recap {
   rescues(style: Style): string[] {
     return this.#rescues.flatMap((quoted) => {
       const { step, hosts, result = 'skipped' } = quoted;
-      const lines = quote(quoted, ({ stdout, stderr }) => [...stdout.lines, ...stderr.lines], style);
-      const where = result === 'ok' && hosts.length > 0 ? ` on ${serversOf(hosts)}` : '';
+      const lines = quotedLines(quoted, ({ stdout, stderr }) => [...stdout.lines, ...stderr.lines], style);
+      const where = result === 'ok' && hosts.length > 0 ? ` on ${describeHosts(hosts)}` : '';
       const title = oneLine(`The rescue ${step.task} ${RESCUE_VERBS[result]}${where}${lines.length > 0 ? ':' : '.'}`);
       return [style.bold(title), ...lines];
     });
@@ -85,7 +85,9 @@ export class Recap {
 
   /** A hidden step speaks for its macro. So under `--summary`, the last line of a last step that is hidden is kept. */
   lastLine(style: Style): string[] {
-    return this.#lastStep?.result === 'ok' ? quote(this.#lastStep, ({ stdout }) => stdout.lines.slice(-1), style) : [];
+    return this.#lastStep?.result === 'ok'
+      ? quotedLines(this.#lastStep, ({ stdout }) => stdout.lines.slice(-1), style)
+      : [];
   }
 
   #follow({ step, hosts }: EventOf<'task-start'>): QuotedStep | undefined {
@@ -101,7 +103,7 @@ export class Recap {
 }
 
 /** Hosts that printed the same are quoted once. */
-function quote({ printed }: QuotedStep, choose: (excerpts: Excerpts) => string[], { dim }: Style): string[] {
+function quotedLines({ printed }: QuotedStep, choose: (excerpts: Excerpts) => string[], { dim }: Style): string[] {
   const hostsByText = new Map<string, string[]>();
   for (const excerpts of printed.values()) {
     const text = choose(excerpts).join('\n');

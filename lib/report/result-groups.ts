@@ -5,7 +5,7 @@ import type { Host } from '../plan/hosts.ts';
 import type { EventOf, RunEvent } from '../run/events.ts';
 import { shortNames } from './host-names.ts';
 import { output } from './output.ts';
-import { counted, oneLine, roomOn, size, styleFor, wrap } from './style.ts';
+import { counted, lineWidthOn, oneLine, size, styleFor, wrap } from './style.ts';
 
 /** Shared out among the hosts, so that memory does not grow with what they print. */
 const BYTES_KEPT = 32 * 1024 * 1024;
@@ -64,7 +64,7 @@ export class ResultGroups {
     const all = groups.flatMap(({ hosts }) => hosts);
     const short = new Map(shortNames(all).map((name, index) => [all[index], name]));
     for (const [index, { hosts, ending, transcripts }] of groups.entries()) {
-      const names = wrap(oneLine(hosts.map((host) => short.get(host)).join(', ')), roomOn('stdout') - 3);
+      const names = wrap(oneLine(hosts.map((host) => short.get(host)).join(', ')), lineWidthOn('stdout') - 3);
       const title = `${bold(counted(hosts.length, 'host'))}${ending && `, ${red(ending)}`}`;
       output.write(`${index > 0 ? '\n' : ''}── ${title}\n${names.map((line) => `   ${dim(line)}\n`).join('')}`);
       for (const stream of STREAMS) {

@@ -1,6 +1,6 @@
 import type { EventOf, StepInfo } from '../run/events.ts';
 import type { StepResult } from './interruptions.ts';
-import { columns, counted, duration, fit, oneLine, roomOn, type Style, someWithin } from './style.ts';
+import { columns, counted, duration, fit, lineWidthOn, listWithin, oneLine, type Style } from './style.ts';
 
 const WIDEST_NAME = 36;
 /** What a small terminal still shows above the end of a run. */
@@ -46,7 +46,7 @@ export class ResultTable {
     const table = isWorthIt ? columns(unseen.map((row) => cellsOf(row, style))) : [];
     if (this.#skipped.length === 0) return table;
     const title = '  - skipped: ';
-    return [...table, style.dim(title + someWithin(this.#skipped, roomOn('stdout') - title.length))];
+    return [...table, style.dim(title + listWithin(this.#skipped, lineWidthOn('stdout') - title.length))];
   }
 
   /** A step that first ran in a late wave still goes in its own place. A rescue stays where it happened. */

@@ -2,13 +2,13 @@ import type { Host } from '../plan/hosts.ts';
 import type { EventOf, RunEnd, RunEvent, RunStart, StepInfo, TransferProgress } from '../run/events.ts';
 import { describeCounts } from './counts.ts';
 import { describeHeader } from './header.ts';
-import { HostLabels, type Speaker } from './host-labels.ts';
+import { HostLabels, type OutputSource } from './host-labels.ts';
 import { shortNames } from './host-names.ts';
 import { Interruptions } from './interruptions.ts';
 import type { Recap } from './recap.ts';
 import { LINES_IN_SIGHT, markOf, ResultTable } from './result-table.ts';
 import { StepHeadings } from './step-heading.ts';
-import { duration, fitEnd, oneLine, roomOn, type Style, someWithin, widthOf } from './style.ts';
+import { duration, fitEnd, lineWidthOn, listWithin, oneLine, type Style, widthOf } from './style.ts';
 import { describePlan, describeTransfer } from './transfer.ts';
 
 const SHORTEST_PATH = 12;
@@ -68,8 +68,8 @@ export class RunText {
     return isOpen ? '\n' : '';
   }
 
-  label(speaker: Speaker, widest?: number): string {
-    return this.#labels.of(speaker, widest);
+  label(source: OutputSource, widest?: number): string {
+    return this.#labels.of(source, widest);
   }
 
   heading(step: StepInfo, hosts: Host[]): string {
@@ -126,7 +126,7 @@ export class RunText {
 
   #waveStart({ wave }: EventOf<'wave-start'>): string {
     const title = `Wave ${wave.number} of ${wave.count}`;
-    const hosts = someWithin(shortNames(wave.hosts), roomOn('stdout') - title.length - 2);
+    const hosts = listWithin(shortNames(wave.hosts), lineWidthOn('stdout') - title.length - 2);
     return `\n${this.#style.bold(this.#style.cyan(title))}  ${oneLine(hosts)}\n`;
   }
 
@@ -138,7 +138,7 @@ export class RunText {
 
   #leftOut(hosts: Host[]): string {
     const title = 'Left out, as unreachable:';
-    return `${this.#style.red(title)} ${oneLine(someWithin(shortNames(hosts), roomOn('stdout') - title.length - 1))}\n`;
+    return `${this.#style.red(title)} ${oneLine(listWithin(shortNames(hosts), lineWidthOn('stdout') - title.length - 1))}\n`;
   }
 
   #loginMessages({ address, sshOutput }: EventOf<'login-waiting'>): string {
@@ -176,7 +176,7 @@ export class RunText {
   /** On a terminal the destination loses its start, which is the least telling part, before the line would wrap. */
   #transferEnd(transfer: TransferProgress): string {
     const label = this.label(transfer);
-    const room = roomOn('stdout') - widthOf(label + describeTransfer({ ...transfer, to: '' }));
+    const room = lineWidthOn('stdout') - widthOf(label + describeTransfer({ ...transfer, to: '' }));
     const to = process.stdout.isTTY ? fitEnd(transfer.to, Math.max(SHORTEST_PATH, room)) : transfer.to;
     return `${label}${this.#style.dim(describeTransfer({ ...transfer, to }))}\n`;
   }

@@ -3,7 +3,7 @@ import type { Host } from '../plan/hosts.ts';
 import type { RunStart, StepInfo } from '../run/events.ts';
 import { describeAttributes } from '../taskfile/attributes.ts';
 import { shortNames } from './host-names.ts';
-import { oneLine, pad, roomOn, type Style, some, someWithin, widthOf } from './style.ts';
+import { lineWidthOn, listUpTo, listWithin, oneLine, pad, type Style, widthOf } from './style.ts';
 
 // One long name must not push every other step's result off the screen.
 const WIDEST_COLUMN = 24;
@@ -21,11 +21,11 @@ export class StepHeadings {
     this.#style = style;
     this.#stepCount = steps.length;
     this.#nameWidth = widest(steps.map(nameOf));
-    this.#hostsWidth = widest(servers.map((name) => serversOf(hosts.filter(({ server }) => server === name))));
+    this.#hostsWidth = widest(servers.map((name) => describeHosts(hosts.filter(({ server }) => server === name))));
   }
 
   forRun(step: StepInfo, hosts: Host[]): string {
-    return this.withDetails(step, serversOf(hosts));
+    return this.withDetails(step, describeHosts(hosts));
   }
 
   /** A plan names the hosts, and says how the step would go through them. */
@@ -39,9 +39,10 @@ export class StepHeadings {
       timeout,
       retry,
     });
-    const room = roomOn('stdout') - widthOf(this.withDetails(step, [serversOf(hosts), '', ...manner].join(' · ')));
+    const room =
+      lineWidthOn('stdout') - widthOf(this.withDetails(step, [describeHosts(hosts), '', ...manner].join(' · ')));
     const names = hosts.length > 1 && hosts.some(({ label, server }) => label !== server);
-    const where = `${serversOf(hosts)}${names ? `: ${someWithin(shortNames(hosts), room)}` : ''}`;
+    const where = `${describeHosts(hosts)}${names ? `: ${listWithin(shortNames(hosts), room)}` : ''}`;
     return this.withDetails(step, [where, ...manner].join(' · '));
   }
 
@@ -57,15 +58,15 @@ export class StepHeadings {
 
   /** The spaces between a heading and a result on the same line. */
   gapAfter(hosts: Host[]): string {
-    return ' '.repeat(2 + Math.max(0, this.#hostsWidth - widthOf(serversOf(hosts))));
+    return ' '.repeat(2 + Math.max(0, this.#hostsWidth - widthOf(describeHosts(hosts))));
   }
 }
 
 /** A host's label, or the servers of several hosts. */
-export function serversOf(hosts: Host[]): string {
+export function describeHosts(hosts: Host[]): string {
   const servers = [...new Set(hosts.map(({ server }) => server))];
   if (hosts.length === 1) return hosts[0]?.label ?? '';
-  return some(servers) + (hosts.length > servers.length ? ` (${hosts.length} hosts)` : '');
+  return listUpTo(servers) + (hosts.length > servers.length ? ` (${hosts.length} hosts)` : '');
 }
 
 function nameOf({ task, attributes, args = [] }: StepInfo): string {

@@ -109,20 +109,20 @@ export function counted(count: number, noun: string): string {
 }
 
 /** The columns that a line of ours may take on this stream. A log has no limit of its own. */
-export function roomOn(stream: Stream): number {
+export function lineWidthOn(stream: Stream): number {
   return process[stream].isTTY ? (process[stream].columns || 80) - 1 : 120;
 }
 
 /** As many names as fit in a width, and how many more there are. */
-export function someWithin(names: string[], width: number): string {
+export function listWithin(names: string[], width: number): string {
   for (let most = Math.min(names.length, width); most > 2; most--) {
-    if (widthOf(some(names, most)) <= width) return some(names, most);
+    if (widthOf(listUpTo(names, most)) <= width) return listUpTo(names, most);
   }
-  return some(names, 2);
+  return listUpTo(names, 2);
 }
 
 /** Up to `most` names, and how many more there are. */
-export function some(names: string[], most = 4): string {
+export function listUpTo(names: string[], most = 4): string {
   return names.length > most
     ? `${names.slice(0, most - 1).join(', ')} and ${names.length - most + 1} more`
     : names.join(', ');

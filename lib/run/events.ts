@@ -99,7 +99,6 @@ export interface RunStart {
   type: 'run-start';
   targets: string[];
   file?: string;
-  stepCount: number;
   /** The steps before any roll is cut into waves, and without the rescues. */
   steps: StepInfo[];
   hosts: Host[];

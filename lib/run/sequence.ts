@@ -46,11 +46,11 @@ class Sequence {
 
     const [first] = this.#failures;
     const exitCode = run.operator.signalCode ?? first?.exitCode ?? 0;
-    const occasion = { task: first?.task ?? '', exitCode };
+    const hookContext = { task: first?.task ?? '', exitCode };
     await this.#announceFailures();
-    if (exitCode === 0) await runHooks(run, { ...occasion, kind: 'success' });
-    else await runHooks(run, { ...occasion, kind: 'error' }, (hook) => !hook.perFailure || !first);
-    await runHooks(run, { ...occasion, kind: 'finished' });
+    if (exitCode === 0) await runHooks(run, { ...hookContext, kind: 'success' });
+    else await runHooks(run, { ...hookContext, kind: 'error' }, (hook) => !hook.perFailure || !first);
+    await runHooks(run, { ...hookContext, kind: 'finished' });
     return {
       exitCode: exitCode || (run.operator.signalCode ?? 0),
       failures: this.#failures,

@@ -26,13 +26,13 @@ export async function runStep(run: Run, step: Step, keepGoing: boolean, codeSoFa
   const owing = step.attributes.once ? hosts : run.progress.unfinished(step);
   const info = describeStep(step);
   const started = Date.now();
-  const occasion = { task: step.task.name, step };
+  const hookContext = { task: step.task.name, step };
   run.emit({ type: 'task-start', step: info, hosts });
 
   const failures = noHostLeft(run, step);
   const succeeded = new Set<Host>();
   if (failures.length === 0) {
-    const refusal = await runHooks(run, { ...occasion, kind: 'before', exitCode: codeSoFar });
+    const refusal = await runHooks(run, { ...hookContext, kind: 'before', exitCode: codeSoFar });
     if (refusal) failures.push(haltOf(run, step) ?? refusal);
     else failures.push(...(await runOnHosts(run, step, hosts, keepGoing, succeeded)));
   }
@@ -48,7 +48,7 @@ export async function runStep(run: Run, step: Step, keepGoing: boolean, codeSoFa
     durationMs: Date.now() - started,
     counts: countHosts(run, owing, succeeded, failures),
   });
-  if (!first && !run.operator.signalCode) await runHooks(run, { ...occasion, kind: 'after', exitCode: 0 });
+  if (!first && !run.operator.signalCode) await runHooks(run, { ...hookContext, kind: 'after', exitCode: 0 });
   return failures;
 }
 

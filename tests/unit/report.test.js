@@ -52,7 +52,7 @@ test("a host's text cannot move the cursor", () => {
 });
 
 test('lists of names are shortened', () => {
-  assert.is(report.someWithin(['one', 'two', 'three', 'four', 'five'], 20), 'one, two and 3 more');
+  assert.is(report.listWithin(['one', 'two', 'three', 'four', 'five'], 20), 'one, two and 3 more');
   const named = (...names) => report.shortNames(names.map((name) => ({ server: 'web', label: `web:${name}` })));
   assert.equal(named('a.example.com', 'b.example.com'), ['a', 'b']);
   assert.equal(named('a.example.com', 'a.example.org'), ['a.example.com', 'a.example.org']);

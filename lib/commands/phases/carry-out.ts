@@ -65,10 +65,9 @@ export function openRun(
     type: 'run-start',
     targets: plan.targets,
     file: command === 'run' ? shownPath(taskfile.path) : undefined,
-    stepCount: plan.steps.length,
     steps: plan.steps.map(describeStep),
     hosts: plan.hosts,
-    servers: serversOf(plan),
+    servers: addressesByServer(plan),
     options,
     usedOptions: usedOptions(options, taskfile, file, plan),
     failedAt: resumed?.failedAt,
@@ -126,7 +125,7 @@ function modeOf({ flags }: Request): RunStart['mode'] {
   return flags.has('resume') ? 'resume' : 'run';
 }
 
-function serversOf(plan: Plan): RunStart['servers'] {
+function addressesByServer(plan: Plan): RunStart['servers'] {
   const servers = new Map<string, Set<string>>();
   for (const hosts of new Set(allSteps(plan).map((step) => step.hosts))) {
     for (const { server, address } of hosts) servers.set(server, (servers.get(server) ?? new Set()).add(address.text));

@@ -6,7 +6,7 @@ import { addressesOf } from '../../plan/hosts.ts';
 import { makePlan } from '../../plan/make-plan.ts';
 import type { Plan } from '../../plan/plan.ts';
 import { EVERY_HOST } from '../../plan/selection.ts';
-import { oneLine, some } from '../../report/style.ts';
+import { listUpTo, oneLine } from '../../report/style.ts';
 import { gapsIn, hasGap, piecesAround } from '../../store/gaps.ts';
 import { refill } from '../../store/refill.ts';
 import { supersedes } from '../../store/same-servers.ts';
@@ -18,13 +18,13 @@ import { resumeCommand, typedOptions } from './next-commands.ts';
 import type { Evaluation, Request } from './request.ts';
 
 /** A saved run and where it is kept. */
-export interface Found {
+export interface FoundRun {
   state: StateFile;
   run: SavedRun;
 }
 
 /** The failed run that `--resume` means, if that flag is given. */
-export function findSavedRun(request: Request): Found | undefined {
+export function findSavedRun(request: Request): FoundRun | undefined {
   const { taskfile, targets, flags } = request;
   const id = textOf(flags, 'resume-id');
   if (id !== undefined && !flags.has('resume')) throw new Refusal({ message: '--resume-id goes with --resume' });
@@ -142,9 +142,9 @@ function changedListRefusal(list: 'only' | 'except' | 'args'): Refusal {
   });
 }
 
-function severalRuns(request: Request, runs: Found[]): Refusal {
+function severalRuns(request: Request, runs: FoundRun[]): Refusal {
   const entries = runs.map(({ state, run }) => {
-    const hosts = piecesAround(some([...new Set(run.steps.flatMap((step) => step.hosts))])).join(MASK);
+    const hosts = piecesAround(listUpTo([...new Set(run.steps.flatMap((step) => step.hosts))])).join(MASK);
     const command = resumeCommand(request, run, typedOptions(run.options), state.id);
     return `Failed at ${run.failedAt.slice(0, 19).replace('T', ' ')} UTC on ${oneLine(hosts)}:\n  ${command}`;
   });

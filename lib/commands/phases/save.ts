@@ -10,10 +10,14 @@ import type { Taskfile } from '../../taskfile/model.ts';
 import type { OptionValue } from '../../taskfile/options.ts';
 import { repeatedFlags, resumeCommand, typedOptions, withoutSecrets } from './next-commands.ts';
 import type { Evaluation, Request } from './request.ts';
-import { type Found, hasOptions } from './restore.ts';
+import { type FoundRun, hasOptions } from './restore.ts';
 
 /** Once anything runs, saved progress on its servers is out of date: were we killed, it would repeat finished steps. */
-export function forgetSavedRuns({ command, taskfile, targets }: Request, run: Run, resumed: Found | undefined): void {
+export function forgetSavedRuns(
+  { command, taskfile, targets }: Request,
+  run: Run,
+  resumed: FoundRun | undefined,
+): void {
   if (command !== 'run') return;
   const problems: Problem[] = [];
   for (const state of collecting(problems, () => StateFile.all(taskfile.path, targets)) ?? []) {
@@ -45,7 +49,7 @@ export function saveRun(request: Request, evaluation: Evaluation, run: Run, outc
 }
 
 /** A command that means this saved run and none of the others. */
-function commandFor(request: Request, { file, plan, secrets }: Run, { state, run }: Found): string {
+function commandFor(request: Request, { file, plan, secrets }: Run, { state, run }: FoundRun): string {
   // Where an option may choose the hosts, a default such as --stage=staging has to be spelt out: production may fail next.
   const addresses = plan.hosts.flatMap(({ server }) => file.servers.get(server)?.addresses ?? []);
   const withDefaults = addresses.some((address) => address.includes('$'));
