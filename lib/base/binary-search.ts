@@ -1,4 +1,4 @@
-/** Binary search: the last index of a list for which `holds` does, if it holds for a first stretch and no more. */
+/** Like `findLastIndex`, by binary search. All the items that pass the test must come before those that fail it. */
 export function lastIndexWhere<T>(items: T[], holds: (item: T) => boolean): number {
   let low = -1;
   let high = items.length;

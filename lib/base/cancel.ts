@@ -4,10 +4,10 @@ export interface Cancel {
   force: AbortSignal;
 }
 
-/** The reason that `stop` carries when no signal of the user's is behind it. */
+/** The abort reason of `stop` for a timeout, to tell it from an interrupt. */
 export const TIMED_OUT = Symbol('timed out');
 
-/** Calls `act` when the signal aborts, or now if it has. Gives the function that takes this back. */
+/** Calls `act` when the signal aborts, or now if it has. Gives a function that removes the listener. */
 export function onAbort(signal: AbortSignal | undefined, act: () => void): () => void {
   if (signal?.aborted) act();
   else signal?.addEventListener('abort', act, { once: true });

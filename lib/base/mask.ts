@@ -7,10 +7,10 @@ export const MASK = '***';
 export class Masker {
   readonly #hidden: () => string[];
   #held = '';
-  /** How much of `#held` belongs to a mask that has already been given out. */
+  /** How many characters at the start of `#held` are already covered by a mask in the output. */
   #covered = 0;
 
-  /** `hidden` is asked for each piece, since a task may make a secret while its output flows. */
+  /** `hidden` is called for each piece, since a task may set a new secret while it is printing. */
   constructor(hidden: () => string[]) {
     this.#hidden = hidden;
   }

@@ -1,2 +1,2 @@
-/** How to type this command again, for the lines that we suggest. */
+/** How the user started Scotty, for the commands that we suggest. */
 export const SELF = process.env.npm_command === 'exec' ? 'npx scotty' : 'scotty';

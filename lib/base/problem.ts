@@ -5,14 +5,14 @@ export interface Location {
   text: string;
 }
 
-/** What went wrong, as facts: `report/problem.ts` gives every one the same shape. */
+/** An error or a warning, as data. `report/problem.ts` turns it into text. */
 export interface Problem {
   message: string;
   hint?: string;
   location?: Location;
   /** The part of the source line to underline. */
   mark?: string;
-  /** What came to nothing, perhaps only for lack of a flag: `doctor` is given none. */
+  /** The cause is an empty value or list of hosts. `doctor` only warns of that if a missing option could explain it. */
   empty?: 'value' | 'hosts';
 }
 
@@ -39,7 +39,7 @@ export function collecting<T>(problems: Problem[], work: () => T): T | undefined
   }
 }
 
-/** The problems of a refusal. Any other error is a fault of ours, and is thrown on. */
+/** The problems of a refusal. Any other error is a bug, and is thrown again. */
 export function problemsOf(error: unknown): Problem[] {
   if (error instanceof Refusal) return error.problems;
   throw error;

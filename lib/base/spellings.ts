@@ -16,7 +16,7 @@ const NAMED_ESCAPES: Record<string, string> = {
   "'": "'",
 };
 
-/** What `set -x`, `printf %q` and `declare -p` make of a text, less the quotes around it. Saved runs hold these names. */
+/** What `set -x`, `printf %q` and `declare -p` make of a text, less the outer quotes. Saved runs store these keys. */
 const QUOTINGS: Record<string, (text: string) => string> = {
   single: (text) => text.replaceAll("'", "'\\''"),
   double: (text) => text.replace(/[\\"$`]/g, '\\$&'),
@@ -34,7 +34,7 @@ const PATTERN_QUOTINGS: typeof QUOTINGS = {
   bytes: (text) => toText(toBytes(text).replace(/./gs, '\\$&')),
 };
 
-/** The distinct texts by which a secret can show itself, each with the name that `spell` takes. */
+/** Every form in which a secret can appear in output, mapped to the name of that form for `spell`. */
 export function spellingsOf(secret: string): Map<string, string> {
   const whole = trimmed(secret);
   const names = new Map([[whole, 'trimmed']]);

@@ -9,7 +9,7 @@ export function suggest(typed: string, names: Iterable<string>, plural: string):
   return `The ${plural} are: ${known.slice(0, NAMES_LISTED).join(', ')}${known.length > NAMES_LISTED ? ', …' : '.'}`;
 }
 
-/** The name that is fewest slips away, if any is near enough to be a typo. */
+/** The name with the smallest edit distance (`slips`), if any is near enough to be a typo. */
 export function closest(typed: string, names: Iterable<string>, slips = slipsAllowed(typed)): string | undefined {
   let best: string | undefined;
   let limit = slips;

@@ -92,5 +92,5 @@ async function readReply(response: IncomingMessage): Promise<Reply> {
   return { status: response.statusCode ?? 0, text: bytes.toString(), retryAfter: response.headers['retry-after'] };
 }
 
-/** An error that matters reaches whoever waits. One that comes later must not end the run. */
+/** While we wait for the reply, `once` reports an error. A later one needs a listener, or it crashes the run. */
 function ignore(): void {}

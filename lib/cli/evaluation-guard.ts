@@ -4,7 +4,7 @@ import type { Evaluated, EvaluationInput, Taskfile } from '../taskfile/model.ts'
 import { type OptionValue, variableOf } from '../taskfile/options.ts';
 import { Interrupts } from './interrupts.ts';
 
-/** Stands around a file's evaluation and what follows it: no refusal shows a secret, and Ctrl+C is ours to handle. */
+/** Evaluates a file. From then on it handles Ctrl+C, and masks the file's secrets in any refusal. */
 export class EvaluationGuard {
   readonly secrets: Secrets;
   readonly interrupts = new Interrupts();

@@ -21,7 +21,7 @@ export interface Arguments {
 /** Each of these adds to its earlier values, so that `--except=web{1..5}` works. */
 const REPEATABLE = ['on', 'only', 'except'];
 
-// minimist reads meaning into names such as no-cache, constructor and _. With this before them, it does not.
+// minimist treats names such as no-cache, constructor and _ specially, so every flag gets this prefix.
 const PREFIX = 'flag:';
 const FLAG = /^-./s;
 
@@ -48,7 +48,7 @@ export function parseArguments(argv: string[], flags: Flag[], taskfile?: Taskfil
   return result;
 }
 
-/** Refuses a flag that is unknown or has the wrong form, and spells the others so that minimist reads them rightly. */
+/** Refuses an unknown or malformed flag, and rewrites the others so that minimist cannot misread them. */
 function checkFlags(typed: string[], flags: Flag[], taskfile: Taskfile | undefined) {
   const meanings = new Map<string, Meaning>();
   const words: string[] = [];

@@ -40,11 +40,11 @@ export function choicesOf(items: ListItem[], width: number): object[] {
   }));
 }
 
-/** Enquirer's `autocomplete`, less three faults. */
+/** Enquirer's `autocomplete` prompt, with three of its methods replaced. */
 export function narrowingList(library: typeof Enquirer, items: ListItem[]): ListPromptClass {
   const { AutoComplete, Select } = library as unknown as Record<'AutoComplete' | 'Select', ListPromptClass>;
   return class extends AutoComplete {
-    /** Its own narrows a moment later, so a name and Enter that arrive together would choose another item. */
+    /** Enquirer's filters a moment later, so a name and Enter that arrive together would choose another item. */
     complete(): Promise<void> {
       const all = new Map(this.state._choices.map((choice) => [choice.name, choice]));
       this.choices = narrow(items, this.input).flatMap(({ name }) => all.get(name) ?? []);
@@ -52,12 +52,12 @@ export function narrowingList(library: typeof Enquirer, items: ListItem[]): List
       return this.render();
     }
 
-    /** Its own makes a regular expression of what is typed, and throws at a `(`. */
+    /** Enquirer's makes a regular expression of what is typed, and throws at a `(`. */
     override render(): Promise<void> {
       return Select.prototype.render.call(this);
     }
 
-    /** Its own marks the current item by colour alone. */
+    /** Enquirer's marks the current item by colour alone. */
     pointer(_: unknown, index: number): string {
       return index === this.index ? '❯' : ' ';
     }

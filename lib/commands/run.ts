@@ -25,7 +25,7 @@ export async function run(invocation: Invocation): Promise<number> {
   }
 }
 
-/** This waits for the refusal, since a Blade file may define a task under a name that only its PHP knows. */
+/** Suggests a flag for an unknown target. Not done up front: only a Blade file's PHP knows all its tasks' names. */
 function withMeantFlag(problem: Problem, targets: string[], taskfile: Taskfile): Problem {
   const word = problem.location ? undefined : targets.find((target) => target === problem.mark);
   const hint = word && meantFlag(word, targets.length === 1, taskfile, USAGE.run.flags);

@@ -57,7 +57,7 @@ function asText(taskfile: Taskfile, { servers, tasks, macros }: Definitions, sty
   const details = (words: string[]) => dim(oneLine(words.filter(Boolean).join(' ')));
   const macroRows = [...macros.values()].map((macro) => {
     const { name, description, overrides, attributes, roll } = macro;
-    // Hidden steps are the macro's own business.
+    // Hidden steps are left out, unless --all has put them in the listing.
     const steps = macro.steps
       .map((step) => step.name)
       .filter((step) => tasks.has(step) || macros.has(step) || !taskfile.hiddenNames.includes(step));

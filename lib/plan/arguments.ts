@@ -24,7 +24,7 @@ function takesArguments(
       isTask ? definitions.tasks.get(step)?.attributes.args : takesArguments(step, definitions, open, without),
     );
   open.delete(name);
-  // Macros that each name the next one twice would otherwise take for ever.
+  // Remembered, or a chain of macros that each name the next one twice would take exponential time.
   if (!takes) without.add(name);
   return takes;
 }

@@ -15,8 +15,8 @@ export function checkUnevaluated(declared: Definitions, targets: string[], selec
 }
 
 /**
- * The syntax errors in a plan's bodies. A body that bash stops in fails by itself, as it does in Envoy, so that is
- * only worth a warning. One that would pass with lines unrun has to be refused.
+ * The syntax errors in a plan's task bodies. Most make bash fail the task, as in Envoy, and are only a warning here.
+ * One that would make bash skip lines and still exit 0, such as an unclosed heredoc, is fatal.
  */
 export function syntaxProblems(plan: Plan): { problem: Problem; isFatal: boolean }[] {
   const tasks = new Set(allSteps(plan).map(({ task }) => task));

@@ -13,7 +13,7 @@ export function makePlan(
   args: string[] = [],
 ): Plan {
   const resolver = new HostResolver(definitions);
-  // A prelude that silently ran nowhere would leave tasks in the wrong folder.
+  // Refuse a prelude for an unknown server: it would silently not run, and leave tasks in the wrong folder.
   for (const { on = [], location } of definitions.preludes ?? []) {
     const undefinedNames = on.filter((name) => !definitions.servers.has(name));
     resolver.hostsOf(undefinedNames, location);
@@ -41,7 +41,7 @@ export function makePlan(
   // In a roll, which host takes a `once` step is only known when the waves are cut.
   const hostLists = new Set(all.map((step) => (step.roll ? candidatesOf(step) : step.hosts)));
   const hosts = distinctHosts([...hostLists].flat());
-  // A roll over as many hosts as are allowed still needs its load balancer.
+  // A roll's load balancer does not count towards the limit on hosts.
   const counted = new Set(all.map((step) => (step.roll ? rolledHosts.get(step.roll) : step.hosts) ?? []));
   withinLimit(distinctHosts([...counted].flat()));
   return { targets, steps, rescues, confirmations, locks: [...expansion.locks.values()], hosts };
@@ -69,7 +69,7 @@ function selectHosts(expansion: Expansion, selection: Selection, resolver: HostR
   const rolled = new Map(rolls.map((roll) => [roll, resolver.hostsOf(roll.over, roll.location)]));
   const servers = new Set([...serversOf(steps), ...rolls.flatMap(({ over }) => over)]);
   const isWanted = selectionTest(selection, resolver.everyNamed([...servers]), resolver);
-  // Hosts are chosen before an address counts once, so that a task on two servers runs as the one that was named.
+  // Filter before removing duplicates, so that an address in two servers belongs to the server that --only named.
   const choose = (names: string[], test: (host: Host) => boolean) =>
     distinctHosts(resolver.everyNamed(names).filter(test));
 

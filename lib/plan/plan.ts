@@ -6,13 +6,14 @@ import type { Host } from './hosts.ts';
 /** One task on its hosts. */
 export interface Step {
   task: Task;
-  /** The task's own, with those of the macros above it laid over them. */
+  /** The task's own, overridden by those of the macros that contain it. */
   attributes: Attributes;
   hosts: Host[];
   /** For a `once` step: the hosts that would take it, in order, if the first were left out. */
   standIns?: Host[];
   /** Its place in `Plan.steps`. A rescue has none. */
   index?: number;
+  /** For a step of a rescue: the task or macro that it rescues. */
   rescues?: string;
   /** The `"$@"` of a task with `args`. */
   args?: string[];

@@ -30,7 +30,7 @@ export interface Rescued {
 interface StepProgress {
   step: Step;
   finishes: Map<string, Finish[]>;
-  /** For each host, the addresses of all the waves that it has finished for. */
+  /** For a host that joins every wave, such as a load balancer: the rolled hosts that it has run the step for. */
   served: Map<string, Set<string>>;
 }
 
@@ -60,7 +60,7 @@ export class Progress {
     }
   }
 
-  /** Its hosts may be out of service, even those that have finished no step. */
+  /** A resume takes a failed wave's hosts first: they may be out of service, even if they finished no step. */
   noteFailedWave({ from }: Roll, { hosts }: Wave): void {
     this.#begun.set(from, new Set([...(this.#begun.get(from) ?? []), ...addressesOf(hosts)]));
   }
@@ -69,7 +69,7 @@ export class Progress {
     return Boolean(this.#begun.get(from)?.has(address.text));
   }
 
-  /** A try of a `once` step whose outcome is unknown keeps that step from every other host until it succeeds there. */
+  /** A `once` step may have finished or still be running on this host, so no other host may take it. */
   noteUnknownOutcome({ index, attributes }: Step, { address }: Host): void {
     if (attributes.once && index !== undefined) this.#inDoubt.set(index, address.text);
   }
@@ -90,14 +90,14 @@ export class Progress {
     return [...this.#advanced].some((index = -1) => from <= index && index <= to);
   }
 
-  /** Nothing more will run on this host. Its share stays unfinished. */
+  /** Nothing more runs on this host in this run. Its steps stay unfinished, for a resume. */
   leaveOut({ address }: Host): void {
     this.#leftOut.add(address.text);
   }
 
   readonly takesPart = ({ address }: Host): boolean => !this.#leftOut.has(address.text);
 
-  /** The hosts that still owe this step, whether or not they are left out. */
+  /** The hosts that have not finished this step, including those that are left out. */
   unfinished(step: Step): Host[] {
     if (!this.#find(step)) return step.hosts;
     if (step.attributes.once) return [];
@@ -134,12 +134,12 @@ export class Progress {
   finish(step: Step, host: Host, exported: Variable[]): void {
     this.#advanced.add(step.index);
     this.#inDoubt.delete(step.index);
-    // For a rolled host, its own address says which wave it was, and keeps the record small.
+    // A rolled host is in only one wave, so storing that wave's addresses for it would only make the record larger.
     const needsBatch = joinsEveryWave(step, host) || step.attributes.once;
     this.#add(step, { host: host.address.text, exported, batch: needsBatch ? this.batchOf(step, host) : undefined });
   }
 
-  /** What the steps before `upTo` exported. A hook sees every step's, and is `within` a step only for its wave. */
+  /** What the steps before `upTo` exported, or all steps for a hook. `within` is the step whose wave is running. */
   exportedTo(address: string, upTo?: Step, within = upTo): Variable[] {
     const place = (step?: Step) => step?.index ?? Number.POSITIVE_INFINITY;
     const isEarlier = ({ step }: StepProgress) =>

@@ -25,7 +25,7 @@ export function selectionTest({ only, except }: Selection, hostsOfRun: Host[], r
   const included = only && testsFor('only', only);
   const excluded = testsFor('except', except ?? []);
   return (host) => {
-    // A build on this machine goes with any choice of servers, so only its very name takes it away.
+    // A local task, such as a build, runs whichever servers are chosen, unless --except names it exactly.
     if (!host.address.ssh) return !except?.some((name) => [host.server, host.label, host.address.text].includes(name));
     const matches = (test: HostTest) => test(host);
     return (included?.some(matches) ?? true) && !excluded.some(matches);

@@ -24,7 +24,7 @@ export function stepsOfRoll({ steps }: Plan, { from, to }: Roll): Step[] {
  */
 export function cutWaves(plan: Plan, roll: Roll, progress: Progress): WaveOfSteps[] {
   const steps = stepsOfRoll(plan, roll);
-  // A `once` step that is tied to a host must not wait for a later wave, as the steps after it rely on it.
+  // A `once` step with an unknown outcome is tied to its host. That host goes first, as later steps rely on the step.
   const tied = new Set(
     addressesOf(steps.filter((step) => progress.isInDoubt(step)).flatMap((step) => progress.candidates(step))),
   );
@@ -57,7 +57,7 @@ export function copiesOf(step: Step, waves: Wave[], candidates = candidatesOf(st
   );
 }
 
-/** How far each rolled host has come. A `once` step is no one host's share, so it does not count. */
+/** How far each rolled host has come. `once` steps do not count, since most hosts never run them. */
 export function sortByProgress(roll: Roll, hosts: Host[], steps: Step[], progress: Progress) {
   const shares = steps
     .filter(({ attributes }) => !attributes.once)

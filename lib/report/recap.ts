@@ -83,7 +83,7 @@ export class Recap {
     });
   }
 
-  /** A hidden step speaks for its macro. So under `--summary`, the last line of a last step that is hidden is kept. */
+  /** Under `--summary`, the last line of a hidden last step. A recipe says there which release is live. */
   lastLine(style: Style): string[] {
     return this.#lastStep?.result === 'ok'
       ? quotedLines(this.#lastStep, ({ stdout }) => stdout.lines.slice(-1), style)

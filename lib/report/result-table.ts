@@ -20,7 +20,7 @@ export function markOf(result: StepResult, { green, red, magenta, dim }: Style):
   return { ok: green('✓'), failed: red('✗'), interrupted: magenta('■'), skipped: dim('-') }[result];
 }
 
-/** Sums up the steps at the end of a run, as far as the lines just above it do not. */
+/** The table at the end of a run. It leaves out the steps that are still on the screen. */
 export class ResultTable {
   readonly #rows = new Map<unknown, Row>();
   readonly #skipped: string[] = [];

@@ -41,13 +41,13 @@ export interface Settings {
   isRaw: boolean;
 }
 
-/** The run's dealings with whoever started it. */
+/** What the runner needs from the terminal: interrupts, pauses and the keyboard. */
 export interface Operator {
   /** Aborted by the first and the second interrupt of the run. */
   cancel: Cancel;
   /** 130 or 143, once interrupted. */
   readonly signalCode: number | undefined;
-  /** A cancel that only later interrupts set off, for the hooks that follow one. */
+  /** A cancel that ignores the interrupts so far, for the hooks that run after one. */
   nextCancel(): Cancel;
   /** Waits between steps for as long as the user has paused. */
   mayGoOn(): Promise<void>;

@@ -54,7 +54,7 @@ export interface Failure {
   exitCode: number;
   command?: string;
   location?: Location;
-  /** Words from ssh or from whatever else failed. */
+  /** The message of ssh, or of whatever else failed. */
   detail?: string;
   /** It was told to stop, and was not seen to. */
   mayStillRun?: boolean;
@@ -116,7 +116,7 @@ export interface RunStart {
 export interface WithheldRescue {
   owner: string;
   task: string;
-  /** Its addresses, if a wave or a macro's `on:` chose them. Its name alone would then run it somewhere else. */
+  /** Its addresses, if a wave or a macro's `on:` chose them. `scotty run NAME` would then run it on other hosts. */
   hosts?: string[];
   command?: string;
 }

@@ -34,7 +34,7 @@ export class Rescues {
       const hasBegun = hasStarted ? rescue.from <= index : rescue.from < index;
       // A roll that failed before its first wave has nothing to undo.
       if (!hasBegun || index > rescue.to || (rescue.roll && !wave)) continue;
-      // A resumed run that could not even connect has changed nothing, and must not undo what the failed run did well.
+      // A resumed run that could not even connect has changed nothing, and must not undo the steps that had succeeded.
       if (reachedNoHost && progress.isResumed && !progress.hasMovedOn(rescue) && !this.#due.has(rescue)) continue;
       this.#due.set(rescue, [...(this.#due.get(rescue) ?? []), ...failures]);
     }
@@ -45,7 +45,7 @@ export class Rescues {
     const all: Failure[] = [];
     for (const rescue of this.areDue ? this.#run.plan.rescues : []) {
       const causes = this.#due.get(rescue);
-      // The end of a wave is not the end of what stands around the roll.
+      // The rescue of a macro that contains the roll waits for the end of the roll, not of a wave.
       if (!causes || rescue.to !== step.index || (step.wave && !rescue.roll)) continue;
       this.#due.delete(rescue);
       if (haltOf(this.#run, step) || causes.some(isUnsettled)) {
@@ -67,7 +67,7 @@ export class Rescues {
   async #runRescue(rescued: Rescued): Promise<Failure[]> {
     const run = this.#run;
     const steps = stepsOf(rescued);
-    // One that has no host to run on undoes nothing.
+    // A rescue with no host undoes nothing, so a resume keeps the finished steps.
     if (steps.some(({ hosts }) => hosts.length > 0)) this.done.push(rescued);
     for (const step of steps) {
       if (step.hosts.length === 0) {

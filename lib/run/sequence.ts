@@ -23,7 +23,7 @@ class Sequence {
   readonly #run: Run;
   readonly #rescues: Rescues;
   readonly #failures: Failure[];
-  /** The failed steps that hooks with `perFailure` have not heard of. */
+  /** The failed steps for which the `perFailure` hooks have not run yet. */
   readonly #unannounced: Failure[];
   #isStopped: boolean;
   #hasRunAStep = false;
@@ -68,7 +68,7 @@ class Sequence {
     }
     const note = noHostLeft(run, step).length > 0 ? undefined : reasonToSkip(run, step);
     const runs = mayRun && !note;
-    // Most steps of a roll are not meant for every wave, and that is not worth a line each time.
+    // A step with no host in this wave is not reported as skipped: that would repeat in every wave.
     if (!runs && !(step.wave && step.hosts.length === 0)) run.emit(skipped(describeStep(step), note));
     const failures = runs ? await this.#runStep(step) : [];
     await this.#afterStep(step);
@@ -112,7 +112,7 @@ class Sequence {
     const failures = await this.#takeWaves(roll, waves);
     const hosts = [...roll.hosts.values()];
     const { finished, untouched } = sortByProgress(roll, hosts, steps, run.progress);
-    // A host that no step concerns is as done as it will ever be.
+    // After a successful roll, a host that no step runs on counts as finished.
     const succeeded = failures.length > 0 ? finished : [...finished, ...untouched.filter(run.progress.takesPart)];
     run.emit({ type: 'roll-end', macro: roll.name, counts: countHosts(run, hosts, new Set(succeeded), failures) });
     await this.#afterStep(steps.at(-1) as Step);
@@ -134,7 +134,7 @@ class Sequence {
     return [];
   }
 
-  /** They come last, so that any other failure gives the exit code, and no `@before` hook has taken them for one. */
+  /** Added last, so that any other failure decides the exit code, and `@before` hooks see no failure meanwhile. */
   #addLeftOutHosts(): void {
     const reported = new Set(this.#failures.map(({ host }) => host?.address.text));
     const others = [...this.#run.leftOut].filter(([address]) => !reported.has(address)).map(([, failure]) => failure);

@@ -3,8 +3,8 @@ import type { Failure, Origin, RunEvent, StepInfo } from './events.ts';
 import type { Secrets } from './secrets.ts';
 
 /**
- * An event as a view may see it. Each case takes out Scotty's own words and the names of tasks, by which views sort
- * and count, and masks all the rest. So a new field is masked unless it is named here.
+ * Masks an event before a view gets it. Views sort and count by task names, host ids and fixed values such as `cause`,
+ * so each case leaves those alone, and masks the fields that can hold a user's text.
  */
 export function shownEvent(event: RunEvent, secrets: Secrets): RunEvent {
   if (secrets.isEmpty) return event;

@@ -13,7 +13,7 @@ import { leaveOutUnreachable, noHostLeft, othersHeldBack, unreachable } from './
 
 const RETRIED_CAUSES: Failure['cause'][] = ['exit', 'timeout', 'upload'];
 
-/** What stops anything more from starting, `--continue` or not. */
+/** An interrupt or a lost lock. Either stops the run, even with `--continue`. */
 export function haltOf({ operator, locks }: Run, step: Step): Failure | undefined {
   const task = step.task.name;
   if (operator.signalCode) return { task, cause: 'interrupt', exitCode: operator.signalCode };
@@ -125,7 +125,7 @@ function mayRetry(failure: Failure): boolean {
   return RETRIED_CAUSES.includes(failure.cause) && !failure.isFinal && !isUnsettled(failure);
 }
 
-/** A script that never left is the one thing that may be sent again unasked, over a new connection. */
+/** If the connection closed before the script was sent, nothing has run, so one more try on a new one is safe. */
 async function connectAndAttempt(run: Run, step: Step, host: Host, isSecondTry = false): Promise<Failure | undefined> {
   const login = await run.connections.get(host.address);
   const halt = haltOf(run, step);

@@ -1,6 +1,6 @@
 import { spell, spellingsOf } from '../base/spellings.ts';
 
-/** Where a secret was cut out of a saved text: its label between two NULs, which no bash value can hold. */
+/** A gap is where a secret was cut out of a saved text: its label between two NULs, which no bash value can hold. */
 const GAP = /\0([^\0]*)\0/g;
 /** Fields that name things. All other text may hold a secret. */
 const NAMING_FIELDS = new Set(['name', 'source', 'task']);
@@ -47,7 +47,7 @@ export function piecesAround(text: string): string[] {
   return text.split(/\0[^\0]*\0/);
 }
 
-/** What these secrets have for a gap, if anything. */
+/** The text that belongs in a gap, if these secrets include its label. */
 export function textFor({ label, spelling }: Gap, secrets: SecretValues): string | undefined {
   // A further value (`TOKEN.1`) is gone if the secret now has only one.
   const secret = secrets[label] ?? secrets[secretOf(label)];
@@ -60,7 +60,7 @@ export function filled(text: string, secrets: SecretValues): string | undefined 
   return text.replace(GAP, (_, inside: string) => textFor(readGap(inside), secrets) ?? '');
 }
 
-/** `TOKEN` for `TOKEN.1`. The file's values of one secret are known, and change, together. */
+/** `TOKEN` for `TOKEN.1`. All the values that the file gives one secret share a fingerprint. */
 export function secretOf(label: string): string {
   return label.replace(/\.\d+$/, '');
 }

@@ -5,7 +5,7 @@ import { filled, gapsIn, hasGap, piecesAround, type SecretValues, secretOf, text
 import { entriesWhere, nameOf, withCurrentSecrets } from './secret-entries.ts';
 import { type SavedRun, START_AGAIN } from './state-file.ts';
 
-/** Each costs a slow hash. */
+/** Checking a guess against a fingerprint takes a slow hash. */
 const MOST_GUESSES = 12;
 
 /** What the command line and a new run of the top level give, in the shape of a saved run. */
@@ -60,7 +60,7 @@ function refuseMissingSecrets(saved: SavedRun, secrets: SecretValues, secretName
   throw new Refusal({ message: `--resume needs the secret ${missing} again, and it is empty now`, hint });
 }
 
-/** A secret is as it was, or its old text is still there in a value that only happened to hold it. */
+/** Finds each secret's old value: today's if it is unchanged, or else a guess from a value such as `/srv/shop`. */
 function provenByFingerprints(
   fingerprints: Record<string, string>,
   texts: CutText[],
@@ -76,7 +76,7 @@ function provenByFingerprints(
   return former;
 }
 
-/** What the current text has in the place of the first gap. Its end may differ, as that of a path with the time does. */
+/** Guesses what stood in the first gap, from the current text. The two may end differently, as paths with a time do. */
 function guessesFrom({ text, current }: CutText, secret: string): string[] {
   const [before = '', after = ''] = piecesAround(text);
   if (gapsIn(text)[0]?.label !== secret || !current?.startsWith(before)) return [];
@@ -127,7 +127,7 @@ function differsOnlyInSecrets(text: string, current: string, choices: SecretValu
   return ends.includes(current.length);
 }
 
-/** For a text that differs in each run: the top level still puts today's secrets into it, and just as often. */
+/** Whether a text that differs in each run has today's secret once for each gap, and so was built from the secret. */
 function isBuiltFromSecrets({ text, current = '' }: CutText, withCurrent: string, secrets: SecretValues): boolean {
   const inGaps = gapsIn(text).flatMap((gap) => textFor(gap, secrets) ?? []);
   return inGaps.every((secret) => current.split(secret).length === withCurrent.split(secret).length);

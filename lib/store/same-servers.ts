@@ -6,13 +6,13 @@ import type { SavedRun } from './state-file.ts';
 
 const LOCAL_ADDRESSES = ['127.0.0.1', 'localhost', 'local'];
 
-/** A mark for each remote server's name and address in a plan. They are hashed, as an address may hold a secret. */
+/** A hash of each remote server's name and address in a plan. An address may hold a secret, so it is not stored. */
 export function serverMarks(plan: Plan): string[] {
   const pairs = new Set(remoteHostsOf(plan).map(({ server, address }) => JSON.stringify([server, address.text])));
   return [...pairs].map((pair) => sha256(pair).slice(0, 16)).sort();
 }
 
-/** Stands for which hosts each step has, in order, and which of them roll. It still does once a secret is cut out. */
+/** A hash of each step's hosts and of the rolls. It can be compared even where the saved addresses are secret. */
 export function hostsMark(plan: Plan): string {
   const rolls = rollsOf(plan).map(({ from, to, hosts }) => [from, to, ...hosts.keys()]);
   return sha256(JSON.stringify([plan.steps.map(({ hosts }) => addressesOf(hosts)), rolls]));
@@ -34,7 +34,7 @@ export function isSamePlan(plan: Plan, saved: Pick<SavedRun, 'steps' | 'hostsMar
 export function supersedes(plan: Plan, saved: SavedRun): boolean {
   const ours = saved.servers ? serverMarks(plan) : addressesOf(remoteHostsOf(plan));
   const savedAddresses = saved.steps.flatMap(({ hosts }) => hosts).filter((host) => !LOCAL_ADDRESSES.includes(host));
-  // Version 1 knows nothing of an address that was a secret, and a stale run is worse than a lost one.
+  // Version 1 cannot compare an address that was a secret. Dropping the run is safer than resuming a stale one.
   if (!saved.servers && savedAddresses.some(hasGap)) return true;
   const theirs = new Set(saved.servers ?? savedAddresses);
   return ours.some((mark) => theirs.has(mark)) || (ours.length === 0 && theirs.size === 0);

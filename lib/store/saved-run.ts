@@ -24,7 +24,7 @@ export function runToSave(
 
   const { targets, servers, hostsMark, flags, ...mayHoldSecrets } = run;
   const cut = withGaps({ ...mayHoldSecrets, values: file.snapshot() }, secrets);
-  // The top level gives a task's secret again only if one of its own values happens to hold it.
+  // A resume can recover a secret that a task set only if one of the top level's values happens to contain it.
   const recoverable = new Set(gapsIn([cut.values, cut.steps.map(({ hosts }) => hosts)]).map(({ label }) => label));
   if (gapsIn(cut.steps).some(({ label }) => label in ofTasks && !recoverable.has(label))) {
     throw new Error('a task exported a secret, and secrets are never saved');

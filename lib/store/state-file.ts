@@ -37,7 +37,7 @@ export interface SavedRun extends Selection {
   servers: string[] | null;
   /** See `hostsMark`. Null in a run from version 1. */
   hostsMark: string | null;
-  /** Those of Scotty's own that the command to resume it has to repeat. */
+  /** Scotty's own flags that the command to resume it has to repeat. */
   flags: string[];
   /** By secret: see `fingerprintOf`. Null in a run from version 1 or 2. */
   fingerprints: Record<string, string> | null;

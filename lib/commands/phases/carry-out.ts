@@ -19,7 +19,7 @@ import type { Evaluated } from '../../taskfile/model.ts';
 import { shownPath } from '../../taskfile/source.ts';
 import type { Evaluation, Request } from './request.ts';
 
-/** A run that is joined to the terminal. */
+/** A run together with the terminal that shows it. */
 export interface OpenRun extends Run {
   operator: ConsoleOperator;
   startedAt: number;
@@ -33,7 +33,7 @@ interface Preparation {
   stdin: Pick<Settings, 'input' | 'isRaw'>;
 }
 
-/** Joins a plan to the terminal, and shows its header. Whatever happens next, `closeRun` has to follow. */
+/** Sets up the view and the connections, and shows the header. Whatever happens next, `closeRun` has to follow. */
 export function openRun(
   request: Request,
   { file, options, resumed }: Evaluation,
@@ -98,7 +98,7 @@ export async function showOnly(run: OpenRun): Promise<number> {
   return endRun(run, { exitCode: 0, failures: [], withheldRescues: [], rescued: [] });
 }
 
-/** Lets the servers go, shows the result, and gives the exit code. */
+/** Releases the locks and connections, shows the result, and gives the exit code. */
 export async function endRun(run: OpenRun, outcome: Outcome, resumeCommand?: string): Promise<number> {
   await disconnect(run);
   const { exitCode, failures, withheldRescues } = outcome;

@@ -32,7 +32,7 @@ export function checkPlan(
   const isReal = !request.flags.has('pretend');
   if (isReal) checkRunnable(request, evaluation, plan, progress);
   for (const warning of rollWarnings(plan)) request.input.warn(secrets.mask(warning));
-  // The command of `exec` is bash's to judge.
+  // The command of `exec` is not checked here: bash reports its syntax errors.
   for (const { problem, isFatal } of request.command === 'run' ? syntaxProblems(plan) : []) {
     if (isFatal && isReal) throw new Refusal(problem);
     request.input.warn(secrets.mask(problem));

@@ -19,7 +19,7 @@ export async function chooseInput(
   return { input: isOneHost ? process.stdin : await spoolStdin(interrupts.next().stop), isRaw: false };
 }
 
-/** Comes after the command has run, by when even a slow program has written to the pipe. */
+/** Called after the command has run, so that a slow program has had time to write to the pipe. */
 export function warnOfUnreadInput({ command, flags }: Request, run: Run): void {
   if (command !== 'exec' || flags.has('tty') || run.settings.input || !isInputWaiting()) return;
   const message = 'The command got an empty stdin, and what is piped to Scotty was left unread';

@@ -9,14 +9,14 @@ import type { SavedRun } from '../../store/state-file.ts';
 import type { OptionValue } from '../../taskfile/options.ts';
 import type { Evaluation, Request } from './request.ts';
 
-/** They say how a run goes rather than what it does, so they apply only when they are typed again. */
+/** `--resume` does not restore these flags, so the command that we suggest repeats them. */
 const REPEATED_FLAGS = ['continue', 'skip-unreachable', 'ask-sudo', 'no-reuse'];
 
 export function repeatedFlags({ flags }: Request): string[] {
   return REPEATED_FLAGS.filter((name) => flags.has(name));
 }
 
-/** The command that resumes a saved run. With `id`, it can mean no other. */
+/** The command that resumes a saved run. `id` picks it among several that fit. */
 export function resumeCommand(request: Request, run: SavedRun, options: OptionValue[], id?: string): string {
   const words = [
     'run',
@@ -54,7 +54,7 @@ function sameContext({ flags }: Request, options: OptionValue[], selection: Sele
   ];
 }
 
-/** The options that somebody chose and that can be shown. `withDefaults` adds the others. */
+/** The options to repeat in a command: those that were set and can be printed. `withDefaults` adds the defaults. */
 export function typedOptions(options: OptionValue[], withDefaults = false): OptionValue[] {
   return options.filter(({ value, source }) => {
     if (typeof value !== 'string') return value === true;
@@ -67,7 +67,7 @@ export function withoutSecrets(options: OptionValue[], secrets: Secrets): Option
   return options.filter(({ value }) => secrets.mask(value) === value);
 }
 
-/** False also for a saved text that has had a secret cut out, since NULs mark that place. */
+/** A saved value that held a secret is not printable either: the secret was replaced by its name between NULs. */
 function isPrintable(text: string): boolean {
   return !/\p{Cc}/u.test(text);
 }

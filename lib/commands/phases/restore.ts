@@ -36,7 +36,7 @@ export function findSavedRun(request: Request): FoundRun | undefined {
     throw new Refusal({ message: `There is no failed run of ${targets.join(' ')} to resume`, hint });
   }
   const fitting = all.filter(({ run }) => fitsCommandLine(run, request));
-  // A single run that does not fit is refused later, with the flag that is not as it was.
+  // If the only saved run does not fit, it is refused later, by a message that names the flag that differs.
   const candidates = fitting.length > 0 ? fitting : all;
   const inherited = request.input.values.filter(({ source }) => source === 'environment');
   const likeliest = candidates.filter(({ run }) => hasOptions(run, inherited));
@@ -81,7 +81,7 @@ async function withSecrets(
   const steps = plan?.steps.map(({ hosts }) => ({ hosts: addressesOf(hosts) })) ?? [];
   const current = { ...selection, args, options, steps, values: file.snapshot() };
   const { run, former } = refill(saved, current, file.secrets, taskfile.secretNames);
-  // What a finished task gave a secret stays a secret, although that task does not run again.
+  // A finished task does not run again, so the secrets that it set have to be masked from here.
   for (const [label, value] of Object.entries(former)) {
     const [name = '', ofTask] = label.split('+');
     if (ofTask) guard.secrets.learn({ name, value });
@@ -89,7 +89,7 @@ async function withSecrets(
   return run;
 }
 
-/** A top level that now leads to quite other servers has read another stage's values, and its secrets are that stage's. */
+/** If the top level now gives other servers, it has read another stage's settings, and so that stage's secrets too. */
 function refuseAnotherStage(saved: SavedRun, plan: Plan, file: Evaluated, options: OptionValue[]): void {
   const given = new Set([...Object.values(process.env), ...options.map(({ value }) => value)]);
   if (Object.values(file.secrets).every((secret) => given.has(secret)) || supersedes(plan, saved)) return;
@@ -100,7 +100,7 @@ function refuseAnotherStage(saved: SavedRun, plan: Plan, file: Evaluated, option
   });
 }
 
-/** Somebody who types `STAGE=production` before the command does not expect the failed run on staging. */
+/** `STAGE=production scotty run deploy --resume` may resume a run on staging, which the user would not expect. */
 function warnOfIgnoredEnvironment(saved: SavedRun, { input }: Request): void {
   for (const option of input.values) {
     if (option.source !== 'environment' || hasOptions(saved, [option])) continue;

@@ -12,7 +12,7 @@ import { repeatedFlags, resumeCommand, typedOptions, withoutSecrets } from './ne
 import type { Evaluation, Request } from './request.ts';
 import { type FoundRun, hasOptions } from './restore.ts';
 
-/** Once anything runs, saved progress on its servers is out of date: were we killed, it would repeat finished steps. */
+/** Removes the saved runs on the same servers. If this run were killed, resuming one would repeat finished steps. */
 export function forgetSavedRuns(
   { command, taskfile, targets }: Request,
   run: Run,
@@ -41,20 +41,20 @@ export function saveRun(request: Request, evaluation: Evaluation, run: Run, outc
     const saved = runToSave(taskfile, file, facts, run.secrets.learned);
     const state = StateFile.of(taskfile.path, saved);
     state.write(saved);
-    return takesOurFlag(taskfile, 'resume') ? commandFor(request, run, { state, run: saved }) : undefined;
+    return isFlagAvailable(taskfile, 'resume') ? commandFor(request, run, { state, run: saved }) : undefined;
   } catch (error) {
     run.emit({ type: 'warning', problem: { message: `This run cannot be resumed: ${(error as Error).message}` } });
     return undefined;
   }
 }
 
-/** A command that means this saved run and none of the others. */
+/** A command that resumes this saved run, and cannot be taken to mean another. */
 function commandFor(request: Request, { file, plan, secrets }: Run, { state, run }: FoundRun): string {
-  // Where an option may choose the hosts, a default such as --stage=staging has to be spelt out: production may fail next.
+  // If an option may choose the hosts, spell out a default such as --stage=staging: production may get a saved run too.
   const addresses = plan.hosts.flatMap(({ server }) => file.servers.get(server)?.addresses ?? []);
   const withDefaults = addresses.some((address) => address.includes('$'));
   const used = usedOptions(run.options, request.taskfile, file, plan);
-  // Typed, an option that the file has replaced would seem to say what the run uses.
+  // Leave out an option whose value the top level has replaced: the command would show a value that is not used.
   const isInForce = ({ name, source }: OptionValue) =>
     source === 'command line' || used.some((option) => option.name === name && option.source === source);
   const options = withoutSecrets(typedOptions(run.options, withDefaults), secrets).filter(isInForce);
@@ -67,7 +67,7 @@ function commandFor(request: Request, { file, plan, secrets }: Run, { state, run
   return resumeCommand(request, run, options, isAmbiguous ? state.id : undefined);
 }
 
-/** A file with an option of that name leaves no way to ask for our flag. */
-function takesOurFlag({ options, flagUse }: Taskfile, flag: string): boolean {
+/** False if the file has an option of that name, which would get the flag instead of Scotty. */
+function isFlagAvailable({ options, flagUse }: Taskfile, flag: string): boolean {
   return options.length > 0 ? !options.some(({ name }) => name === flag) : flagUse(flag) !== 'input';
 }

@@ -22,7 +22,7 @@ export function fileOnStdin(): SharedInput | undefined {
   return stats.isFile() ? partOfFile(STDIN, positionOfStdin(), stats.size || Infinity) : undefined;
 }
 
-/** Reads our stdin to its end, into a file that has no name. No host starts on input that could still break off. */
+/** Copies all of our stdin to an unlinked temp file, so that no host starts on input that could still be cut short. */
 export async function spoolStdin(stop: AbortSignal): Promise<SharedInput> {
   try {
     const path = join(tmpdir(), `scotty-stdin-${randomUUID()}`);

@@ -51,7 +51,7 @@ export async function evaluateBlade(file: BladeFile, input: EvaluationInput, out
   };
 }
 
-/** Lists a file without running its own PHP, unless that is what makes the tasks. Each way backs the other up. */
+/** Lists a file without running its own PHP, unless that makes the tasks. If one way fails, it tries the other. */
 export async function outlineBlade(file: BladeFile, input: EvaluationInput): Promise<Definitions> {
   const list = async ({ outline }: { outline: boolean }) => {
     const evaluated = await evaluateBlade(file, input, outline);

@@ -7,7 +7,7 @@ const FAILED_REQUIRE = /Failed opening required '(.*?)' \(include_path/;
 const MISSING_CLASS = /^(?:PHP: )?(?:Class|Interface|Trait|Enum) ["'].*["'] not found/;
 const MISSING_FUNCTION = /Call to undefined function/;
 
-/** Puts the errors of a machine that is not set up yet in terms of their cause and their fix. */
+/** Adds the likely cause and its fix to an error about a missing package or a file that PHP may not read. */
 export function withAdvice(error: PhpError, folders: string[], openBasedir: string): PhpError {
   if (error.message.startsWith('PHP may not read')) return { ...error, hint: unreadableHint(openBasedir) };
   const required = FAILED_REQUIRE.exec(error.message)?.[1];
