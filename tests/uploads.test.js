@@ -98,7 +98,7 @@ transferScenario('a stream that ends between two entries does not pass for a who
     p.moving(`@upload ${upload}`);
     await p.refuses('run t', 'cut short');
   }
-  assert.equal(filesIn(p, 'to'), ['a', 'one', 'stale']);
+  assert.equal(filesIn(p, 'to'), ['one', 'stale']);
 });
 
 transferScenario('a file that goes or shrinks meanwhile fails the upload, and nothing is deleted', async (p) => {

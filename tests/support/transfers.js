@@ -1,6 +1,7 @@
 import { lstatSync, mkdirSync, readdirSync, readFileSync, readlinkSync, symlinkSync, writeFileSync } from 'node:fs';
+import * as assert from 'uvu/assert';
 import { scenario } from './project.js';
-import { tool } from './tools.js';
+import { SERVER_BIN, tool } from './tools.js';
 
 /** Names that a shell, a list of lines or a tar could mistreat, as bytes. */
 export const ODD_NAMES = [
@@ -34,15 +35,56 @@ export function transferScenario(name, body, options) {
   scenario(name, prepared, { ordinary: true, ...options });
 }
 
-/** The same test with GNU's tools on the server, with bsdtar, and with BusyBox's. */
+/** Each gives the server's PATH a family of tools. */
+const TOOL_FAMILIES = {
+  GNU: () => {},
+  // As on a Mac. Its stat and mv are not to be had here, so scripts give GNU's their manners.
+  BSD(p) {
+    symlinkSync(tool('bsdtar'), p.path('../tools/tar'));
+    tool('shasum');
+    for (const name of ['sha256sum', 'openssl']) p.program(name, 'exit 127', '../tools');
+    const stat = `
+      [ "$1" = -f ] || exit 1
+      format=$(echo "$2" | sed 's/%z/%s/; s/%p/10%04a/; s/%m/%Y/; s/%l/%h/')
+      shift 2
+      exec ${tool('stat')} -c "$format" "$@"`;
+    const mv = `
+      for to; do :; done
+      for from; do
+        if [ -L "$from" ] && [ "$from" -ef "$to/\${from##*/}" ]; then echo "mv: $from is identical" >&2; exit 1; fi
+      done
+      exec ${tool('mv')} "$@"`;
+    for (const [name, script] of Object.entries({ stat, mv })) p.program(name, script, '../tools');
+  },
+  async BusyBox(p) {
+    await p.shell(`${tool('busybox')} --install -s %ROOT/tools`);
+    p.program('openssl', 'exit 127', '../tools');
+  },
+};
+
+/** The same test with each family of tools on the server. The body also gets that family's number. */
 export function onEveryServer(name, body) {
-  for (const flavour of ['tar', 'bsdtar', 'busybox']) {
-    transferScenario(`${name} (${flavour})`, async (p) => {
-      if (flavour === 'busybox') await p.shell(`${tool('busybox')} --install -s %ROOT/tools`);
-      else symlinkSync(tool(flavour), p.path('../tools/tar'));
-      await body(p);
+  for (const [index, [family, install]] of Object.entries(TOOL_FAMILIES).entries()) {
+    transferScenario(`${name} (${family})`, async (p) => {
+      await install(p);
+      await body(p, index);
     });
   }
+}
+
+/** Leaves the server a PATH that has every program but these. */
+export async function removeTools(p, names) {
+  const preferred = SERVER_BIN ? `ln -sf ${SERVER_BIN.path}/* .` : ':';
+  await p.shell(`cd %ROOT/tools; ln -sf /usr/bin/* .; ${preferred}; rm ${names.join(' ')}`);
+  p.write('../server/home/.bashrc', 'export PATH=%ROOT/tools\n');
+}
+
+/** Runs the task `t`, and gives the JSON event of its upload. `relayed` is what the relay has carried meanwhile. */
+export async function runUpload(p) {
+  const before = p.relay.bytes;
+  const run = await p.run('run t --json');
+  assert.equal(run.events('output'), []);
+  return { ...run.events('transfer')[0], relayed: p.relay.bytes - before };
 }
 
 /** Puts a script in the place of the server's tar. In it, `real` is the true one. */
@@ -81,6 +123,13 @@ export function snapshot(p, folder, prefix = '') {
     else found[path] = `${mode} ${stats.isFile() ? readFileSync(at(path), 'latin1') : 'special'}`;
   }
   return found;
+}
+
+/** The time of each plain file below a folder, in whole seconds. */
+export function timesIn(p, folder) {
+  const stats = pathsIn(p, folder).map((path) => [path, lstatSync(Buffer.from(`${p.path(folder)}/${path}`, 'latin1'))]);
+  const files = stats.filter(([, entry]) => entry.isFile());
+  return Object.fromEntries(files.map(([path, { mtimeMs }]) => [path, Math.floor(mtimeMs / 1000)]));
 }
 
 export function pathsIn(p, folder) {

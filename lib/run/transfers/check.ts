@@ -9,6 +9,7 @@ import { DownloadClaims } from './download/claims.ts';
 import { resolveDestination } from './download/destination.ts';
 import { Exclusions } from './exclusions.ts';
 import { fillIn, HOME_PREFIX, pathVariables } from './paths.ts';
+import { checkPreludesInFile } from './prelude-variables.ts';
 import { problemOf, TransferError } from './transfer-error.ts';
 import { findSource } from './upload/source.ts';
 
@@ -40,6 +41,7 @@ export function checkTransfers(plan: Plan, progress: Progress, file: Evaluated, 
       const variables = pathVariables(step, host, progress, exported);
       for (const written of transfers) {
         atLineOf(written, () => {
+          checkPreludesInFile(written, file, host, [...progress.exportedTo(host.address.text, step), ...exported]);
           const transfer = fillIn(written, file, variables);
           check(transfer, new Exclusions(transfer.exclude), host);
         });

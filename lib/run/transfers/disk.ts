@@ -1,6 +1,6 @@
 import type { Buffer } from 'node:buffer';
 import { constants, lstatSync, readdirSync, readlinkSync, type Stats } from 'node:fs';
-import { type Bytes, toBuffer } from '../../base/bytes.ts';
+import { type Bytes, toBuffer, toText } from '../../base/bytes.ts';
 import { randomToken } from '../../base/markers.ts';
 
 // Transfers keep paths as bytes, because a name need not be UTF-8.
@@ -29,6 +29,11 @@ export function linkTarget(path: Bytes): Bytes {
 /** The folder that a relative path is in, or '' at the top. */
 export function parentOf(path: Bytes): Bytes {
   return path.slice(0, Math.max(0, path.lastIndexOf('/')));
+}
+
+/** The same for all the paths that a Mac's disk takes for one: it ignores case, and how an accent is stored. */
+export function foldedPath(path: Bytes): string {
+  return toText(path).normalize().toLowerCase();
 }
 
 /** How the names start that this process's uploads need only for a moment. */

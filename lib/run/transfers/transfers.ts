@@ -5,6 +5,7 @@ import type { Failure, TransferProgress } from '../events.ts';
 import { failureOf } from '../job-failure.ts';
 import { Meter } from './meter.ts';
 import { fillIn, pathVariables } from './paths.ts';
+import { checkPreludesOnHost } from './prelude-variables.ts';
 import { problemOf } from './transfer-error.ts';
 import { JobFailed } from './transfer-job.ts';
 
@@ -48,9 +49,12 @@ async function carryOut(
   const move = await LOADERS[direction]();
   let meter: Meter | undefined;
   try {
-    const transfer = fillIn(written, run.file, pathVariables(step, host, run.progress, exported));
+    const variables = pathVariables(step, host, run.progress, exported);
+    const transfer = fillIn(written, run.file, variables);
     meter = new Meter(attempt, direction, transfer);
-    await move({ ...attempt, meter }, transfer);
+    const context = { ...attempt, meter };
+    await checkPreludesOnHost(context, written, variables, exported);
+    await move(context, transfer);
     meter.finish();
     return undefined;
   } catch (error) {

@@ -13,7 +13,7 @@ import {
 import { dirname, join } from 'node:path';
 import { type Bytes, toDisplayText } from '../../../base/bytes.ts';
 import { randomToken } from '../../../base/markers.ts';
-import { entryAt, onDisk, parentOf } from '../disk.ts';
+import { entryAt, foldedPath, onDisk, parentOf } from '../disk.ts';
 import type { Exclusions } from '../exclusions.ts';
 import type { Meter } from '../meter.ts';
 import { type Header, TYPES } from '../tar/format.ts';
@@ -44,6 +44,7 @@ export class Staging implements EntrySink {
   /** Where each plain file is, for the hard links to it. */
   readonly #files = new Map<Bytes, Bytes>();
   readonly #symlinks = new Map<Bytes, Bytes>();
+  readonly #pathsByFolded = new Map<string, Bytes>();
   #open: { descriptor: number; header: Header } | undefined;
   #spareCount = 0;
 
@@ -137,13 +138,28 @@ export class Staging implements EntrySink {
   #placeFor(path: Bytes): Bytes {
     if (this.#exclusions.covers(path)) return this.sparePath();
     this.#makeFolder(parentOf(path));
-    return `${this.content}/${path}`;
+    return this.#claim(path);
+  }
+
+  /** The place of a path. It may be taken by another spelling, on a disk that ignores case as a Mac's does. */
+  #claim(path: Bytes): Bytes {
+    const place = `${this.content}/${path}`;
+    const folded = foldedPath(path);
+    const earlier = this.#pathsByFolded.get(folded);
+    if (earlier !== undefined && earlier !== path && entryAt(place)) {
+      const names = `${toDisplayText(earlier)} and ${toDisplayText(path)}`;
+      throw new TransferError(`The server has both ${names}, which are one name on this machine's disk`, {
+        hint: 'Leave one out with exclude:, or pack the folder with tar in the task and download that file.',
+      });
+    }
+    this.#pathsByFolded.set(folded, path);
+    return place;
   }
 
   #makeFolder(path: Bytes): void {
     if (this.folders.has(path)) return;
     if (path) this.#makeFolder(parentOf(path));
-    const place = `${this.content}/${path}`;
+    const place = this.#claim(path);
     if (path && entryAt(place)) throw unwelcome(path, 'both as a folder and as something else');
     mkdirSync(onDisk(place));
     this.folders.set(path, undefined);

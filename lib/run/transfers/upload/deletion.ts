@@ -1,5 +1,5 @@
 import { type Bytes, toDisplayText, toText } from '../../../base/bytes.ts';
-import { parentOf, scratchName } from '../disk.ts';
+import { foldedPath, parentOf, scratchName } from '../disk.ts';
 import type { Exclusions } from '../exclusions.ts';
 import { Pieces } from '../pieces.ts';
 import { TransferError } from '../transfer-error.ts';
@@ -58,9 +58,9 @@ export async function planDeletion(
     if (isInTheWay || !(kind || excluded.has(path) || holdExcluded.has(path))) stale.push(entry);
   }
 
-  const byLook = new Map(stale.length > 0 ? entries.map(({ path }) => [lookOf(path), path]) : []);
+  const byFoldedPath = new Map(stale.length > 0 ? entries.map(({ path }) => [foldedPath(path), path]) : []);
   for (const entry of stale) {
-    if (!interimNames.has(entry.path)) entry.lookalike = byLook.get(lookOf(entry.path));
+    if (!interimNames.has(entry.path)) entry.lookalike = byFoldedPath.get(foldedPath(entry.path));
   }
   return { folder, listed, stale, interimNames };
 }
@@ -135,8 +135,4 @@ function foldersAbove(paths: Iterable<Bytes>): Set<Bytes> {
     for (let above = parentOf(path); above && !folders.has(above); above = parentOf(above)) folders.add(above);
   }
   return folders;
-}
-
-function lookOf(path: Bytes): string {
-  return toText(path).normalize().toLowerCase();
 }

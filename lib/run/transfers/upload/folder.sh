@@ -72,6 +72,7 @@ move_contents() {
     elif [[ -L $new && $new -ef $old ]]; then
       # Apple's mv refuses two paths that lead to the same file.
       if [[ -L $old && $(readlink "$new") == "$(readlink "$old")" ]]; then continue; fi
+      if mv -f "$new" "$2/" 2>/dev/null; then continue; fi
       rm -f "$old"
     fi
     batch+=("$new")
