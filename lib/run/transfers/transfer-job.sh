@@ -3,8 +3,10 @@
 
 # Bash 3.2 goes on after a failed subshell, so those and pipelines also get an `|| exit`.
 set -e -o pipefail
-# Names are bytes. The other two stop GNU tar from reading a backslash as an escape, and macOS's from adding ._ files.
-export LC_ALL=C TAR_OPTIONS=--no-unquote COPYFILE_DISABLE=1
+# Names are bytes, and macOS's tar must add no ._ files.
+export LC_ALL=C COPYFILE_DISABLE=1
+# GNU tar would read a backslash as an escape, and print a line for each new file if the server's clock is behind ours.
+export TAR_OPTIONS='--no-unquote --warning=no-timestamp'
 # With a trap, bash lets the command that it waits for end before it tidies up.
 trap 'exit 130' INT
 trap 'exit 143' TERM HUP PIPE

@@ -41,6 +41,13 @@ expect_folders() {
   done
 }
 
+# Another host that shares the disk may have removed some of them already.
+remove_folders() {
+  local folder
+  if rmdir "$@" 2>/dev/null; then return; fi
+  for folder; do [ ! -d "$folder" ] || rmdir "$folder"; done
+}
+
 # Whether the old name $1 is now a name of the uploaded $2, as on a disk that ignores case.
 is_same_entry() {
   if [ -L "$1" ]; then

@@ -78,7 +78,7 @@ export async function carryOutDeletion(
     ...callsWithPaths('expect_folders', [...foldersAbove(stale.map(({ path }) => path))]),
     ...callsWithPaths('rm -f', files),
     // Whatever is above a lookalike is uploaded or a lookalike too, so these can wait for the other folders.
-    ...callsWithPaths('rmdir', folders),
+    ...callsWithPaths('remove_folders', folders),
     ...stale.flatMap(lookalikeRemoval),
     ...[...interimNames].map(([path, interim]) => callWithPaths('mv -f', [interim, path])),
   ];
