@@ -6,10 +6,11 @@ import { runSteps } from '../../run/sequence.ts';
 import { closeRun, endRun, openRun, showOnly } from './carry-out.ts';
 import { checkPlan, checkRequest } from './check.ts';
 import { confirm, sudoPasswordFor } from './confirm.ts';
+import { findSavedRun } from './find-saved-run.ts';
 import { chooseInput, warnOfUnreadInput } from './input.ts';
 import { withRescueCommands } from './next-commands.ts';
 import type { Request } from './request.ts';
-import { evaluateOrRestore, findSavedRun } from './restore.ts';
+import { evaluateOrRestore } from './restore.ts';
 import { forgetSavedRuns, saveRun } from './save.ts';
 
 /** One run from top to bottom, for `run` and `exec` alike. The file has been read. Gives the exit code. */

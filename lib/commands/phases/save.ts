@@ -8,9 +8,9 @@ import { runToSave } from '../../store/saved-run.ts';
 import { type SavedRun, StateFile } from '../../store/state-file.ts';
 import type { Taskfile } from '../../taskfile/model.ts';
 import type { OptionValue } from '../../taskfile/options.ts';
+import { type FoundRun, hasOptions } from './find-saved-run.ts';
 import { repeatedFlags, resumeCommand, typedOptions, withoutSecrets } from './next-commands.ts';
 import type { Evaluation, Request } from './request.ts';
-import { type FoundRun, hasOptions } from './restore.ts';
 
 /** Removes the saved runs on the same servers. If this run were killed, resuming one would repeat finished steps. */
 export function forgetSavedRuns(
