@@ -122,6 +122,8 @@ scenario('secret hosts are told apart, keep their own output, and resume', async
   p.traced('web2');
   await p.run('run t --only=app:web3', 0, { env });
   p.traced('web3');
+  await p.run('run t --only=app:***#1', 0, { env });
+  p.traced('web1');
 });
 
 test.run();

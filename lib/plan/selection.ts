@@ -53,6 +53,8 @@ export function matcher(name: string, resolver: HostResolver): HostTest {
     if (pattern.test(server)) return true;
     if (addresses.has(address.text)) return !isTwin(server);
     const plain = [address.text, hostName(address)];
+    // The label of a secret host is all that a log shows of it. It counts only as a whole: `*2` must not match `#2`.
+    if (alias && name === label) return true;
     const labels = alias ? plain.map((which) => `${server}:${which}`) : [label];
     return mayBeAddress && [...labels, ...plain].some((spelling) => pattern.test(spelling));
   };
