@@ -7,7 +7,7 @@ import { SUDO_FOLDER, SUDO_IN_INNER_SHELL } from './sudo/source.ts';
 import { walk } from './syntax.ts';
 import { assignment, portableAssignment, refusalOfOldBash, type Variable } from './variables.ts';
 
-/** `__scotty_carry` in `stages.sh` replaces this. */
+/** `__scotty_carry` in `preludes.sh` replaces this. */
 const CARRIED_VALUES = ': ^carried';
 /** A login, or any bash, has its own. */
 const NOT_CARRIED = /^(?:PATH|HOME|USER|LOGNAME|SHELL|IFS|(?:OLD)?PWD|BASH_\w+|FUNCNAME|PIPESTATUS|_)$/;

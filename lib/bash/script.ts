@@ -4,8 +4,8 @@ import { addGuardedHelper, withHelpersUsed } from './helpers.ts';
 import { innerPreamble, namesThatPreludesMaySet, namesToCarry } from './inner-preamble.ts';
 import { Listing } from './listing.ts';
 import { mentions } from './mentions.ts';
+import { addPreludes, addTask, type StageSetting } from './preludes.ts';
 import type { ScriptParts } from './script-parts.ts';
-import { addPreludes, addTask, type StageSetting } from './stages.ts';
 import { SUDO_ON_PATH, startSudo } from './sudo/source.ts';
 import { tellSource } from './tell.ts';
 import { startTracing, tracingSource } from './traps.ts';
@@ -110,7 +110,7 @@ function addStages(listing: Listing, parts: ScriptParts): void {
     ...(announced ?? []).map((name) => `__scotty_tell_variable ${name} secret`),
     '__scotty_tell started >&187',
   ];
-  listing.add(readBash('lib/bash/stages.sh'));
+  listing.add(readBash('lib/bash/preludes.sh'));
   listing.add(`__scotty_before_task() { ${beforeTask.filter(Boolean).join('; ')}; }`);
   const task = `{ __scotty_before_task; } 2>/dev/null; ${callTask}${guardsStreams ? STREAMS_BACK : ''}`;
   const functions = addPreludes(listing, preludes, task, setting);

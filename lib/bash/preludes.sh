@@ -1,5 +1,5 @@
 # shellcheck shell=bash disable=SC2154
-# What runs between a prelude and its task: see stages.ts.
+# What runs between a prelude and its task: see preludes.ts.
 
 # Succeeds if the prelude has. With `strict`, it undoes a `set +e` of a file that the prelude has sourced.
 __scotty_leave_prelude() {
