@@ -5,7 +5,7 @@ import type { Listing } from './listing.ts';
 const COMMANDS_REMEMBERED = 5_000;
 const OUR_COMMAND = /__scotty_|^_(?:task|prelude\d+|stage\d+)(?: |$)/;
 // What bash calls a script that has no file, in its different versions.
-const BASH_MESSAGE = /^(?:bash|environment|main): (?:eval: )?line (\d+): /gm;
+const BASH_MESSAGE = /^(?:stdin|bash|environment|main): (?:eval: )?line (\d+): /gm;
 
 /** Works out, from the markers of `instrument.sh`, which command a script is at. */
 export class Trace {

@@ -4,7 +4,7 @@ import { tellSource } from '../bash/tell.ts';
 
 /** What turns a plain `bash -s` into the dispatcher. Without `ownGroup`, jobs stay in the process group of Scotty. */
 export function dispatcherSource({ ownGroup }: { ownGroup: boolean }): string {
-  const given = `boot=${quote(bootSource())} own_group=${ownGroup ? 'yes' : ''}`;
+  const given = `${launchSource()}own_group=${ownGroup ? 'yes' : ''}`;
   const functions = readBash('lib/connection/remote/drains.sh') + readBash('lib/connection/remote/dispatcher.sh');
   const dispatcher = `${tellSource()}${given}\n${functions}dispatch`;
   // `bash -s` reads a byte at a time, so it gets only the few lines that read the rest in one go.
@@ -17,7 +17,16 @@ export function stoppingSource(): string {
   return locks + readBash('lib/connection/remote/stopping.sh');
 }
 
-/** boot.sh as one line. */
+/** The bash that defines `become_job`. */
+export function launchSource(): string {
+  const boot = asOneLine('lib/connection/remote/arrive.sh') + bootSource();
+  return `boot=${quote(boot)}\n${readBash('lib/connection/remote/launch.sh')}`;
+}
+
 export function bootSource(): string {
-  return readBash('lib/connection/remote/boot.sh').replaceAll('\n', ' ');
+  return asOneLine('lib/connection/remote/boot.sh');
+}
+
+function asOneLine(path: string): string {
+  return readBash(path).replaceAll('\n', ' ');
 }

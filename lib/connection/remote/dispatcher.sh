@@ -1,7 +1,7 @@
 # shellcheck shell=bash disable=SC2154,SC2034
 # The one bash that stays open on a host. It runs nothing itself: it reads orders from session.ts and starts each
 # job in a fresh bash.
-# Given: drains.sh, $__scotty_token, $boot (boot.sh) and $own_group (empty for jobs that need our terminal).
+# Given: drains.sh, launch.sh, $__scotty_token and $own_group (empty for jobs that need our terminal).
 
 # In the background, so that a full pipe never keeps us from our orders, or from seeing that Scotty has gone.
 answer() {
@@ -24,6 +24,8 @@ receive() {
 # Ends the dispatcher when no sign of life has come on descriptor 4 for $1 seconds. A time limit on the dispatcher's
 # own reads would make them fifty times slower.
 watch() {
+  # A signal to all our processes must not end this one: writes to descriptor 4 would fail.
+  trap '' HUP INT TERM
   exec >/dev/null 187>&- 5<&- 6<&- 7>&- 8>&-
   while SECONDS=0; read -r -t "$1"; do :; done
   ((SECONDS < $1 - 1)) || kill -USR2 $$
@@ -33,7 +35,7 @@ watch() {
 launch() {
   exec 2>&187
   reopen_streams
-  exec "$BASH" --norc -c "$boot" bash
+  become_job
 }
 
 # Stands outside the job's process group, so that its end is told however the job dies.

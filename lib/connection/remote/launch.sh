@@ -1,0 +1,17 @@
+# shellcheck shell=bash disable=SC2154
+# Starts a job's bash on a script file, because `bash -c` forgets jobs that have ended and has no $BASH_SOURCE.
+# Given: $boot, which is arrive.sh and boot.sh as one line.
+
+# Replaces this process. The job's script, and then its input, are on stdin.
+become_job() {
+  run_script <(printf '%s\n' "$boot")
+}
+
+# The file $1 is opened as `stdin` from within /dev, so that `dirname "$0"` is the job's own folder and not /dev/fd.
+run_script() {
+  set -- "$1" "${OLDPWD-}" "${BASH_ENV-}"
+  unset BASH_ENV
+  if [[ -e /dev/stdin && $PWD -ef . ]] && builtin cd /dev; then set -- stdin "$@" "$OLDPWD"; else set -- "$1" "$@"; fi
+  # Bash 5.2 can crash on `9<&0` here, as the dispatcher's own commands came by that descriptor.
+  exec "$BASH" "$@" 9</dev/fd/0 <"$2"
+}
