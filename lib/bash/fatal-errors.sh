@@ -7,7 +7,7 @@
 __scotty_check_ending() {
   local code=$?
   builtin trap - DEBUG
-  [[ $code == 0 && ${FUNCNAME[1]-} && ! $__scotty_exit_code ]] || return "$code"
+  [[ $code == 0 && ${FUNCNAME[1]-main} != main && ! $__scotty_exit_code ]] || return "$code"
   case "$1 " in 'exit '* | '\exit '* | 'builtin exit '* | 'command exit '*) return 0 ;; esac
   __scotty_was_fatal=1
   return 1
