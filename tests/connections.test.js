@@ -187,6 +187,17 @@ scenario('a server without bash, and a machine without ssh, say so', async (p) =
   (await p.run('run t', 255)).says(/ssh: .*not found/);
 });
 
+scenario(
+  'a jail with no /dev/fd is told so, by doctor too',
+  async (p) => {
+    p.file(SIMPLE);
+    (await p.run('run t', 255)).says('no /dev/fd there', '/proc');
+    (await p.run('doctor', 1)).says('no /dev/fd there');
+    p.traced();
+  },
+  { ordinary: { mounts: ['mount -t tmpfs none /proc'] } },
+);
+
 scenario('a changed host key stops the run with the words of ssh', async (p) => {
   p.write('../known_hosts', `server ${makeKey(p.path('../other'))}`);
   p.file(SIMPLE);

@@ -33,7 +33,7 @@ in_debian() {
     root=$1 project=$2
     shift 2
     # The tests make mount namespaces too, which needs / to be a mount point.
-    mount --bind "$root" "$root"
+    mount --rbind "$root" "$root"
     mount -t proc proc "$root/proc"
     mount --rbind /dev "$root/dev"
     mount --bind -o ro "$project" "$root/scotty"

@@ -121,7 +121,8 @@ scenario(
       p.file(onHosts(hosts));
       const silent = connect(p.server.port, '127.0.0.1');
       await once(silent, 'data');
-      const drops = () => p.read('../ssh-calls').split(` ${hosts[0]} bash`).length - 1;
+      // A login's first ssh only finds out that there is a jump host.
+      const drops = () => p.read('../ssh-calls').split(` ${hosts[0]} bash`).length - (hosts[0] === 'behind' ? 2 : 1);
       p.write('../ssh-calls', '');
       const run = p.start('run t');
       await until(() => drops() > 1);

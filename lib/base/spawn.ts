@@ -1,65 +1,38 @@
-import { type ChildProcess, type SpawnOptions, type StdioOptions, spawn } from 'node:child_process';
+import { type ChildProcess, type SpawnOptions, spawn } from 'node:child_process';
 import { Refusal } from './problem.ts';
 import { quote } from './quote.ts';
 
-export interface StartOptions {
-  cwd?: string;
-  env?: NodeJS.ProcessEnv;
-  stdio?: StdioOptions;
-  /** In a session of its own: no terminal to ask on, and no signals meant for us. */
-  detached?: boolean;
-  /** Ignore INT and TERM, so that the process is still there to carry a cancel or run a last hook. */
-  shielded?: boolean;
+// Not bash: it is slower to start, and reads ~/.bashrc when its stdin is a socket.
+const SHELL = '/bin/sh';
+
+/** `detached` gives the process a session of its own: it has no terminal, and gets no signal that is meant for us. */
+export interface StartOptions extends Pick<SpawnOptions, 'cwd' | 'env' | 'stdio' | 'detached'> {
+  /** For a process that shares our terminal, and must outlive Ctrl+C to carry a cancel or to run a last hook. */
+  ignoredSignals?: ('HUP' | 'INT' | 'TERM')[];
   /** Shell redirections for the command. Never user text. */
   redirect?: string;
 }
 
-/** Starts a command through zx and hands its streams over untouched. */
-export async function start(command: string[], options: StartOptions = {}): Promise<ChildProcess> {
-  const { $ } = await import('zx/core');
-  const discard = Object.assign([], { push: () => 0 });
-  return new Promise<ChildProcess>((resolve, reject) => {
-    const spawnAndHandOver = (script: string, args: string[], spawnOptions: SpawnOptions) =>
-      spawn(script, args, spawnOptions)
-        .once('error', (error) => reject(cannotStart(command, error)))
-        .once('spawn', function (this: ChildProcess) {
-          takeStreams(this);
-          resolve(this);
-        });
-    // Everything that a ZX_* variable could otherwise set is set here.
-    const shell = $({
-      // Not bash: it is slower to start, and reads ~/.bashrc when its stdin is a socket.
-      shell: '/bin/sh',
-      quote,
-      prefix: options.shielded ? "trap '' INT TERM; " : '',
-      postfix: ` ${options.redirect ?? ''}`,
-      cwd: options.cwd ?? process.cwd(),
-      env: options.env ?? process.env,
-      stdio: options.stdio ?? 'pipe',
-      detached: options.detached ?? false,
-      preferLocal: false,
-      timeout: 0,
-      nothrow: true,
-      log: () => {},
-      store: { stdout: discard, stderr: discard, stdall: discard },
-      spawn: spawnAndHandOver as typeof spawn,
-    });
-    shell`exec ${command}`.then((output) => output.cause && reject(cannotStart(command, output.cause)));
-  });
-}
-
-/** Runs a short command to its end and gives what it printed. */
+/** Runs a short command to its end, and gives what it printed on both streams. */
 export async function capture(command: string[]): Promise<{ ok: boolean; text: string }> {
-  const child = await start(command, { stdio: ['ignore', 'pipe', 'pipe'], detached: true });
-  let text = '';
-  for (const stream of [child.stdout, child.stderr]) stream?.on('data', (chunk) => (text += chunk)).resume();
-  return new Promise((resolve) => child.once('close', (code) => resolve({ ok: code === 0, text })));
+  const { $ } = await import('zx/core');
+  // The user's ZX_* variables would change these.
+  const fixed = { shell: SHELL, prefix: '', postfix: '', cwd: process.cwd(), preferLocal: false, timeout: 0 };
+  const run = $({ ...fixed, quote, stdio: ['ignore', 'pipe', 'pipe'], detached: true, quiet: true, nothrow: true });
+  const { ok, stdall } = await run`exec ${command}`;
+  return { ok, text: stdall };
 }
 
-/** zx pipes the streams on to sinks of its own, which would undo our pauses. */
-function takeStreams(child: ChildProcess): void {
-  child.stdin?.on('error', () => {});
-  for (const stream of [child.stdout, child.stderr]) stream?.unpipe().removeAllListeners('data').pause();
+/** Starts a process that we talk to, such as ssh or PHP. Not through zx, which would read its streams without pause. */
+export function start(command: string[], options: StartOptions = {}): Promise<ChildProcess> {
+  const { ignoredSignals = [], redirect = '', ...spawnOptions } = options;
+  const trap = ignoredSignals.length > 0 ? `trap '' ${ignoredSignals.join(' ')}; ` : '';
+  return new Promise((resolve, reject) => {
+    const child = spawn(SHELL, ['-c', `${trap}exec "$@" ${redirect}`, SHELL, ...command], spawnOptions);
+    child.once('spawn', () => resolve(child)).once('error', (error) => reject(cannotStart(command, error)));
+    // Callers notice that the process has ended, which is the only reason for a write to fail.
+    child.stdin?.on('error', () => {});
+  });
 }
 
 function cannotStart([name]: string[], error: Error): Refusal {

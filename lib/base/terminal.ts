@@ -1,20 +1,16 @@
 import { execFileSync } from 'node:child_process';
 import { closeSync, openSync, readFileSync } from 'node:fs';
 
-let found: boolean | undefined;
 let answerOfPs: string[] | undefined;
 
-/** Whether there is a `/dev/tty` for ssh, git or sudo to ask on, wherever our own streams go. */
+/** Whether there is a `/dev/tty` for ssh, git or sudo to ask on, wherever our own streams go. It may close at any time. */
 export function hasTerminal(): boolean {
-  if (found === undefined) {
-    try {
-      closeSync(openSync('/dev/tty', 'r'));
-      found = true;
-    } catch {
-      found = false;
-    }
+  try {
+    closeSync(openSync('/dev/tty', 'r'));
+    return true;
+  } catch {
+    return false;
   }
-  return found;
 }
 
 /** Whether we may read keys. A background job that tried would be suspended. */

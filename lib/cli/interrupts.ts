@@ -1,11 +1,11 @@
 import { setMaxListeners } from 'node:events';
 import type { Cancel } from '../base/cancel.ts';
 
-const CODES = { SIGINT: 130, SIGTERM: 143 };
+const CODES = { SIGHUP: 129, SIGINT: 130, SIGTERM: 143 };
 // npx passes on the signal that the terminal has already sent us, and that is not a second Ctrl+C.
 const ECHO_MS = 100;
 
-/** Turns SIGINT and SIGTERM into cancels: the first stops, the second forces. */
+/** Turns SIGINT, SIGTERM and a closed terminal's SIGHUP into cancels: the first stops, the second forces. */
 export class Interrupts {
   signalCode: number | undefined;
 
@@ -13,10 +13,12 @@ export class Interrupts {
   #lastAt = 0;
 
   constructor() {
-    for (const name of ['SIGINT', 'SIGTERM'] as const) process.on(name, () => this.raise(name));
+    for (const name of ['SIGHUP', 'SIGINT', 'SIGTERM'] as const) process.on(name, () => this.raise(name));
   }
 
   raise(name: keyof typeof CODES): void {
+    // A closing terminal sends SIGHUP more than once, and nobody is asking for haste.
+    if (name === 'SIGHUP' && this.signalCode) return;
     if (Date.now() - this.#lastAt < ECHO_MS) return;
     this.#lastAt = Date.now();
     this.signalCode ??= CODES[name];

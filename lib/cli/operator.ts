@@ -24,6 +24,8 @@ export class ConsoleOperator implements Operator {
     this.#interrupts = interrupts;
     this.#view = view;
     this.#readsKeys = readsKeys;
+    // Once the terminal has closed, reading it and setting its modes both fail.
+    if (readsKeys) process.stdin.on('error', () => interrupts.raise('SIGHUP'));
     this.#listen(true);
     onAbort(this.cancel.stop, () => {
       view({ type: 'state', state: 'stopping' });

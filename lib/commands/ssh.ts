@@ -27,7 +27,8 @@ export async function ssh(invocation: Invocation): Promise<number> {
   const command = remote ? plainSshCommand(remote) : [process.env.SHELL || 'bash'];
   const child = await start(command, { stdio: 'inherit', cwd: taskfile.folder });
   // Ctrl+C is for the shell, which gets it from the terminal.
-  process.on('SIGINT', () => {}).on('SIGTERM', () => child.kill());
+  process.on('SIGINT', () => {});
+  for (const signal of ['SIGHUP', 'SIGTERM'] as const) process.on(signal, () => child.kill(signal));
   return new Promise((resolve) => {
     child.once('exit', (code, signal) => resolve(code ?? 128 + (signal ? constants.signals[signal] : 0)));
   });

@@ -14,7 +14,7 @@ const PIECES_UNDER_WAY = 3;
 const UNSAFE_IN_BASH = /[\\\0\x01\x7f]/g;
 
 export interface InputChannel {
-  send(...parts: Uint8Array[]): void;
+  send(order: Bytes, data: Uint8Array[]): void;
   /** Whether `input.sh` works at the far end. Without it, bash itself carries one escaped piece at a time. */
   hasDd: boolean;
 }
@@ -70,7 +70,7 @@ export class JobInput {
 
   stop(): void {
     if (this.#stopped) return;
-    this.#channel.send(toBuffer('end-input\n'));
+    this.#channel.send('end-input\n', []);
     JobInput.#openCount--;
     this.#stopped = true;
     this.#wake();
@@ -128,10 +128,10 @@ export class JobInput {
     if (this.#channel.hasDd) {
       const firstLine = this.#waitingIsGzipped ? 'gzip\n' : '\n';
       const order = `piece ${firstLine.length + this.#waitingSize} ${this.#id}\n`;
-      this.#channel.send(toBuffer(order + firstLine), ...this.#waiting);
+      this.#channel.send(order + firstLine, this.#waiting);
     } else {
       const escaped = Buffer.concat(this.#waiting).toString('latin1').replace(UNSAFE_IN_BASH, escapeForPrintf);
-      this.#channel.send(toBuffer(`escaped-piece ${escaped.length} ${this.#id}\n${escaped}`));
+      this.#channel.send(`escaped-piece ${escaped.length} ${this.#id}\n`, [toBuffer(escaped)]);
     }
     const size = this.#waitingSize;
     this.#underWay.push({ size, wasFull: size >= this.#pieceSize, sentAt: Date.now() });

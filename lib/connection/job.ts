@@ -27,3 +27,11 @@ export type JobEnd =
   | { kind: 'lost' }
   /** The connection had gone before the script was on its way: nothing ran. */
   | { kind: 'unsent' };
+
+/** A job that may still be running, although its connection has closed. */
+export interface OrphanedJob {
+  pid: string;
+  /** The machine's own name. One address may lead to several machines, where that id is another process's. */
+  hostname: string;
+  cancel: Cancel;
+}

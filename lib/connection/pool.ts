@@ -1,5 +1,6 @@
 import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Bytes } from '../base/bytes.ts';
 import { onAbort } from '../base/cancel.ts';
 import type { Address } from './address.ts';
 import { type Login, Logins } from './login/logins.ts';
@@ -23,6 +24,8 @@ export interface ConnectionOptions {
   whileAsking?: Lender;
   /** Shows what ssh has said during a slow login: one or more lines, with no line end after the last. */
   onWaiting?(address: Address, lines: string): void;
+  /** Hears all that is sent to a host's shell. Of a job's stdin it hears only the size. */
+  onSend?(address: Address, bytes: Bytes): void;
 }
 
 /** One session per address for a whole run: opened ahead of need, and again when it has closed. */
@@ -37,11 +40,11 @@ export class Connections {
   #tasksRun = 0;
   #closed = false;
 
-  constructor({ folder, stop, whileAsking, onWaiting = writeToStderr }: ConnectionOptions) {
+  constructor({ folder, stop, whileAsking, onWaiting = writeToStderr, onSend }: ConnectionOptions) {
     const abandon = this.#abandon.signal;
     setMaxListeners(0, abandon);
     this.#questions = new Questions(whileAsking, abandon);
-    this.#logins = new Logins({ folder, questions: this.#questions, abandon, onWaiting });
+    this.#logins = new Logins({ folder, questions: this.#questions, abandon, onWaiting, onSend });
     onAbort(stop, () => this.#abandon.abort());
   }
 
@@ -53,6 +56,7 @@ export class Connections {
   /** Any task may have made a host reachable, by starting a VPN for one. */
   noteTaskRan(): void {
     this.#tasksRun++;
+    this.#logins.noteTaskRan();
   }
 
   /** The address's session. With `fresh`, one from a new login. */

@@ -9,11 +9,13 @@ const GRACE_MS = 5_000;
 const TICK_MS = 50;
 const TICKS_AFTER_KILL = 90;
 const OWN_SIGNAL_WAIT_MS = 1_000;
+const KILLED_BY_TERM = 143;
 
 interface Channel {
   send(bytes: Bytes): void;
   input: InputChannel;
   isPaused(): boolean;
+  isLocal: boolean;
   family: ProcessFamily | undefined;
 }
 
@@ -36,7 +38,7 @@ export class RunningJob {
   #term: 'unsent' | 'sent' | 'reached' | 'too late' = 'unsent';
   /** The terminal's own Ctrl+C has reached a job in our process group. */
   #wasSignalled = false;
-  /** The job has ended of a signal to our process group, which we have yet to handle ourselves. */
+  /** The job has died of a signal that is probably on its way to us too. */
   #awaitsOwnSignal = false;
   #groupIsEmpty = false;
   #awaitsAnswer = false;
@@ -50,6 +52,17 @@ export class RunningJob {
     this.#cleanups.push(onAbort(job.cancel?.stop, () => this.#stop()));
   }
 
+  /** The job's bash, once it has started. */
+  get pid(): string | undefined {
+    return this.#pid;
+  }
+
+  /** Takes over a job that another session started. Its output and its end do not come to us. */
+  adopt(pid: string): void {
+    this.#pid = pid;
+    this.#openStreams.clear();
+  }
+
   output(stream: Stream, bytes: Bytes): Promise<void> | void {
     const mayBeStopping = this.#term === 'sent' || this.#term === 'reached';
     return this.#openStreams.has(stream) || mayBeStopping ? this.#job.onOutput(stream, bytes) : undefined;
@@ -61,7 +74,8 @@ export class RunningJob {
       if (id !== this.#id) return;
       this.#openStreams.delete(stream);
       this.#code = Number(value);
-      if (signalled && this.#channel.family) this.#awaitOwnSignal();
+      this.#wasSignalled ||= Boolean(signalled);
+      if (this.#channel.isLocal && (signalled || this.#code === KILLED_BY_TERM)) this.#awaitOwnSignal();
     } else if (kind === 'pid' && /^\d+$/.test(value)) this.#pid = value;
     else if (kind === 'signalled') this.#wasSignalled = true;
     else if (kind === 'group' && id === this.#pid) this.#noteGroup(value as GroupState);
@@ -90,9 +104,8 @@ export class RunningJob {
     else if (this.#groupIsEmpty) this.finish({ kind: 'stopped', gone: true });
   }
 
-  /** Ctrl+C reaches us and a job in our group together, but the job's end may be read first. */
+  /** Ctrl+C or a CI cancel reaches a local job too. If its end is read first, that must not start a retry or a rescue. */
   #awaitOwnSignal(): void {
-    this.#wasSignalled = true;
     if (this.#awaitsOwnSignal || !this.#job.cancel) return;
     this.#awaitsOwnSignal = true;
     const timer = setTimeout(() => {

@@ -30,16 +30,20 @@ export async function runOnTerminal(session: Session, remote: Remote, job: Job, 
     const stdio = piped ? 'pipe' : 'inherit';
     const options = ['LogLevel=ERROR', ...(await keepaliveOptionsFor(remote))];
     const command = sshCommand(remote, options, ['bash', scriptPath], '-tt');
-    const child = await start(command, { stdio: ['inherit', stdio, 'inherit'], shielded: true });
+    const child = await start(command, { stdio: ['inherit', stdio, 'inherit'], ignoredSignals: ['INT', 'TERM'] });
     ssh = child;
     child.stdout?.on('data', (chunk: Buffer) => job.onOutput('stdout', chunk.toString('latin1'))).resume();
     await new Promise((resolve) => child.once(piped ? 'close' : 'exit', resolve));
     // The result comes by the other connection, and may be a little behind.
     timer = setTimeout(() => relayInput.end(), RESULT_WAIT_MS);
   };
+  const giveUp = (error: Error) => {
+    job.onOutput('stderr', toBytes(`${error.message}\n`));
+    relayInput.end();
+  };
   const onMarker = (fields: Bytes[]) => {
     const [kind, value = ''] = fields;
-    if (kind === 'relay') login = logIn(value);
+    if (kind === 'relay') login = logIn(value).catch(giveUp);
     else if (kind !== 'result') job.onMarker?.(fields);
     else {
       code = Number(value);
@@ -54,6 +58,7 @@ export async function runOnTerminal(session: Session, remote: Remote, job: Job, 
   clearTimeout(timer);
   forget();
   if (end.kind !== 'exited' || !login) return end;
+  if (!ssh) return { kind: 'unsent' };
   return code === undefined ? { kind: 'lost' } : { kind: 'exited', code };
 }
 

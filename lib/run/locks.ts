@@ -78,7 +78,7 @@ export class Locks {
   async #takeOn(host: Host, session: Session): Promise<void> {
     this.#sessions.set(host.address.text, session);
     this.#connections.keep(session);
-    session.expireAfter(SILENCE_LIMIT_SECONDS);
+    session.heartbeat.expireAfter(SILENCE_LIMIT_SECONDS);
     session.closed.then(() => (this.lostOn ??= host));
     for (const name of this.#names) {
       let answer = await this.#ask(session, [name], 'take');

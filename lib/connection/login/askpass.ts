@@ -1,11 +1,7 @@
 import { once } from 'node:events';
-import { writeFileSync } from 'node:fs';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
-import { join } from 'node:path';
-import { readBash } from '../../base/assets.ts';
 import { randomToken } from '../../base/markers.ts';
-import { quote } from '../../base/quote.ts';
-import { privateFolder } from './private-folder.ts';
+import { installProgram } from './private-folder.ts';
 
 const LONGEST_REQUEST = 16_384;
 
@@ -63,12 +59,8 @@ export async function openAskpassLine(answer: Answerer): Promise<AskpassLine | u
 }
 
 async function listen(): Promise<{ program: string; port: number } | undefined> {
-  const folder = privateFolder();
-  if (!folder) return undefined;
-  // Written out, because a file of the package may lie in an archive. With -p, bash reads no BASH_ENV.
-  const program = join(folder, 'askpass');
-  const script = quote(readBash('lib/connection/login/askpass.sh'));
-  writeFileSync(program, `#!/bin/sh\nexec bash --norc -p -c ${script} askpass "$@"\n`, { mode: 0o700 });
+  const program = installProgram('lib/connection/login/askpass.sh');
+  if (!program) return undefined;
   const server = createServer(receive).listen(0, '127.0.0.1').unref();
   await once(server, 'listening');
   server.on('error', () => {});

@@ -1,11 +1,9 @@
-import type { LogFacts } from './ssh-log.ts';
+import type { JumpFacts, LogFacts } from './ssh-log.ts';
 
 /** Why a login failed, as far as that decides what to try next. */
 export type Cause =
   /** The server closed the connection before the handshake, as it does beyond `MaxStartups`. */
   | 'dropped'
-  /** A jump host's ssh ended without a word: it was dropped or it was refused. */
-  | 'silent jump host'
   /** The connection ran out of time while its question waited behind others. */
   | 'kept waiting'
   /** The first of the name's addresses does not answer. */
@@ -20,6 +18,9 @@ export interface FailedLogin {
   cause: Cause;
   /** A ProxyCommand failed, perhaps only because it had no terminal to ask on. */
   mayNeedTerminal?: boolean;
+  /** How far it came at its jump host, and the command that leads there. */
+  jump?: JumpFacts;
+  proxyCommand?: string;
 }
 
 // Whole messages of ssh, so that a jump host's banner does not pass for one.
@@ -33,30 +34,42 @@ const UNREACHABLE = new RegExp(
 const NO_SUCH_PROGRAM = /^\S+: (?:line \d+: |\d+: )?(?:exec: )?\S+: (?:command )?not found$/m;
 const OLD_SSH = /^command-line:? line 0: Bad configuration option: remotecommand/im;
 
+export const ENDED_EARLY = 'The login ended before bash had started.';
+
 const START_UP_FILE = `Keep that to interactive logins, as in: case $- in *i*) exec zsh ;; esac`;
 
 export const SWAPPED_SHELL = `The login worked, but a start-up file on the server, such as ~/.bashrc, starts another shell in place of bash.\n${START_UP_FILE}`;
 
 export const BASH_NEVER_STARTED = `The login worked, but bash did not start. A start-up file on the server, such as ~/.bashrc, may wait, exit or start another shell.\n${START_UP_FILE}`;
 
+export const NO_DEV_FD = `The login worked, but bash has no /dev/fd there, which Scotty needs. That is common in a jail or a chroot.
+Have /proc mounted in it, with a link from /dev/fd to /proc/self/fd. On FreeBSD, mount fdescfs.`;
+
+const SHUT_OUT = `The server answered "Not allowed at this time", as it does after failed logins from your address (PerSourcePenalties).
+That passes by itself, usually within ten minutes. It also answers so while too many logins are under way (MaxStartups).`;
+
 /** Reads the end of an ssh that gave no session. `printed` is its stderr, which a banner and a proxy also write to. */
 export function diagnose(facts: LogFacts, printed: string, wasKeptWaiting: boolean): FailedLogin {
-  const { stage, proxy, messages } = facts;
+  const { stage, proxyCommand, jump, messages } = facts;
   const said = `${printed}\n${messages}`.trim();
   if (stage === 'starting bash') {
     const lacksBash = /\bbash\b.*not found|(?:not found|Unknown command): bash/i.test(printed);
     return { words: lacksBash ? said : `${said}\n${BASH_NEVER_STARTED}`.trim(), cause: 'other' };
   }
 
-  const words = said || 'The login ended before bash had started.';
-  // Where ssh speaks to the server itself, all that is on stderr is the banner.
-  const evidence = stage === 'authenticating' || (stage === 'connecting' && !proxy) ? messages : said;
+  const words = said || ENDED_EARLY;
+  if (jump?.stage === 'held') return { words, cause: 'other' };
+  if (facts.isShutOut) return { words: `${said}\n${SHUT_OUT}`.trim(), cause: 'dropped' };
+  // Where each ssh on the way keeps a log, all that is on stderr is banners.
+  const hasLogs = !proxyCommand || (jump !== undefined && jump.stage !== 'unknown');
+  const evidence = stage === 'authenticating' || (stage === 'connecting' && hasLogs) ? messages : said;
   if (REFUSED.test(evidence)) return { words, cause: 'other' };
   if (wasKeptWaiting) return { words, cause: 'kept waiting' };
   if (OLD_SSH.test(evidence)) return { words, cause: 'old ssh' };
   if (UNREACHABLE.test(evidence) || NO_SUCH_PROGRAM.test(evidence)) return { words, cause: 'other' };
   if (evidence.includes('/dev/tty')) return { words, cause: 'needs terminal', mayNeedTerminal: true };
-  if (stage === 'authenticating') return { words, cause: 'other' };
-  if (proxy === 'jump host' && !DROPPED.test(printed)) return { words, cause: 'silent jump host' };
-  return { words, cause: DROPPED.test(evidence) ? 'dropped' : 'other', mayNeedTerminal: proxy === 'program' };
+  if (stage === 'authenticating' || jump?.stage === 'authenticating') return { words, cause: 'other' };
+  // Whatever ends a jump host's ssh looks like a drop to ours, so only that ssh's own words count.
+  const isDropped = DROPPED.test(jump?.stage === 'unknown' ? printed : evidence);
+  return { words, cause: isDropped ? 'dropped' : 'other', mayNeedTerminal: proxyCommand !== undefined && !jump };
 }

@@ -1,12 +1,15 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Bytes } from '../../base/bytes.ts';
 import { problemsOf } from '../../base/problem.ts';
 import { start } from '../../base/spawn.ts';
 import { hasTerminal } from '../../base/terminal.ts';
 import type { Address } from '../address.ts';
+import type { JobEnd, OrphanedJob } from '../job.ts';
 import { ProcessFamily } from '../local-processes.ts';
 import { Session } from '../session.ts';
 import { stopSendingRemoteCommand } from '../ssh.ts';
-import type { Cause } from './failure.ts';
+import { type Cause, ENDED_EARLY, type FailedLogin } from './failure.ts';
+import { JumpHost, jumpHostKey } from './jump-hosts.ts';
 import type { Questions } from './questions.ts';
 import { INTERRUPTED, type LoginRequest, type LoginResult, RemoteLogin } from './remote-login.ts';
 
@@ -15,6 +18,8 @@ const HANDSHAKES_AT_ONCE = 32;
 const HANDSHAKES_AFTER_A_DROP = 8;
 const RETRY_WAITS_MS = [100, 200, 400, 800, 1600];
 const BANNER_LINES = 3;
+const OWN_SIGNAL_WAIT_MS = 2_000;
+const LOGIN_TO_STOP_MS = 15_000;
 
 /** An open session, or ssh's own words for why there is none. */
 export type Login = { session: Session } | { session?: undefined; words: string };
@@ -25,16 +30,17 @@ export interface LoginContext {
   questions: Questions;
   abandon: AbortSignal;
   onWaiting(address: Address, lines: string): void;
+  onSend?(address: Address, bytes: Bytes): void;
 }
 
 /** Opens sessions, a limited number at a time, and tries again where that makes no failed login. */
 export class Logins {
   readonly #context: LoginContext;
   readonly #waiting: (() => void)[] = [];
-  readonly #handshakes = new Set<Promise<LoginResult>>();
   readonly #shownBanners = new Set<string>();
+  readonly #jumpHosts = new Map<string, JumpHost>();
+  #handshakes = 0;
   #allowed = HANDSHAKES_AT_ONCE;
-  #anyHasWorked = false;
 
   constructor(context: LoginContext) {
     this.#context = context;
@@ -42,13 +48,33 @@ export class Logins {
 
   /** With `unshared`, it is a new login even where the user's config shares connections. */
   async open(address: Address, unshared: boolean): Promise<Login> {
-    if (!address.ssh) return this.#openLocal();
     const { questions, abandon } = this.#context;
+    const onSend = (bytes: Bytes) => this.#context.onSend?.(address, bytes);
+    if (!address.ssh) return this.#openLocal(onSend).catch(failedToStart);
     const show = (lines: string) => this.#show(address, lines);
-    const request = { remote: address.ssh, host: address.text, unshared, questions, abandon, show };
-    const result = await this.#openWithRetries(request);
+    const plain = { remote: address.ssh, host: address.text, unshared, questions, abandon, show, onSend };
+    const request = { ...plain, stopOrphan: (job: OrphanedJob) => this.#stopOrphan(plain, job) };
+    const result = await this.#openRemote(request);
     if (result.session || !result.mayNeedTerminal || !questions.needTerminal) return result;
     return (await questions.withTerminal(() => tryLogin({ ...request, onTerminal: true }))) ?? INTERRUPTED;
+  }
+
+  noteTaskRan(): void {
+    for (const jumpHost of this.#jumpHosts.values()) jumpHost.allowAnotherTrial();
+  }
+
+  /**
+   * Some CI runners cancel a job by sending TERM to each of its processes, and ssh may get it before we do. The task
+   * would run on, so it is stopped over a new login. A connection that is lost with no interrupt leaves the task alone.
+   */
+  async #stopOrphan(request: LoginRequest, { pid, hostname, cancel }: OrphanedJob): Promise<JobEnd | undefined> {
+    await sleep(OWN_SIGNAL_WAIT_MS, undefined, { signal: request.abandon }).catch(() => {});
+    if (!request.abandon.aborted || !cancel.stop.aborted) return undefined;
+    const { session } = await this.#openRemote({ ...request, abandon: AbortSignal.timeout(LOGIN_TO_STOP_MS) });
+    const end = session?.hostname === hostname ? await session.stop(pid, cancel) : undefined;
+    session?.close();
+    // If the job has ended by itself, its exit code went with the old connection.
+    return end?.kind === 'stopped' ? end : undefined;
   }
 
   /** A fleet's common banner is shown once. A short text may be a request that each host makes anew. */
@@ -58,12 +84,23 @@ export class Logins {
     this.#context.onWaiting(address, lines);
   }
 
-  async #openLocal(): Promise<Login> {
+  async #openLocal(onSend: (bytes: Bytes) => void): Promise<Login> {
     const onTerminal = hasTerminal();
     const child = await start(['bash', '-s'], { cwd: this.#context.folder, detached: !onTerminal });
-    const session = new Session(child, { family: onTerminal ? new ProcessFamily() : undefined });
+    const session = new Session(child, { family: onTerminal ? new ProcessFamily() : undefined, onSend });
     if (await session.ready) return { session };
-    return { words: session.noise || 'The login ended before bash had started.' };
+    if (session.startup.missing) return { words: 'Scotty needs /dev/fd, which this machine lacks.' };
+    return { words: session.startup.text || ENDED_EARLY };
+  }
+
+  /** Only ssh knows which hosts are behind a jump host. So the first try has no permit, and ends before it gets there. */
+  async #openRemote(request: LoginRequest): Promise<LoginResult> {
+    const result = await this.#openWithRetries(request);
+    if (result.session || result.jump?.stage !== 'held') return result;
+    const key = jumpHostKey(result.proxyCommand ?? '');
+    const jumpHost = this.#jumpHosts.get(key) ?? new JumpHost();
+    this.#jumpHosts.set(key, jumpHost);
+    return jumpHost.logIn<{ session: Session }>((jumpPermit) => this.#openWithRetries({ ...request, jumpPermit }));
   }
 
   async #openWithRetries(request: LoginRequest): Promise<LoginResult> {
@@ -71,52 +108,39 @@ export class Logins {
     for (let tries = 0; ; tries++) {
       const result = await this.#inTurn({ ...request, triesEveryAddress });
       const wait = RETRY_WAITS_MS[tries];
-      if (result.session || wait === undefined || !(await this.#prepareRetry(result.cause))) return result;
+      if (result.session || wait === undefined || !this.#prepareRetry(result.cause)) return result;
       triesEveryAddress ||= result.cause === 'first address';
       await sleep(wait * (0.5 + Math.random()));
     }
   }
 
   /** Removes the cause, if that can be done. False if another try would only fail again. */
-  async #prepareRetry(cause: Cause): Promise<boolean> {
-    switch (cause) {
-      case 'silent jump host':
-        // If it refused our key, more tries would get the user locked out. Then no other login works either.
-        while (!this.#anyHasWorked && this.#handshakes.size > 0) await Promise.race(this.#handshakes);
-        return this.#anyHasWorked && this.#prepareRetry('dropped');
-      case 'dropped':
-        this.#allowed = HANDSHAKES_AFTER_A_DROP;
-        return true;
-      case 'old ssh':
-        stopSendingRemoteCommand();
-        return true;
-      default:
-        return cause === 'kept waiting' || cause === 'first address';
-    }
+  #prepareRetry(cause: Cause): boolean {
+    if (cause === 'dropped') this.#allowed = HANDSHAKES_AFTER_A_DROP;
+    if (cause === 'old ssh') stopSendingRemoteCommand();
+    return cause !== 'other' && cause !== 'needs terminal';
   }
 
   async #inTurn(request: LoginRequest): Promise<LoginResult> {
-    while (this.#handshakes.size >= this.#allowed) await new Promise<void>((go) => this.#waiting.push(go));
-    // A login that started behind an open question might have one too, and spend the server's LoginGraceTime waiting.
-    const handshake = request.questions.allAnswered().then(() => tryLogin(request));
-    this.#handshakes.add(handshake);
+    while (this.#handshakes >= this.#allowed) await new Promise<void>((go) => this.#waiting.push(go));
+    this.#handshakes++;
     try {
-      const result = await handshake;
-      this.#anyHasWorked ||= result.session !== undefined;
-      return result;
+      // A login that started behind an open question might have one too, and spend the server's LoginGraceTime waiting.
+      await request.questions.allAnswered();
+      return await tryLogin(request);
     } finally {
-      this.#handshakes.delete(handshake);
-      if (this.#handshakes.size < this.#allowed) this.#waiting.shift()?.();
+      this.#handshakes--;
+      if (this.#handshakes < this.#allowed) this.#waiting.shift()?.();
     }
   }
 }
 
-/** An ssh that cannot even be started leaves its host unreachable, like any other. */
-async function tryLogin(request: LoginRequest): Promise<LoginResult> {
-  try {
-    return await new RemoteLogin(request).open();
-  } catch (error) {
-    const lines = problemsOf(error).flatMap(({ message, hint }) => (hint ? [message, hint] : [message]));
-    return { words: lines.join('\n'), cause: 'other' };
-  }
+function tryLogin(request: LoginRequest): Promise<LoginResult> {
+  return new RemoteLogin(request).open().catch(failedToStart);
+}
+
+/** An ssh or a bash that cannot even be started leaves its host unreachable, like any other. */
+function failedToStart(error: unknown): FailedLogin {
+  const lines = problemsOf(error).flatMap(({ message, hint }) => (hint ? [message, hint] : [message]));
+  return { words: lines.join('\n'), cause: 'other' };
 }

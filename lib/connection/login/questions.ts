@@ -36,6 +36,10 @@ export class Questions {
     return this.#lend !== undefined && hasTerminal();
   }
 
+  get isStopped(): boolean {
+    return this.#stop.aborted;
+  }
+
   get isAsking(): boolean {
     return this.#isAsking;
   }

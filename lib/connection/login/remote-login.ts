@@ -1,21 +1,24 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { onAbort } from '../../base/cancel.ts';
-import { IS_BASH, Session } from '../session.ts';
+import { Session, type SessionOptions } from '../session.ts';
 import type { Remote } from '../ssh.ts';
+import { IS_BASH } from '../startup.ts';
 import type { Question } from './askpass.ts';
-import { BASH_NEVER_STARTED, diagnose, type FailedLogin, SWAPPED_SHELL } from './failure.ts';
+import { BASH_NEVER_STARTED, diagnose, type FailedLogin, NO_DEV_FD, SWAPPED_SHELL } from './failure.ts';
+import type { JumpPermit } from './jump-hosts.ts';
 import type { Questions } from './questions.ts';
-import type { LogFacts, Stage } from './ssh-log.ts';
+import type { LogFacts, LoginStage } from './ssh-log.ts';
 import { SshProcess } from './ssh-process.ts';
 import { allowedSeconds, CONNECT_SECONDS, defaultSeconds } from './time-limits.ts';
 
 const QUIET_MS = 2_000;
 const TICK_MS = 250;
+const JUMP_TICK_MS = 20;
 const SHELL_CHECK_AFTER_MS = 8_000;
 const KEPT_WAITING_MS = 1_000;
 
-export interface LoginRequest {
+export interface LoginRequest extends Pick<SessionOptions, 'stopOrphan' | 'onSend'> {
   remote: Remote;
   /** The address as the user wrote it. */
   host: string;
@@ -25,6 +28,7 @@ export interface LoginRequest {
   abandon: AbortSignal;
   /** Shows what a waiting login has said. */
   show(lines: string): void;
+  jumpPermit?: JumpPermit;
   /** ssh gets the terminal, and no limit of ours applies. */
   onTerminal?: boolean;
   /** ssh is given our ConnectTimeout, after which it goes on to the name's next address. */
@@ -46,7 +50,7 @@ export class RemoteLogin {
   #verdict: FailedLogin | undefined;
   #openQuestions = 0;
   #wasKeptWaiting = false;
-  #stage: Stage | undefined;
+  #stage: LoginStage | undefined;
   /** The time at this stage, since the last question. */
   #waitedMs = QUIET_MS;
   #hasCheckedShell = false;
@@ -56,12 +60,12 @@ export class RemoteLogin {
   }
 
   async open(): Promise<LoginResult> {
-    const { remote, abandon, questions, onTerminal, isShellCheck } = this.#request;
+    const { remote, abandon, questions, onTerminal, isShellCheck, jumpPermit, stopOrphan, onSend } = this.#request;
     if (abandon.aborted) return INTERRUPTED;
     const answerer = questions.areAllowed ? (question: Question) => this.#answer(question) : undefined;
     const asking = onTerminal ? 'on the terminal' : answerer;
-    const ssh = await SshProcess.start(remote, { asking, options: this.#options() });
-    const session = new Session(ssh.child, { remote, isShellCheck, hangUp: () => ssh.hangUp() });
+    const ssh = await SshProcess.start(remote, { asking, options: this.#options(), jumpPermit });
+    const session = new Session(ssh.child, { remote, isShellCheck, stopOrphan, onSend, hangUp: () => ssh.hangUp() });
     if (isShellCheck) ssh.child.stdin?.end();
     this.#showNews = (withUnfinishedLine) => this.#show(session, ssh.log.read(), withUnfinishedLine);
 
@@ -69,8 +73,10 @@ export class RemoteLogin {
     const forget = onAbort(abandon, giveUp);
     this.#over.signal.addEventListener('abort', () => this.#verdict && giveUp());
     const watching = setTimeout(() => this.#watch(ssh, session), QUIET_MS);
+    const stopWatchingJump = this.#watchJump(ssh);
     const isReady = await session.ready;
     clearTimeout(watching);
+    stopWatchingJump();
     forget();
     this.#over.abort();
 
@@ -78,9 +84,25 @@ export class RemoteLogin {
       ssh.noteLoggedIn();
       return { session };
     }
-    const failure = this.#failure(ssh, session);
+    const facts = ssh.log.read();
     ssh.log.remove();
-    return failure;
+    if (abandon.aborted) return INTERRUPTED;
+    return { ...this.#failure(facts, session, ssh.canAsk), jump: facts.jump, proxyCommand: facts.proxyCommand };
+  }
+
+  /** Other logins may be waiting for the jump host's verdict, and need not wait for the host behind it. */
+  #watchJump(ssh: SshProcess): () => void {
+    const onPassed = this.#request.jumpPermit?.onPassed;
+    if (!onPassed) return () => {};
+    const look = () => {
+      const { jump } = ssh.log.read();
+      if (jump?.stage === 'passed') onPassed(jump);
+    };
+    const timer = setInterval(look, JUMP_TICK_MS);
+    return () => {
+      clearInterval(timer);
+      look();
+    };
   }
 
   #options(): string[] {
@@ -89,14 +111,12 @@ export class RemoteLogin {
     return triesEveryAddress ? [...options, `ConnectTimeout=${CONNECT_SECONDS}`] : options;
   }
 
-  #failure(ssh: SshProcess, session: Session): FailedLogin {
-    if (this.#request.abandon.aborted) return INTERRUPTED;
+  #failure(facts: LogFacts, { startup }: Session, canAsk: boolean): FailedLogin {
     if (this.#verdict) return this.#verdict;
-    if (session.isAnotherShell) return { words: SWAPPED_SHELL, cause: 'other' };
-    const facts = ssh.log.read();
-    const failure = diagnose(facts, session.noise, this.#wasKeptWaiting || this.#openQuestions > 0);
+    if (startup.missing) return { words: startup.missing === 'bash' ? SWAPPED_SHELL : NO_DEV_FD, cause: 'other' };
+    const failure = diagnose(facts, startup.text, this.#wasKeptWaiting || this.#openQuestions > 0);
     // Without our askpass, only ssh on the terminal can ask for what was missing.
-    return !ssh.canAsk && facts.stage !== 'connecting' ? { ...failure, mayNeedTerminal: true } : failure;
+    return !canAsk && facts.stage !== 'connecting' ? { ...failure, mayNeedTerminal: true } : failure;
   }
 
   async #answer(question: Question): Promise<string | undefined> {
@@ -115,6 +135,8 @@ export class RemoteLogin {
         turnAt = Date.now();
         this.#showNews(true);
       });
+      // Nobody is asked after an interrupt, and ssh would take no answer for an empty password.
+      if (answer === undefined && questions.isStopped) this.#giveUp(INTERRUPTED);
       this.#wasKeptWaiting ||= (turnAt ?? Date.now()) - askedAt > KEPT_WAITING_MS;
       return answer;
     } finally {
@@ -125,12 +147,12 @@ export class RemoteLogin {
 
   async #watch(ssh: SshProcess, session: Session): Promise<void> {
     const { questions, onTerminal } = this.#request;
-    let lastPrinted = session.stderrNoise;
+    let lastPrinted = session.startup.stderr;
     while (!this.#over.signal.aborted) {
       const facts = ssh.log.read();
       // A line with no end is shown once it has stopped growing.
-      if (onTerminal || !questions.isAsking) this.#show(session, facts, session.stderrNoise === lastPrinted);
-      lastPrinted = session.stderrNoise;
+      if (onTerminal || !questions.isAsking) this.#show(session, facts, session.startup.stderr === lastPrinted);
+      lastPrinted = session.startup.stderr;
       if (this.#stage && this.#stage !== facts.stage) this.#waitedMs = 0;
       this.#stage = facts.stage;
       if (this.#openQuestions === 0) await this.#enforceLimits(facts, session);
@@ -141,7 +163,7 @@ export class RemoteLogin {
 
   #show(session: Session, { messages }: LogFacts, withUnfinishedLine: boolean): void {
     if (this.#request.isShellCheck) return;
-    const printed = session.stderrNoise;
+    const printed = session.startup.stderr;
     const end = withUnfinishedLine ? printed.length : printed.lastIndexOf('\n') + 1;
     const news = [printed.slice(this.#shown.printed, end).trimEnd(), messages.slice(this.#shown.messages)];
     this.#shown.printed = Math.max(this.#shown.printed, end);
@@ -155,7 +177,7 @@ export class RemoteLogin {
     const { stage } = facts;
     if (stage === 'starting bash' && this.#waitedMs >= SHELL_CHECK_AFTER_MS) this.#checkShell();
     if (onTerminal || (triesEveryAddress && stage === 'connecting')) return;
-    const waiting = { facts, printed: session.stderrNoise, isAttended: questions.needTerminal };
+    const waiting = { facts, printed: session.startup.stderr, isAttended: questions.needTerminal };
     if (this.#waitedMs < defaultSeconds(waiting) * 1000) return;
     const seconds = await allowedSeconds(remote, waiting);
     if (this.#waitedMs < seconds * 1000 || this.#openQuestions > 0) return;
@@ -163,7 +185,10 @@ export class RemoteLogin {
     const advice =
       stage === 'starting bash' ? BASH_NEVER_STARTED : 'To wait longer, set ConnectTimeout in your ssh config.';
     const what = stage === 'connecting' ? 'Connection' : 'The login';
-    this.#giveUp({ words: `${session.noise}\n${what} timed out after ${seconds} seconds.\n${advice}`.trim(), cause });
+    this.#giveUp({
+      words: `${session.startup.text}\n${what} timed out after ${seconds} seconds.\n${advice}`.trim(),
+      cause,
+    });
   }
 
   /**

@@ -3,15 +3,42 @@ import { join } from 'node:path';
 import { privateFolder } from './private-folder.ts';
 
 /** How far a login has come. It is `unknown` before ssh connects, and where ssh keeps no log for us. */
-export type Stage = 'unknown' | 'connecting' | 'authenticating' | 'starting bash';
+export type LoginStage = 'unknown' | 'connecting' | 'authenticating' | 'starting bash';
 
-const STAGE_SIGNS: [Stage, RegExp][] = [
-  ['starting bash', /^debug1: (?:Sending command|mux_client_request_session: master session id)/m],
-  ['authenticating', /^debug1: Remote protocol version/m],
-  ['connecting', /^debug1: (?:Connecting to|Executing proxy)/m],
-];
+export interface LogFacts {
+  stage: LoginStage;
+  /** What ssh would have printed at its usual LogLevel. */
+  messages: string;
+  /** The ProxyCommand, or what ssh has made of a ProxyJump. */
+  proxyCommand?: string;
+  /** Present if that command is another ssh. */
+  jump?: JumpFacts;
+  /** The name whose first address has not answered so far. */
+  unansweredName?: string;
+  /** The server, or its jump host, has answered "Not allowed at this time". */
+  isShutOut: boolean;
+  /** This very process carries whatever other sessions share its connection. */
+  isMaster: boolean;
+  /** How many do so now. */
+  sharers: number;
+}
+
+/** The same of the ssh to a jump host, or of a chain of them. */
+export interface JumpFacts {
+  /** It is `held` if `jump-shell.sh` did not start that ssh at all. */
+  stage: 'held' | 'unknown' | 'connecting' | 'authenticating' | 'passed';
+  isMaster: boolean;
+}
+
+const CONNECTING = /^debug1: (?:Connecting to|Executing proxy)/m;
+const AUTHENTICATING = /^debug1: Remote protocol version/m;
+const STARTING_BASH = /^debug1: (?:Sending command|mux_client_request_session: master session id)/m;
+const LOGGED_IN = /^debug1: (?:Entering interactive session|mux_client_request_\w+: master session id)/gm;
+const PROXY_COMMAND = /^debug1: Executing proxy (?:dialer )?command: exec (.+)/m;
+const JUMP_COMMAND = /^debug1: Executing proxy (?:dialer )?command: exec (?:\S*\/)?ssh /gm;
+const SHUT_OUT = /^debug1: \w+: (?:banner line \d+: )?Not allowed at this time/m;
 // What ssh says only because we raised its LogLevel.
-const CHATTER =
+const DEBUG_LINE =
   /^(?:debug\d: |OpenSSH_|Authenticated (?:to|using|with) |Transferred: |Bytes per second|Killed by signal)/;
 
 let count = 0;
@@ -21,11 +48,15 @@ let count = 0;
  * and they tell how far the login has come.
  */
 export class SshLog {
+  /** For the ssh that this one starts to reach a jump host. */
+  readonly jumpPath: string | undefined;
+
   readonly #path: string | undefined;
 
   constructor() {
     const folder = privateFolder();
     this.#path = folder && join(folder, `log-${++count}`);
+    this.jumpPath = this.#path && `${this.#path}-jump`;
   }
 
   /** The address's flags, with ours first so that they win. */
@@ -35,51 +66,60 @@ export class SshLog {
   }
 
   read(): LogFacts {
-    try {
-      return factsIn(this.#path ? readFileSync(this.#path, 'utf8').replaceAll('\r', '') : '');
-    } catch {
-      return factsIn('');
-    }
+    return parseSshLog(readIfThere(this.#path), readIfThere(this.jumpPath));
   }
 
   remove(): void {
-    if (this.#path) rmSync(this.#path, { force: true });
+    for (const path of [this.#path, this.jumpPath]) if (path) rmSync(path, { force: true });
   }
 }
 
-export interface LogFacts {
-  stage: Stage;
-  /** What ssh would have printed at its usual LogLevel. */
-  messages: string;
-  /** What stands between ssh and the server: another ssh, or any other ProxyCommand. */
-  proxy?: 'jump host' | 'program';
-  /** The name whose first address has not answered so far. */
-  unansweredName?: string;
-  /** This very process carries whatever other sessions share its connection. */
-  isMaster: boolean;
-  /** How many do so now. */
-  sharers: number;
-}
-
-function factsIn(log: string): LogFacts {
-  const lines = log.split('\n').filter((line) => line !== '' && !CHATTER.test(line));
-  const countOf = (pattern: RegExp) => log.match(pattern)?.length ?? 0;
-  const joined = countOf(/^debug1: channel \d+: new .*\[mux-control\]/gm);
-  const left = countOf(/^debug1: channel \d+: free: mux-control/gm);
+export function parseSshLog(log: string, jumpLog = ''): LogFacts {
+  const joined = countOf(/^debug1: channel \d+: new .*\[mux-control\]/gm, log);
+  const left = countOf(/^debug1: channel \d+: free: mux-control/gm, log);
   const hasAnswered = log.includes('debug1: Connection established');
   return {
-    stage: STAGE_SIGNS.find(([, sign]) => sign.test(log))?.[0] ?? 'unknown',
-    messages: lines.map((line) => `${line}\n`).join(''),
-    proxy: proxyIn(log),
+    stage: STARTING_BASH.test(log) ? 'starting bash' : earlyStageIn(log),
+    messages: messagesIn(jumpLog) + messagesIn(log),
+    proxyCommand: PROXY_COMMAND.exec(log)?.[1],
+    jump: countOf(JUMP_COMMAND, log) > 0 ? parseJumpLog(jumpLog) : undefined,
     unansweredName: hasAnswered ? undefined : /^debug1: Connecting to (\S+)/m.exec(log)?.[1],
-    // With ControlPersist the master is a process of its own, and ours is only its first client.
-    isMaster: log.includes('setting up multiplex master socket') && !log.includes('backgrounding master process'),
+    isShutOut: SHUT_OUT.test(log) || SHUT_OUT.test(jumpLog),
+    isMaster: isMasterIn(log),
     sharers: joined - left,
   };
 }
 
-function proxyIn(log: string): LogFacts['proxy'] {
-  const program = /^debug1: Executing proxy (?:dialer )?command: (?:exec )?(\S+)/m.exec(log)?.[1];
-  if (program === undefined) return undefined;
-  return /(?:^|\/)ssh$/.test(program) ? 'jump host' : 'program';
+/** Every ssh of a chain writes to the same log. */
+function parseJumpLog(log: string): JumpFacts {
+  if (log.startsWith('debug1: Scotty holds this login back')) return { stage: 'held', isMaster: false };
+  const isPassed = countOf(LOGGED_IN, log) > countOf(JUMP_COMMAND, log);
+  return { stage: isPassed ? 'passed' : earlyStageIn(log), isMaster: isMasterIn(log) };
+}
+
+function earlyStageIn(log: string): 'unknown' | 'connecting' | 'authenticating' {
+  if (AUTHENTICATING.test(log)) return 'authenticating';
+  return CONNECTING.test(log) ? 'connecting' : 'unknown';
+}
+
+function messagesIn(log: string): string {
+  const lines = log.split('\n').filter((line) => line !== '' && !DEBUG_LINE.test(line));
+  return lines.map((line) => `${line}\n`).join('');
+}
+
+/** With ControlPersist the master is a process of its own, and ours is only its first client. */
+function isMasterIn(log: string): boolean {
+  return log.includes('setting up multiplex master socket') && !log.includes('backgrounding master process');
+}
+
+function countOf(pattern: RegExp, log: string): number {
+  return log.match(pattern)?.length ?? 0;
+}
+
+function readIfThere(path: string | undefined): string {
+  try {
+    return path ? readFileSync(path, 'utf8').replaceAll('\r', '') : '';
+  } catch {
+    return '';
+  }
 }

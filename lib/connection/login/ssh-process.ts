@@ -2,6 +2,7 @@ import type { ChildProcess } from 'node:child_process';
 import { start } from '../../base/spawn.ts';
 import { type Remote, sshCommand } from '../ssh.ts';
 import { type Answerer, type AskpassLine, openAskpassLine } from './askpass.ts';
+import { type JumpPermit, jumpEnvironment } from './jump-hosts.ts';
 import { endWithUs } from './orphan-guard.ts';
 import { SshLog } from './ssh-log.ts';
 
@@ -9,6 +10,7 @@ export interface SshStyle {
   /** Who takes ssh's questions: we, or ssh itself on the terminal. Without it, ssh asks nothing. */
   asking?: Answerer | 'on the terminal';
   options: string[];
+  jumpPermit?: JumpPermit;
 }
 
 /** The ssh behind one session, from its start to how it may be ended. */
@@ -22,24 +24,26 @@ export class SshProcess {
   readonly #spare: () => void;
   #role: 'logging in' | 'alone' | 'master' = 'logging in';
 
-  static async start(remote: Remote, { asking, options }: SshStyle): Promise<SshProcess> {
+  static async start(remote: Remote, { asking, options, jumpPermit }: SshStyle): Promise<SshProcess> {
     const log = new SshLog();
     const flags = log.addedTo(remote.flags);
     const command = (extra: string[]) => sshCommand({ ...remote, flags }, [...extra, ...options]);
     if (asking === 'on the terminal') {
       // In our process group it has to ignore Ctrl+C, and a master that outlived us would go on ignoring signals.
-      const child = await start(command(['ControlMaster=no']), { shielded: true });
+      const child = await start(command(['ControlMaster=no']), { ignoredSignals: ['INT', 'TERM'] });
       return new SshProcess(child, log, true);
     }
     // Detached, it gets no signal that is meant for us, and neither it nor a jump host's ssh can use the terminal.
     const line = asking && (await openAskpassLine(asking));
+    const jumpEnv = jumpEnvironment(jumpPermit, log.jumpPath);
     if (!line) {
-      const env = { ...process.env, SSH_ASKPASS_REQUIRE: 'never' };
+      const env = { ...process.env, ...jumpEnv, SSH_ASKPASS_REQUIRE: 'never' };
       return new SshProcess(await start(command(['BatchMode=yes']), { detached: true, env }), log, false);
     }
     // The DISPLAY that we made up is none to forward.
     const extra = process.env.DISPLAY ? [] : ['ForwardX11=no'];
-    return new SshProcess(await start(command(extra), { detached: true, env: line.env }), log, true, line);
+    const child = await start(command(extra), { detached: true, env: { ...line.env, ...jumpEnv } });
+    return new SshProcess(child, log, true, line);
   }
 
   private constructor(child: ChildProcess, log: SshLog, canAsk: boolean, line?: AskpassLine) {
@@ -67,7 +71,7 @@ export class SshProcess {
       return;
     }
     // A ProxyCommand that is still waiting for something would not notice that ssh has gone.
-    if (facts?.stage === 'connecting' && facts.proxy === 'program') this.#hangUpOnGroup();
+    if (facts?.stage === 'connecting' && facts.proxyCommand && !facts.jump) this.#hangUpOnGroup();
     this.child.kill('SIGHUP');
   }
 

@@ -5,6 +5,8 @@ import type { LogFacts } from './ssh-log.ts';
 export const CONNECT_SECONDS = 15;
 const SILENT_SECONDS = 60;
 const PERSON_SECONDS = 600;
+// From OpenSSH 10.1 on, ssh prints this of many a server, and it ends in a link.
+const POST_QUANTUM_WARNING = /^\*\* (?:.*post-quantum|.*store now, decrypt later|.*openssh\.(?:com|org)\/pq\.html).*/gm;
 
 export interface Waiting {
   facts: LogFacts;
@@ -16,9 +18,10 @@ export interface Waiting {
 
 /** How long a login may stay at its stage, where the user's config says nothing. */
 export function defaultSeconds({ facts, printed, isAttended }: Waiting): number {
-  // All that a jump host usually prints is its banner.
-  const isOnlyBanner = facts.stage === 'connecting' && facts.proxy === 'jump host' && !/https?:\/\//.test(printed);
-  if (printed.trim() !== '' && !isOnlyBanner) return PERSON_SECONDS;
+  // Anything that a login prints may be asking the user to approve it.
+  const request = printed.replace(POST_QUANTUM_WARNING, '').trim();
+  const isJumpHostsBanner = facts.stage === 'connecting' && facts.jump && !/https?:\/\//.test(request);
+  if (request !== '' && !isJumpHostsBanner) return PERSON_SECONDS;
   if (facts.stage === 'connecting') return CONNECT_SECONDS;
   return isAttended && facts.stage !== 'starting bash' ? PERSON_SECONDS : SILENT_SECONDS;
 }

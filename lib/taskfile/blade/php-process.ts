@@ -47,7 +47,12 @@ export class PhpProcess {
   static async start(folder: string, shielded: boolean): Promise<PhpProcess> {
     const command = [PHP, ...SETTINGS.flatMap((setting) => ['-d', setting]), '-r', READ_BOOT];
     const redirect = `3<&0 4>&1 1>&2 <${ownsKeyboard() ? '/dev/tty' : '/dev/null'}`;
-    const php = new PhpProcess(await start(command, { cwd: folder, shielded, redirect }));
+    const child = await start(command, {
+      cwd: folder,
+      ignoredSignals: shielded ? ['HUP', 'INT', 'TERM'] : [],
+      redirect,
+    });
+    const php = new PhpProcess(child);
     let printed = '';
     php.onOutput = (bytes) => {
       printed += bytes;
