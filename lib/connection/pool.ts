@@ -4,12 +4,12 @@ import type { Bytes } from '../base/bytes.ts';
 import { onAbort } from '../base/cancel.ts';
 import type { Address } from './address.ts';
 import { type Login, Logins } from './login/logins.ts';
-import { type Lender, Questions } from './login/questions.ts';
+import { Questions, type TerminalAccess } from './login/questions.ts';
 import type { Session } from './session.ts';
 
 const EARLY_QUESTIONS_MS = 2_000;
 
-interface Attempt {
+interface StartedLogin {
   login: Promise<Login>;
   /** How many tasks had run when it was made. */
   tasksBefore: number;
@@ -21,7 +21,7 @@ export interface ConnectionOptions {
   /** Abandons the logins that are under way. */
   stop?: AbortSignal;
   /** Wraps each use of the terminal for a question of ssh's. Without it, ssh never asks. */
-  whileAsking?: Lender;
+  whileAsking?: TerminalAccess;
   /** Shows what ssh has said during a slow login: one or more lines, with no line end after the last. */
   onWaiting?(address: Address, lines: string): void;
   /** Hears all that is sent to a host's shell. Of a job's stdin it hears only the size. */
@@ -32,7 +32,7 @@ export interface ConnectionOptions {
 export class Connections {
   readonly #logins: Logins;
   readonly #questions: Questions;
-  readonly #attempts = new Map<string, Attempt>();
+  readonly #started = new Map<string, StartedLogin>();
   readonly #sessions = new Set<Session>();
   readonly #kept = new Set<Session>();
   readonly #abandon = new AbortController();
@@ -50,7 +50,7 @@ export class Connections {
 
   /** Starts logging in. A question waits until somebody wants a session, when no task is using the keyboard. */
   openAhead(address: Address): void {
-    if (!this.#attempts.has(address.text)) this.#attempt(address, false).login.catch(() => {});
+    if (!this.#started.has(address.text)) this.#start(address, false).login.catch(() => {});
   }
 
   /** Any task may have made a host reachable, by starting a VPN for one. */
@@ -61,23 +61,23 @@ export class Connections {
 
   /** The address's session. With `fresh`, one from a new login. */
   get(address: Address, fresh = false): Promise<Login> {
-    return this.#questions.invitedDuring(async () => {
+    return this.#questions.allowDuring(async () => {
       this.#earlyQuestions ??= this.#awaitEarlyQuestions();
       if (fresh) await this.release(address);
-      const attempt = this.#attempts.get(address.text) ?? this.#attempt(address, fresh);
-      const login = await attempt.login;
+      const started = this.#started.get(address.text) ?? this.#start(address, fresh);
+      const login = await started.login;
       await this.#earlyQuestions;
-      const isStale = login.session ? !login.session.isOpen : attempt.tasksBefore < this.#tasksRun;
-      return isStale ? this.#attempt(address, fresh).login : login;
+      const isStale = login.session ? !login.session.isOpen : started.tasksBefore < this.#tasksRun;
+      return isStale ? this.#start(address, fresh).login : login;
     });
   }
 
   /** Lets the address's session go, so that the next `get` logs in again. */
   async release(address: Address): Promise<void> {
-    const attempt = this.#attempts.get(address.text);
-    if (!attempt) return;
-    this.#attempts.delete(address.text);
-    const { session } = await this.#questions.invitedDuring(() => attempt.login);
+    const started = this.#started.get(address.text);
+    if (!started) return;
+    this.#started.delete(address.text);
+    const { session } = await this.#questions.allowDuring(() => started.login);
     if (session && !this.#kept.has(session)) session.close();
   }
 
@@ -98,14 +98,14 @@ export class Connections {
    */
   async #awaitEarlyQuestions(): Promise<void> {
     if (!this.#questions.needTerminal) return;
-    const logins = [...this.#attempts.values()].map(({ login }) => login);
+    const logins = [...this.#started.values()].map(({ login }) => login);
     await Promise.race([Promise.allSettled(logins), sleep(EARLY_QUESTIONS_MS, undefined, { ref: false })]);
   }
 
-  #attempt(address: Address, unshared: boolean): Attempt {
-    const attempt = { login: this.#open(address, unshared), tasksBefore: this.#tasksRun };
-    this.#attempts.set(address.text, attempt);
-    return attempt;
+  #start(address: Address, unshared: boolean): StartedLogin {
+    const started = { login: this.#open(address, unshared), tasksBefore: this.#tasksRun };
+    this.#started.set(address.text, started);
+    return started;
   }
 
   async #open(address: Address, unshared: boolean): Promise<Login> {

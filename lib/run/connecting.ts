@@ -24,7 +24,7 @@ export async function connectAndLock(run: Run): Promise<Failure[]> {
   const halt = haltOf(run, first);
   return halt
     ? [halt]
-    : unreached.map(({ host, words }) => unreachable(first, host, words, othersHeldBack(run, first)));
+    : unreached.map(({ host, reason }) => unreachable(first, host, reason, othersHeldBack(run, first)));
 }
 
 /** Starts the logins of the first few of these waves. */

@@ -45,7 +45,7 @@ export interface Settings {
 export interface Operator {
   /** Aborted by the first and the second interrupt of the run. */
   cancel: Cancel;
-  /** 130 or 143, once interrupted. */
+  /** 129, 130 or 143, once interrupted. */
   readonly signalCode: number | undefined;
   /** A cancel that ignores the interrupts so far, for the hooks that run after one. */
   nextCancel(): Cancel;

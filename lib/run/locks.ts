@@ -44,13 +44,13 @@ export class Locks {
   }
 
   /** Takes every lock on every host, or gives those that cannot be reached. Refuses if another run has one. */
-  async take(hostsOfRun: Host[]): Promise<{ host: Host; words: string }[]> {
+  async take(hostsOfRun: Host[]): Promise<{ host: Host; reason: string }[]> {
     const remote = hostsOfRun.filter(({ address }) => address.ssh);
     const hosts = remote.length > 0 ? remote.sort((a, b) => (a.address.text < b.address.text ? -1 : 1)) : [LOCAL_HOST];
     const logins = await Promise.all(hosts.map(({ address }) => this.#connections.get(address)));
     const unreachable = hosts.flatMap((host, index) => {
       const login = logins[index];
-      return !login || login.session ? [] : { host, words: login.words };
+      return !login || login.session ? [] : { host, reason: login.reason };
     });
     if (unreachable.length > 0) return unreachable;
 

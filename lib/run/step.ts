@@ -79,7 +79,7 @@ async function runOnHosts(
   for (const [index, login] of logins.entries()) {
     if (login.session || run.operator.signalCode) continue;
     const host = hosts[index] as Host;
-    const failure = unreachable(step, host, login.words, keepGoing ? undefined : othersHeldBack(run, step));
+    const failure = unreachable(step, host, login.reason, keepGoing ? undefined : othersHeldBack(run, step));
     failures.push(failure);
     run.emit({ type: 'host-end', task: step.task.name, host, durationMs: 0, failure, willRetry: false });
   }
@@ -130,7 +130,7 @@ async function connectAndAttempt(run: Run, step: Step, host: Host, isSecondTry =
   const login = await run.connections.get(host.address);
   const halt = haltOf(run, step);
   if (halt) return { ...halt, host };
-  if (!login.session) return unreachable(step, host, login.words);
+  if (!login.session) return unreachable(step, host, login.reason);
   const result = await attemptTask(run, step, host, login.session);
   if (result === 'unsent') {
     // The first try may have taken some of our stdin with it.

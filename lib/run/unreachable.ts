@@ -3,8 +3,8 @@ import { allSteps, candidatesOf, type Step } from '../plan/plan.ts';
 import type { Run } from './context.ts';
 import type { Failure } from './events.ts';
 
-export function unreachable({ task }: Step, host: Host, sshWords: string, others?: Failure['others']): Failure {
-  return { task: task.name, host, cause: 'unreachable', exitCode: 255, detail: sshWords, others };
+export function unreachable({ task }: Step, host: Host, reason: string, others?: Failure['others']): Failure {
+  return { task: task.name, host, cause: 'unreachable', exitCode: 255, detail: reason, others };
 }
 
 /** `held back` if `--skip-unreachable` could have let the run go on without a host. */
@@ -34,7 +34,7 @@ export async function leaveOutUnreachable(run: Run, steps: Step[], more: Host[] 
     const host = hosts[index] as Host;
     gone.push(host);
     run.progress.leaveOut(host);
-    run.leftOut.set(host.address.text, unreachable(stepOf(host), host, login.words, 'went on'));
+    run.leftOut.set(host.address.text, unreachable(stepOf(host), host, login.reason, 'went on'));
   }
   if (gone.length === 0) return;
   run.emit({ type: 'left-out', hosts: gone });

@@ -24,7 +24,7 @@ export interface Probe {
   milliseconds: number;
   tools: Tool[];
   /** Why there is no connection. */
-  words?: string;
+  reason?: string;
   /** The preludes that failed there. */
   problems: Problem[];
 }
@@ -65,11 +65,11 @@ export async function probeHosts(
   }
 }
 
-export function problemsOf({ host, words, problems }: Probe, { servers }: Definitions): Problem[] {
-  if (words === undefined) return problems;
+export function problemsOf({ host, reason, problems }: Probe, { servers }: Definitions): Problem[] {
+  if (reason === undefined) return problems;
   const { ssh } = host.address;
   const byHand = commandLine(ssh ? plainSshCommand(ssh) : ['bash']);
-  const hint = `${words}\nScotty connects as your ssh does, so get this to work first: ${byHand}`;
+  const hint = `${reason}\nScotty connects as your ssh does, so get this to work first: ${byHand}`;
   return [{ message: `Cannot connect to ${host.label}`, hint, location: servers.get(host.server)?.location }];
 }
 
@@ -77,7 +77,7 @@ async function probe(host: Host, setting: ProbeSetting, connections: Connections
   const started = Date.now();
   const login = await connections.get(host.address);
   const result: Probe = { host, milliseconds: Date.now() - started, tools: [], problems: [] };
-  if (!login.session) return { ...result, words: login.words };
+  if (!login.session) return { ...result, reason: login.reason };
 
   const limit = AbortSignal.any([AbortSignal.timeout(PROBE_LIMIT_MS), ...(stop ? [stop] : [])]);
   const cancel = { stop: limit, force: limit };
@@ -91,7 +91,7 @@ async function probe(host: Host, setting: ProbeSetting, connections: Connections
 
   const end = await login.session.run({ script: ownScript(findTools), cancel, onOutput: () => undefined, onMarker });
   const works = end.kind === 'stopped' || (end.kind === 'exited' && end.code === 0);
-  return works ? result : { ...result, words: 'The login worked, but a script did not run to its end.' };
+  return works ? result : { ...result, reason: 'The login worked, but a script did not run to its end.' };
 }
 
 function versionIn(text: string): string {

@@ -23,13 +23,13 @@ export function describeFile(
 }
 
 export function describeProbes(probes: Probe[], style: Style): string {
-  const lines = probes.flatMap(({ host, milliseconds, tools, words }) => {
-    const outcome = words === undefined ? `connected in ${duration(milliseconds)}` : 'no connection';
+  const lines = probes.flatMap(({ host, milliseconds, tools, reason }) => {
+    const outcome = reason === undefined ? `connected in ${duration(milliseconds)}` : 'no connection';
     const how = host.address.ssh ? `${host.address.text}, ${outcome}` : 'this machine';
     const found = tools.flatMap(({ name, version }) => (version ? `${name} ${version}` : [])).join(', ');
     const absent = tools.flatMap(({ name, version }) => (version ? [] : name)).join(', ');
     return [
-      `  ${mark(words === undefined, style)} ${oneLine(host.label)}  ${style.dim(oneLine(how))}\n`,
+      `  ${mark(reason === undefined, style)} ${oneLine(host.label)}  ${style.dim(oneLine(how))}\n`,
       found && `    ${oneLine(found)}\n`,
       absent && `    ${style.dim(`note: no ${absent}`)}\n`,
     ];

@@ -2,7 +2,7 @@ import { readBash } from '../../base/assets.ts';
 import { onAbort } from '../../base/cancel.ts';
 import { start } from '../../base/spawn.ts';
 import { hasTerminal } from '../../base/terminal.ts';
-import type { Question } from './askpass.ts';
+import type { SshQuestion } from './askpass.ts';
 import { endWithUs } from './orphan-guard.ts';
 
 /** ssh's question about a host key, and its second one after an unclear answer. */
@@ -13,7 +13,7 @@ export function somebodyCanAnswer(): boolean {
 }
 
 /** Asks where plain ssh would have: through the user's askpass program, or on the terminal. */
-export async function askPerson(question: Question, host: string, stop: AbortSignal): Promise<string | undefined> {
+export async function askPerson(question: SshQuestion, host: string, stop: AbortSignal): Promise<string | undefined> {
   const { prompt, kind } = question;
   const program = usersAskpass(kind);
   const child = await start(program ? [program, prompt] : terminalCommand(question, host), {
@@ -45,7 +45,7 @@ function usersAskpass(kind: string): string | undefined {
   return isPreferred && (DISPLAY || WAYLAND_DISPLAY) ? SSH_ASKPASS : undefined;
 }
 
-function terminalCommand({ prompt, kind }: Question, host: string): string[] {
+function terminalCommand({ prompt, kind }: SshQuestion, host: string): string[] {
   const isConfirmation = kind === 'confirm';
   // A server writes some prompts, and must not steer the terminal with them.
   const shown = `Logging in to ${host}\n${prompt}${isConfirmation ? ' (yes/no) ' : ''}`.replace(/[^\P{Cc}\n]/gu, '');

@@ -6,7 +6,7 @@ import { installProgram } from './private-folder.ts';
 const LONGEST_REQUEST = 16_384;
 
 /** What an ssh has put to its askpass program. */
-export interface Question {
+export interface SshQuestion {
   prompt: string;
   /** ssh's SSH_ASKPASS_PROMPT: `confirm` for yes or no, `none` for a notice, and otherwise empty. */
   kind: string;
@@ -17,10 +17,10 @@ export interface Question {
 }
 
 /** Gives the answer, or nothing if the person gave none. */
-export type Answerer = (question: Question) => Promise<string | undefined>;
+export type Answerer = (question: SshQuestion) => Promise<string | undefined>;
 
 /** One login's way to ask. */
-export interface AskpassLine {
+export interface AskpassChannel {
   env: NodeJS.ProcessEnv;
   /** Ends every ssh that still waits for an answer. */
   close(): void;
@@ -35,7 +35,7 @@ const callers = new Map<string, Caller>();
 let listening: Promise<{ program: string; port: number } | undefined> | undefined;
 
 /** Has the questions of an ssh that has no terminal, and of its jump hosts, come to `answer`. Absent if they cannot. */
-export async function openAskpassLine(answer: Answerer): Promise<AskpassLine | undefined> {
+export async function openAskpassChannel(answer: Answerer): Promise<AskpassChannel | undefined> {
   listening ??= listen().catch(() => undefined);
   const listener = await listening;
   if (!listener) return undefined;

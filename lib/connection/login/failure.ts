@@ -1,7 +1,7 @@
 import type { JumpFacts, LogFacts } from './ssh-log.ts';
 
 /** Why a login failed, as far as that decides what to try next. */
-export type Cause =
+export type LoginFailureCause =
   /** The server closed the connection before the handshake, as it does beyond `MaxStartups`. */
   | 'dropped'
   /** The connection ran out of time while its question waited behind others. */
@@ -14,8 +14,8 @@ export type Cause =
 
 export interface FailedLogin {
   session?: undefined;
-  words: string;
-  cause: Cause;
+  reason: string;
+  cause: LoginFailureCause;
   /** A ProxyCommand failed, perhaps only because it had no terminal to ask on. */
   mayNeedTerminal?: boolean;
   /** How far it came at its jump host, and the command that leads there. */
@@ -54,22 +54,22 @@ export function diagnose(facts: LogFacts, printed: string, wasKeptWaiting: boole
   const said = `${printed}\n${messages}`.trim();
   if (stage === 'starting bash') {
     const lacksBash = /\bbash\b.*not found|(?:not found|Unknown command): bash/i.test(printed);
-    return { words: lacksBash ? said : `${said}\n${BASH_NEVER_STARTED}`.trim(), cause: 'other' };
+    return { reason: lacksBash ? said : `${said}\n${BASH_NEVER_STARTED}`.trim(), cause: 'other' };
   }
 
-  const words = said || ENDED_EARLY;
-  if (jump?.stage === 'held') return { words, cause: 'other' };
-  if (facts.isShutOut) return { words: `${said}\n${SHUT_OUT}`.trim(), cause: 'dropped' };
+  const reason = said || ENDED_EARLY;
+  if (jump?.stage === 'held') return { reason, cause: 'other' };
+  if (facts.isShutOut) return { reason: `${said}\n${SHUT_OUT}`.trim(), cause: 'dropped' };
   // Where each ssh on the way keeps a log, all that is on stderr is banners.
   const hasLogs = !proxyCommand || (jump !== undefined && jump.stage !== 'unknown');
   const evidence = stage === 'authenticating' || (stage === 'connecting' && hasLogs) ? messages : said;
-  if (REFUSED.test(evidence)) return { words, cause: 'other' };
-  if (wasKeptWaiting) return { words, cause: 'kept waiting' };
-  if (OLD_SSH.test(evidence)) return { words, cause: 'old ssh' };
-  if (UNREACHABLE.test(evidence) || NO_SUCH_PROGRAM.test(evidence)) return { words, cause: 'other' };
-  if (evidence.includes('/dev/tty')) return { words, cause: 'needs terminal', mayNeedTerminal: true };
-  if (stage === 'authenticating' || jump?.stage === 'authenticating') return { words, cause: 'other' };
+  if (REFUSED.test(evidence)) return { reason, cause: 'other' };
+  if (wasKeptWaiting) return { reason, cause: 'kept waiting' };
+  if (OLD_SSH.test(evidence)) return { reason, cause: 'old ssh' };
+  if (UNREACHABLE.test(evidence) || NO_SUCH_PROGRAM.test(evidence)) return { reason, cause: 'other' };
+  if (evidence.includes('/dev/tty')) return { reason, cause: 'needs terminal', mayNeedTerminal: true };
+  if (stage === 'authenticating' || jump?.stage === 'authenticating') return { reason, cause: 'other' };
   // Whatever ends a jump host's ssh looks like a drop to ours, so only that ssh's own words count.
   const isDropped = DROPPED.test(jump?.stage === 'unknown' ? printed : evidence);
-  return { words, cause: isDropped ? 'dropped' : 'other', mayNeedTerminal: proxyCommand !== undefined && !jump };
+  return { reason, cause: isDropped ? 'dropped' : 'other', mayNeedTerminal: proxyCommand !== undefined && !jump };
 }

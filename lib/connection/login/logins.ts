@@ -8,7 +8,7 @@ import type { JobEnd, OrphanedJob } from '../job.ts';
 import { ProcessFamily } from '../local-processes.ts';
 import { Session } from '../session.ts';
 import { stopSendingRemoteCommand } from '../ssh.ts';
-import { type Cause, ENDED_EARLY, type FailedLogin } from './failure.ts';
+import { ENDED_EARLY, type FailedLogin, type LoginFailureCause } from './failure.ts';
 import { JumpHost, jumpHostKey } from './jump-hosts.ts';
 import type { Questions } from './questions.ts';
 import { INTERRUPTED, type LoginRequest, type LoginResult, RemoteLogin } from './remote-login.ts';
@@ -21,8 +21,8 @@ const BANNER_LINES = 3;
 const OWN_SIGNAL_WAIT_MS = 2_000;
 const LOGIN_TO_STOP_MS = 15_000;
 
-/** An open session, or ssh's own words for why there is none. */
-export type Login = { session: Session } | { session?: undefined; words: string };
+/** An open session, or why there is none, mostly as ssh put it. */
+export type Login = { session: Session } | { session?: undefined; reason: string };
 
 export interface LoginContext {
   /** Where local sessions start. */
@@ -89,8 +89,8 @@ export class Logins {
     const child = await start(['bash', '-s'], { cwd: this.#context.folder, detached: !onTerminal });
     const session = new Session(child, { family: onTerminal ? new ProcessFamily() : undefined, onSend });
     if (await session.ready) return { session };
-    if (session.startup.missing) return { words: 'Scotty needs /dev/fd, which this machine lacks.' };
-    return { words: session.startup.text || ENDED_EARLY };
+    if (session.startup.missing) return { reason: 'Scotty needs /dev/fd, which this machine lacks.' };
+    return { reason: session.startup.text || ENDED_EARLY };
   }
 
   /** Only ssh knows which hosts are behind a jump host. So the first try has no permit, and ends before it gets there. */
@@ -115,7 +115,7 @@ export class Logins {
   }
 
   /** Removes the cause, if that can be done. False if another try would only fail again. */
-  #prepareRetry(cause: Cause): boolean {
+  #prepareRetry(cause: LoginFailureCause): boolean {
     if (cause === 'dropped') this.#allowed = HANDSHAKES_AFTER_A_DROP;
     if (cause === 'old ssh') stopSendingRemoteCommand();
     return cause !== 'other' && cause !== 'needs terminal';
@@ -142,5 +142,5 @@ function tryLogin(request: LoginRequest): Promise<LoginResult> {
 /** An ssh or a bash that cannot even be started leaves its host unreachable, like any other. */
 function failedToStart(error: unknown): FailedLogin {
   const lines = problemsOf(error).flatMap(({ message, hint }) => (hint ? [message, hint] : [message]));
-  return { words: lines.join('\n'), cause: 'other' };
+  return { reason: lines.join('\n'), cause: 'other' };
 }

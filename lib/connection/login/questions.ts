@@ -1,9 +1,9 @@
 import { hasTerminal } from '../../base/terminal.ts';
 import { marksPromptsOfServers } from '../ssh-settings.ts';
 import { askPerson, somebodyCanAnswer, YES_OR_NO } from './ask-person.ts';
-import type { Question } from './askpass.ts';
+import type { SshQuestion } from './askpass.ts';
 
-export type Lender = <T>(work: () => Promise<T>) => Promise<T>;
+export type TerminalAccess = <T>(work: () => Promise<T>) => Promise<T>;
 
 interface KeptAnswer {
   answer: string;
@@ -13,27 +13,27 @@ interface KeptAnswer {
 
 /** Puts the questions of all logins to the user: one at a time, and never while a task may be using the keyboard. */
 export class Questions {
-  readonly #lend: Lender | undefined;
+  readonly #whileAsking: TerminalAccess | undefined;
   readonly #stop: AbortSignal;
   readonly #kept = new Map<string, KeptAnswer>();
   #queue: Promise<unknown> = Promise.resolve();
-  #invitations = 0;
-  #onInvitation = () => {};
+  #allowances = 0;
+  #onAllowed = () => {};
   #isAsking = false;
 
-  /** `lend` frees the terminal for a question. Without it, nothing is asked. */
-  constructor(lend: Lender | undefined, stop: AbortSignal) {
-    this.#lend = lend;
+  /** `whileAsking` frees the terminal for a question. Without it, nothing is asked. */
+  constructor(whileAsking: TerminalAccess | undefined, stop: AbortSignal) {
+    this.#whileAsking = whileAsking;
     this.#stop = stop;
-    stop.addEventListener('abort', () => this.#onInvitation());
+    stop.addEventListener('abort', () => this.#onAllowed());
   }
 
   get areAllowed(): boolean {
-    return this.#lend !== undefined && somebodyCanAnswer();
+    return this.#whileAsking !== undefined && somebodyCanAnswer();
   }
 
   get needTerminal(): boolean {
-    return this.#lend !== undefined && hasTerminal();
+    return this.#whileAsking !== undefined && hasTerminal();
   }
 
   get isStopped(): boolean {
@@ -45,15 +45,15 @@ export class Questions {
   }
 
   /** Lets questions be asked while `work` is awaited, and ends only when none is left. */
-  async invitedDuring<T>(work: () => Promise<T>): Promise<T> {
+  async allowDuring<T>(work: () => Promise<T>): Promise<T> {
     if (!this.needTerminal) return work();
-    this.#invitations++;
-    this.#onInvitation();
+    this.#allowances++;
+    this.#onAllowed();
     try {
       return await work();
     } finally {
       await this.allAnswered();
-      this.#invitations--;
+      this.#allowances--;
     }
   }
 
@@ -66,7 +66,7 @@ export class Questions {
   }
 
   /** `onTurn` is called just before the person is asked, if that is needed. */
-  async answer(question: Question, host: string, onTurn: () => void): Promise<string | undefined> {
+  async answer(question: SshQuestion, host: string, onTurn: () => void): Promise<string | undefined> {
     const askUnlessKnown = async () => {
       if (question.withdrawn.aborted) return undefined;
       return this.#keptAnswer(question) ?? this.#ask(question, host, onTurn);
@@ -81,8 +81,8 @@ export class Questions {
 
   #inTurn<T>(work: () => Promise<T>): Promise<T | undefined> {
     const turn = this.#queue.then(async () => {
-      const mustWait = () => this.needTerminal && this.#invitations === 0 && !this.#stop.aborted;
-      while (mustWait()) await new Promise<void>((resolve) => (this.#onInvitation = resolve));
+      const mustWait = () => this.needTerminal && this.#allowances === 0 && !this.#stop.aborted;
+      while (mustWait()) await new Promise<void>((resolve) => (this.#onAllowed = resolve));
       return this.#stop.aborted ? undefined : work();
     });
     this.#queue = turn.catch(() => {});
@@ -92,13 +92,13 @@ export class Questions {
   async #onTerminal<T>(work: () => Promise<T>): Promise<T> {
     this.#isAsking = true;
     try {
-      return await (this.#lend?.(work) ?? work());
+      return await (this.#whileAsking?.(work) ?? work());
     } finally {
       this.#isAsking = false;
     }
   }
 
-  async #ask(question: Question, host: string, onTurn: () => void): Promise<string | undefined> {
+  async #ask(question: SshQuestion, host: string, onTurn: () => void): Promise<string | undefined> {
     onTurn();
     const answer = await this.#onTerminal(() => askPerson(question, host, this.#stop)).catch(() => undefined);
     if (answer !== undefined && holdsForOtherLogins(question.prompt, answer) && (await marksPromptsOfServers())) {
@@ -107,7 +107,7 @@ export class Questions {
     return answer;
   }
 
-  #keptAnswer({ prompt, asker }: Question): string | undefined {
+  #keptAnswer({ prompt, asker }: SshQuestion): string | undefined {
     const kept = this.#kept.get(prompt);
     if (kept?.askers.has(asker)) {
       this.#kept.delete(prompt);

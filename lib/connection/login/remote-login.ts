@@ -4,7 +4,7 @@ import { onAbort } from '../../base/cancel.ts';
 import { Session, type SessionOptions } from '../session.ts';
 import type { Remote } from '../ssh.ts';
 import { IS_BASH } from '../startup.ts';
-import type { Question } from './askpass.ts';
+import type { SshQuestion } from './askpass.ts';
 import { BASH_NEVER_STARTED, diagnose, type FailedLogin, NO_DEV_FD, SWAPPED_SHELL } from './failure.ts';
 import type { JumpPermit } from './jump-hosts.ts';
 import type { Questions } from './questions.ts';
@@ -39,7 +39,7 @@ export interface LoginRequest extends Pick<SessionOptions, 'stopOrphan' | 'onSen
 
 export type LoginResult = { session: Session } | FailedLogin;
 
-export const INTERRUPTED: FailedLogin = { words: 'Interrupted', cause: 'other' };
+export const INTERRUPTED: FailedLogin = { reason: 'Interrupted', cause: 'other' };
 
 /** One try at logging in: passes on ssh's questions and words, and gives up when it has waited too long. */
 export class RemoteLogin {
@@ -62,7 +62,7 @@ export class RemoteLogin {
   async open(): Promise<LoginResult> {
     const { remote, abandon, questions, onTerminal, isShellCheck, jumpPermit, stopOrphan, onSend } = this.#request;
     if (abandon.aborted) return INTERRUPTED;
-    const answerer = questions.areAllowed ? (question: Question) => this.#answer(question) : undefined;
+    const answerer = questions.areAllowed ? (question: SshQuestion) => this.#answer(question) : undefined;
     const asking = onTerminal ? 'on the terminal' : answerer;
     const ssh = await SshProcess.start(remote, { asking, options: this.#options(), jumpPermit });
     const session = new Session(ssh.child, { remote, isShellCheck, stopOrphan, onSend, hangUp: () => ssh.hangUp() });
@@ -113,13 +113,13 @@ export class RemoteLogin {
 
   #failure(facts: LogFacts, { startup }: Session, canAsk: boolean): FailedLogin {
     if (this.#verdict) return this.#verdict;
-    if (startup.missing) return { words: startup.missing === 'bash' ? SWAPPED_SHELL : NO_DEV_FD, cause: 'other' };
+    if (startup.missing) return { reason: startup.missing === 'bash' ? SWAPPED_SHELL : NO_DEV_FD, cause: 'other' };
     const failure = diagnose(facts, startup.text, this.#wasKeptWaiting || this.#openQuestions > 0);
     // Without our askpass, only ssh on the terminal can ask for what was missing.
     return !canAsk && facts.stage !== 'connecting' ? { ...failure, mayNeedTerminal: true } : failure;
   }
 
-  async #answer(question: Question): Promise<string | undefined> {
+  async #answer(question: SshQuestion): Promise<string | undefined> {
     const { questions, host, show } = this.#request;
     const askedAt = Date.now();
     let turnAt: number | undefined;
@@ -186,7 +186,7 @@ export class RemoteLogin {
       stage === 'starting bash' ? BASH_NEVER_STARTED : 'To wait longer, set ConnectTimeout in your ssh config.';
     const what = stage === 'connecting' ? 'Connection' : 'The login';
     this.#giveUp({
-      words: `${session.startup.text}\n${what} timed out after ${seconds} seconds.\n${advice}`.trim(),
+      reason: `${session.startup.text}\n${what} timed out after ${seconds} seconds.\n${advice}`.trim(),
       cause,
     });
   }
@@ -200,8 +200,8 @@ export class RemoteLogin {
     this.#hasCheckedShell = true;
     const check = new RemoteLogin({ ...this.#request, isShellCheck: true, abandon: this.#over.signal });
     const result = await check.open().catch(() => INTERRUPTED);
-    if (result.session || result.words.includes(IS_BASH)) return;
-    if ([SWAPPED_SHELL, BASH_NEVER_STARTED].some((cause) => result.words.endsWith(cause))) this.#giveUp(result);
+    if (result.session || result.reason.includes(IS_BASH)) return;
+    if ([SWAPPED_SHELL, BASH_NEVER_STARTED].some((cause) => result.reason.endsWith(cause))) this.#giveUp(result);
   }
 
   #giveUp(verdict: FailedLogin): void {

@@ -1,12 +1,12 @@
 import type { ChildProcess } from 'node:child_process';
 import { start } from '../../base/spawn.ts';
 import { type Remote, sshCommand } from '../ssh.ts';
-import { type Answerer, type AskpassLine, openAskpassLine } from './askpass.ts';
+import { type Answerer, type AskpassChannel, openAskpassChannel } from './askpass.ts';
 import { type JumpPermit, jumpEnvironment } from './jump-hosts.ts';
 import { endWithUs } from './orphan-guard.ts';
 import { SshLog } from './ssh-log.ts';
 
-export interface SshStyle {
+export interface SshOptions {
   /** Who takes ssh's questions: we, or ssh itself on the terminal. Without it, ssh asks nothing. */
   asking?: Answerer | 'on the terminal';
   options: string[];
@@ -20,11 +20,11 @@ export class SshProcess {
   /** Its questions reach somebody. */
   readonly canAsk: boolean;
 
-  readonly #line: AskpassLine | undefined;
+  readonly #askpass: AskpassChannel | undefined;
   readonly #spare: () => void;
   #role: 'logging in' | 'alone' | 'master' = 'logging in';
 
-  static async start(remote: Remote, { asking, options, jumpPermit }: SshStyle): Promise<SshProcess> {
+  static async start(remote: Remote, { asking, options, jumpPermit }: SshOptions): Promise<SshProcess> {
     const log = new SshLog();
     const flags = log.addedTo(remote.flags);
     const command = (extra: string[]) => sshCommand({ ...remote, flags }, [...extra, ...options]);
@@ -34,28 +34,28 @@ export class SshProcess {
       return new SshProcess(child, log, true);
     }
     // Detached, it gets no signal that is meant for us, and neither it nor a jump host's ssh can use the terminal.
-    const line = asking && (await openAskpassLine(asking));
+    const askpass = asking && (await openAskpassChannel(asking));
     const jumpEnv = jumpEnvironment(jumpPermit, log.jumpPath);
-    if (!line) {
+    if (!askpass) {
       const env = { ...process.env, ...jumpEnv, SSH_ASKPASS_REQUIRE: 'never' };
       return new SshProcess(await start(command(['BatchMode=yes']), { detached: true, env }), log, false);
     }
     // The DISPLAY that we made up is none to forward.
     const extra = process.env.DISPLAY ? [] : ['ForwardX11=no'];
-    const child = await start(command(extra), { detached: true, env: { ...line.env, ...jumpEnv } });
-    return new SshProcess(child, log, true, line);
+    const child = await start(command(extra), { detached: true, env: { ...askpass.env, ...jumpEnv } });
+    return new SshProcess(child, log, true, askpass);
   }
 
-  private constructor(child: ChildProcess, log: SshLog, canAsk: boolean, line?: AskpassLine) {
+  private constructor(child: ChildProcess, log: SshLog, canAsk: boolean, askpass?: AskpassChannel) {
     this.child = child;
     this.log = log;
     this.canAsk = canAsk;
-    this.#line = line;
+    this.#askpass = askpass;
     this.#spare = endWithUs(child);
   }
 
   noteLoggedIn(): void {
-    this.#line?.close();
+    this.#askpass?.close();
     this.#role = this.log.read().isMaster ? 'master' : 'alone';
     if (this.#role === 'master') this.#spare();
     else this.log.remove();
@@ -63,7 +63,7 @@ export class SshProcess {
 
   /** A master that carries other sessions is left to end by itself, after the last of them. */
   hangUp(): void {
-    this.#line?.close();
+    this.#askpass?.close();
     const facts = this.#role === 'alone' ? undefined : this.log.read();
     if (facts?.isMaster && facts.sharers > 0) {
       this.#spare();

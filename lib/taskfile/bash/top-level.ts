@@ -91,7 +91,7 @@ async function runLocally(folder: string, job: Job): Promise<JobEnd> {
   const connections = new Connections({ folder });
   try {
     const login = await connections.get(LOCAL);
-    if (!login.session) throw new Refusal({ message: 'Cannot start bash on this machine', hint: login.words });
+    if (!login.session) throw new Refusal({ message: 'Cannot start bash on this machine', hint: login.reason });
     return await login.session.run(job);
   } finally {
     connections.close();
