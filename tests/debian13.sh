@@ -7,9 +7,9 @@ PATH=$PATH:/usr/sbin:/sbin
 
 root=${DEBIAN13_ROOT:-/var/cache/scotty-debian13}
 project=$(cd "$(dirname "$0")/.." && pwd)
-logins=(connections login ssh-config jails)
+logins=(connections login ssh-config jump-hosts)
 sudo=(sudo shells)
-stopping=(stopping interrupts locks drains terminal)
+stopping=(stopping interrupts hangups locks drains terminal)
 transfers=(upload download)
 [ $# -gt 0 ] || set -- "${logins[@]}" "${sudo[@]}" "${stopping[@]}" "${transfers[@]}" recipe
 

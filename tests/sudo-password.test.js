@@ -152,4 +152,18 @@ scenario(
   asking(),
 );
 
+scenario(
+  'a sudo with no -A is named as the cause, and still runs what needs no password',
+  async (p) => {
+    // As sudo-rs does before 0.2.11.
+    const refusal = `case " $* " in *' -A '*) echo 'invalid option provided' >&2; exit 1 ;; esac`;
+    p.program('sudo', `${refusal}\nexec /usr/bin/sudo "$@"`, 'old');
+    p.write('../server/home/.bashrc', 'PATH=%DIR/old:$PATH\n');
+    p.file('# @servers web=web\n# @task\nt() { sudo /usr/bin/id -un >> %TRACE; sudo true; }');
+    (await p.run('run t t --continue', 1, right)).says('has no -A', '0.2.11').never('was wrong');
+    p.traced('root', 'root');
+  },
+  asking('deploy ALL=(ALL) NOPASSWD: /usr/bin/id'),
+);
+
 test.run();

@@ -1,4 +1,5 @@
 import type { Cancel } from '../base/cancel.ts';
+import type { SudoPassword } from '../bash/sudo/source.ts';
 import type { Variable } from '../bash/variables.ts';
 import type { Connections } from '../connection/pool.ts';
 import type { Session } from '../connection/session.ts';
@@ -26,6 +27,8 @@ export interface Run {
   leftOut: Map<string, Failure>;
   secrets: Secrets;
   downloadClaims: DownloadClaims;
+  /** What has been found out about the sudo password, by address. */
+  sudoStates: Map<string, SudoPassword['state']>;
   emit(event: RunEvent): void;
 }
 

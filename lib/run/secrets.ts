@@ -33,6 +33,11 @@ export class Secrets {
     return this.#texts.length === 0;
   }
 
+  /** Every text by which a secret can show itself. */
+  get spellings(): Bytes[] {
+    return this.#bytes;
+  }
+
   isSecret(name: string): boolean {
     return this.names.includes(name);
   }

@@ -1,6 +1,6 @@
 import type { Bytes } from '../base/bytes.ts';
 import type { SudoPassword } from '../bash/sudo/source.ts';
-import type { Attempt, Run } from './context.ts';
+import type { Attempt } from './context.ts';
 import type { Failure } from './events.ts';
 
 const LACKS_TERMINAL =
@@ -8,20 +8,14 @@ const LACKS_TERMINAL =
 const REQUIRES_TERMINAL = /\bsudo: sorry, you must have a tty/;
 const LONGEST_MESSAGE = 80;
 
-/** For each run, what has been found out about its password, by address. */
-const states = new WeakMap<Run, Map<string, SudoPassword['state']>>();
-
 /** Follows what becomes of sudo in one try of a task. */
 export class SudoWatch {
   readonly #attempt: Attempt;
-  readonly #states: Map<string, SudoPassword['state']>;
   readonly #seen = new Set<string>();
   #tail = '';
 
   constructor(attempt: Attempt) {
     this.#attempt = attempt;
-    this.#states = states.get(attempt.run) ?? new Map();
-    states.set(attempt.run, this.#states);
   }
 
   /** For the task's script. */
@@ -29,15 +23,18 @@ export class SudoWatch {
     const { run, host } = this.#attempt;
     const password = run.settings.sudoPassword;
     if (!password || !host.address.ssh) return undefined;
-    const state = this.#states.get(host.address.text) ?? 'untried';
+    const state = run.sudoStates.get(host.address.text) ?? 'untried';
     return state === 'wrong' ? { state } : { state, password };
   }
 
   /** Takes the markers of `keeper.sh`. A try counts as failed until it is known to have worked. */
   noteMarker([kind, news = '']: Bytes[]): void {
-    if (kind !== 'sudo') return;
+    // A sudo with no -A was never given the password, so what it refuses says nothing about that.
+    if (kind !== 'sudo' || this.#seen.has('no-askpass')) return;
     this.#seen.add(news);
-    if (news !== 'no-folder') this.#states.set(this.#attempt.host.address.text, news === 'right' ? news : 'wrong');
+    if (news === 'no-folder' || news === 'no-askpass') return;
+    const { run, host } = this.#attempt;
+    run.sudoStates.set(host.address.text, news === 'right' ? news : 'wrong');
   }
 
   noteOutput(bytes: Bytes): void {
@@ -74,6 +71,9 @@ export class SudoWatch {
     if (!this.#seen.has('lacks-terminal')) return undefined;
     if (!this.password)
       return `sudo needs a password there, and has no terminal to ask on. Run with --ask-sudo, or ${tty}.`;
+    if (this.#seen.has('no-askpass')) {
+      return `The sudo there has no -A, by which --ask-sudo gives it the password. sudo-rs has it from 0.2.11 on. Upgrade it, or ${tty}.`;
+    }
     if (this.#seen.has('no-folder')) {
       return `The password of --ask-sudo needs a folder there to write and run a script in, and none was found. Or ${tty}.`;
     }

@@ -66,6 +66,11 @@ __scotty_sudo_serve() {
 # Tries the password once, while every other sudo of the task waits. After a wrong one, sudo prompts again and finds no more.
 __scotty_sudo_try() {
   local said
+  if ! "$__scotty_real_sudo" -A -V 3<&- 187>&-; then
+    state=no-askpass
+    __scotty_tell sudo "$state" >&187
+    return
+  fi
   __scotty_tell sudo trying >&187
   said=$(printf '%s\n' "$password" | LC_ALL=C "$__scotty_real_sudo" -k -S -p '<prompt>' -v 2>&1 3<&- 187>&-)
   case $?:$said in

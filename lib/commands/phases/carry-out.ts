@@ -7,6 +7,7 @@ import { allSteps, type Plan } from '../../plan/plan.ts';
 import type { Progress } from '../../plan/progress.ts';
 import { usedOptions } from '../../plan/used-options.ts';
 import { output } from '../../report/output.ts';
+import { openSentLog } from '../../report/sent-log.ts';
 import type { Run, Settings } from '../../run/context.ts';
 import type { RunEvent, RunStart } from '../../run/events.ts';
 import { Locks } from '../../run/locks.ts';
@@ -43,6 +44,7 @@ export function openRun(
   const { command, taskfile, flags } = request;
   const { folder } = taskfile;
   const lockNames = lockNamesOf(plan, file);
+  const onSend = openSentLog(plan.hosts, secrets);
   const { view, readsKeys } = chooseView(command, flags);
   const emit = (event: RunEvent) => view(shownEvent(event, secrets));
   const operator = new ConsoleOperator(interrupts, emit, readsKeys);
@@ -51,6 +53,7 @@ export function openRun(
     stop: operator.cancel.stop,
     whileAsking: flags.has('no-interaction') ? undefined : (work) => operator.lend('terminal', work),
     onWaiting: (address, sshOutput) => emit({ type: 'login-waiting', address: address.text, sshOutput }),
+    onSend,
   });
   const locks = new Locks(lockNames, plan.targets, connections);
   const settings = {
@@ -85,6 +88,7 @@ export function openRun(
     progress,
     leftOut: new Map(),
     downloadClaims: new DownloadClaims(),
+    sudoStates: new Map(),
     secrets,
     emit,
     startedAt: Date.now(),
