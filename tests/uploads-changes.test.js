@@ -172,6 +172,26 @@ for (const [missing, { compares, gzips }] of [
   });
 }
 
+for (const missing of ['shasum', 'base64']) {
+  transferScenario(`a background job that prints does not disturb the answers, without ${missing}`, async (p) => {
+    await removeTools(p, [missing]);
+    for (let n = 0; n < 1500; n++) p.write(`from/two\nlines/${'long-name-'.repeat(6)}${n}`, `${n}`);
+    await p.shell('cp -r from basis; cp -r from to');
+    p.giveToDeploy('to');
+    p.file(`
+      # @servers web=web
+      # @task
+      chatter() { while [ ! -e %DIR/done ] && [ -d %DIR ]; do printf '\\r'; done & }
+      # @upload from %DIR/to delete
+      # @upload from %DIR/new basis:%DIR/basis
+      # @task
+      t() { : > %DIR/done; }`);
+    const { stdout } = await p.shell('set -o pipefail; scotty run chatter t --json | grep \'"event":"transfer"\'');
+    assert.is(stdout.match(/"changed":0/g).length, 2);
+    for (const to of ['to', 'new']) assertArrived(p, to);
+  });
+}
+
 transferScenario('a local task compares too', async (p) => {
   writeBlobs(p, ['a', 'sub/b']);
   await p.shell('cp -r from basis; echo new > from/a');

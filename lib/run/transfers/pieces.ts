@@ -12,8 +12,9 @@ export class Pieces {
   }
 
   /** Takes any marker, and passes over those of other kinds. */
-  note([kind, total, piece = '']: Bytes[]): void {
+  note([kind, total, ...lines]: Bytes[]): void {
     if (kind !== 'piece' && kind !== 'last-piece') return;
+    const piece = lines.join('\n');
     this.#length += piece.length;
     if (total !== String(this.#length)) throw new DamagedStream();
     if (kind === 'piece') this.#onPiece(piece);

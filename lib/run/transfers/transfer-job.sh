@@ -61,11 +61,17 @@ recognise_tar() {
 # Sends stdin, which has no NUL, in markers. Each is small enough to be written in one go, so that a background job
 # which shares our stdout cannot get into it. pieces.ts is the other half.
 tell_in_pieces() {
-  local piece size=400 total=0
+  local piece lines size=400 total=0
   [[ $OSTYPE != linux* ]] || size=3900
   while IFS= read -r "${read_exactly[@]}" "$size" piece || [ "$piece" ]; do
     total=$((total + ${#piece}))
-    __scotty_tell piece "$total" "$piece"
+    # Bash would start another write after a newline, so each line becomes a field.
+    lines=()
+    while [[ $piece == *$'\n'* ]]; do
+      lines+=("${piece%%$'\n'*}")
+      piece=${piece#*$'\n'}
+    done
+    __scotty_tell piece "$total" "${lines[@]}" "$piece"
   done
   __scotty_tell last-piece "$total"
 }

@@ -6,7 +6,7 @@ can_compare=''
 
 find_comparison_tools() {
   local tool hash_of_nothing='e3b0c44298fc1c149afbf4c8 '
-  for tool in touch chmod sed; do command -v "$tool" >/dev/null || return 0; done
+  for tool in touch chmod sed tr; do command -v "$tool" >/dev/null || return 0; done
   if stat -c %s / >/dev/null; then
     stat_files=(stat -c '%s,%a,%Y,%u,%h,%i')
   elif stat -f %z / >/dev/null; then

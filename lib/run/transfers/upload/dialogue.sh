@@ -29,7 +29,7 @@ answer() {
 pack_answer() {
   if [ "$packs_answers" ]; then
     printf z
-    gzip | base64
+    gzip | base64 | tr -d '\r\n'
   else
     printf p
     cat
@@ -38,10 +38,7 @@ pack_answer() {
 
 # Sends each argument as a line of the first answer.
 greet() {
-  local lines
-  printf -v lines '%s\n' "$@"
-  __scotty_tell piece "$((${#lines} + 1))" "p$lines"
-  __scotty_tell last-piece "$((${#lines} + 1))"
+  { printf p; printf '%s\n' "$@"; } | tell_in_pieces || exit
 }
 
 # Unpacks the tar stream on stdin, whose last entry is $1. Without that, tar takes a cut between two entries for the end.
