@@ -1,3 +1,4 @@
+import { dirname } from 'node:path';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { PASSWORD, runAsRoot } from './support/accounts.js';
@@ -6,6 +7,27 @@ import { until } from './support/tools.js';
 
 const ASKS = 'deploy ALL=(ALL) ALL';
 const asking = (...more) => ({ ordinary: { sudoers: [ASKS, ...more] } });
+/** Commands for the server's namespace that give it a file of its own, hiding the rest of that folder. */
+const ownFile = (path, ...lines) => [
+  `mount -t tmpfs -o mode=755 none ${dirname(path)}`,
+  `cat >${path} <<'END'\n${lines.join('\n')}\nEND`,
+  `chmod 755 ${path}`,
+];
+// Through PAM, because sudo-rs has no log file.
+const LOGS_PASSWORDS = ownFile(
+  '/etc/pam.d/sudo',
+  'auth optional pam_exec.so expose_authtok seteuid log=/run/passwords /bin/cat',
+  'auth required pam_unix.so use_first_pass',
+  'account required pam_permit.so',
+  'session required pam_permit.so',
+);
+// As sudo-rs is before 0.2.11.
+const LACKS_ASKPASS = ownFile(
+  '/usr/local/bin/sudo',
+  '#!/bin/sh',
+  `case " $* " in *' -A '*) echo 'invalid option provided' >&2; exit 1 ;; esac`,
+  'exec /usr/bin/sudo "$@"',
+);
 const right = { env: { SCOTTY_SUDO_PASSWORD: PASSWORD } };
 const wrong = { env: { SCOTTY_SUDO_PASSWORD: 'not-the-one' } };
 const leftovers = (p) => runAsRoot('find', p.root, '-name', '.scotty-sudo.*');
@@ -88,13 +110,13 @@ scenario(
       # @task
       mend() { sudo true; }
       # @task
-      free() { sudo /usr/bin/cat /run/sudo.log > %DIR/log; }`);
+      free() { sudo /usr/bin/cat /run/passwords > %DIR/log; }`);
     (await p.run('run t t free --continue', 1, wrong)).says('password was wrong').never('not-the-one');
     p.traced('try', 'try');
-    assert.equal(p.read('log').match(/\d+ incorrect password attempts?/g), ['1 incorrect password attempt']);
+    assert.equal(p.read('log').match(/not-the-one/g), ['not-the-one']);
     (await p.run('run free', 0, wrong)).says('warning: The sudo password was wrong on web');
   },
-  asking('deploy ALL=(ALL) NOPASSWD: /usr/bin/cat', 'Defaults logfile=/run/sudo.log, loglinelen=0'),
+  { ordinary: { sudoers: [ASKS, 'deploy ALL=(ALL) NOPASSWD: /usr/bin/cat'], mounts: LOGS_PASSWORDS } },
 );
 
 scenario(
@@ -155,15 +177,11 @@ scenario(
 scenario(
   'a sudo with no -A is named as the cause, and still runs what needs no password',
   async (p) => {
-    // As sudo-rs does before 0.2.11.
-    const refusal = `case " $* " in *' -A '*) echo 'invalid option provided' >&2; exit 1 ;; esac`;
-    p.program('sudo', `${refusal}\nexec /usr/bin/sudo "$@"`, 'old');
-    p.write('../server/home/.bashrc', 'PATH=%DIR/old:$PATH\n');
     p.file('# @servers web=web\n# @task\nt() { sudo /usr/bin/id -un >> %TRACE; sudo true; }');
     (await p.run('run t t --continue', 1, right)).says('has no -A', '0.2.11').never('was wrong');
     p.traced('root', 'root');
   },
-  asking('deploy ALL=(ALL) NOPASSWD: /usr/bin/id'),
+  { ordinary: { sudoers: [ASKS, 'deploy ALL=(ALL) NOPASSWD: /usr/bin/id'], mounts: LACKS_ASKPASS } },
 );
 
 test.run();
