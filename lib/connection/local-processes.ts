@@ -22,7 +22,7 @@ interface ProcessRow {
  */
 export class ProcessFamily {
   #outsiders = new Set<number>();
-  /** Remembered, because the death of a parent cuts the line that led to them. */
+  /** Remembered between looks: once a parent has died, `ps` no longer links its children to the job. */
   #members: number[] | undefined;
   #owesTerm = false;
   #hiddenKilledAt: number | undefined;

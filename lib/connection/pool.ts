@@ -53,7 +53,7 @@ export class Connections {
     if (!this.#started.has(address.text)) this.#start(address, false).login.catch(() => {});
   }
 
-  /** Any task may have made a host reachable, by starting a VPN for one. */
+  /** A failed login is tried again after this, since the task may have started a VPN or loaded a key. */
   noteTaskRan(): void {
     this.#tasksRun++;
     this.#logins.noteTaskRan();

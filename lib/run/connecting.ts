@@ -10,7 +10,7 @@ import { leaveOutUnreachable, othersHeldBack, unreachable } from './unreachable.
 // Enough that no wave waits for a login, and few enough that a long roll does not hold thousands open.
 const WAVES_AHEAD = 3;
 
-/** Starts the logins and takes the locks. Gives what keeps the first step from starting, if anything does. */
+/** Starts the logins and takes the locks. Gives the failures that keep the first step from starting. */
 export async function connectAndLock(run: Run): Promise<Failure[]> {
   const { plan, progress, locks } = run;
   const [first] = plan.steps as [Step];

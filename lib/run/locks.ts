@@ -23,7 +23,7 @@ const RELEASE_WAIT_MS = 3_000;
 export class Locks {
   /** Set once a session that held a lock has closed. */
   lostOn: Host | undefined;
-  /** What `take` has found that is no reason to stop. */
+  /** Filled by `take`, for a lock that other accounts cannot see. */
   readonly warnings: Problem[] = [];
 
   readonly #names: string[];
@@ -68,7 +68,7 @@ export class Locks {
     return isLocked ? this.#script(this.#names, 'join', ' || exit') : '';
   }
 
-  /** Only tidiness and speed depend on this: a lock goes with its holder anyway. */
+  /** A lock is free anyway once its processes have ended. This frees it sooner, and removes its files. */
   async release(): Promise<void> {
     const releases = [...this.#sessions.values()].map((session) => this.#ask(session, this.#names, 'release'));
     this.#sessions.clear();
@@ -82,7 +82,7 @@ export class Locks {
     session.closed.then(() => (this.lostOn ??= host));
     for (const name of this.#names) {
       let answer = await this.#ask(session, [name], 'take');
-      // A rival with no name yet is taking the lock this very moment, and has stepped back just as we have.
+      // An empty holder is another run that tried at the same moment. Both have backed off, so one can win a retry.
       for (let tries = 1; answer.holder === '' && tries < TRIES_AGAINST_A_RIVAL; tries++) {
         await sleep(Math.random() * 50 * tries);
         answer = await this.#ask(session, [name], 'take');

@@ -19,7 +19,7 @@ export interface SshQuestion {
 /** Gives the answer, or nothing if the person gave none. */
 export type Answerer = (question: SshQuestion) => Promise<string | undefined>;
 
-/** One login's way to ask. */
+/** Connects the askpass program of one login to its `Answerer`. */
 export interface AskpassChannel {
   env: NodeJS.ProcessEnv;
   /** Ends every ssh that still waits for an answer. */
@@ -34,7 +34,7 @@ interface Caller {
 const callers = new Map<string, Caller>();
 let listening: Promise<{ program: string; port: number } | undefined> | undefined;
 
-/** Has the questions of an ssh that has no terminal, and of its jump hosts, come to `answer`. Absent if they cannot. */
+/** Sends the questions of an ssh that has no terminal to `answer`. Gives nothing if there is no folder or port for it. */
 export async function openAskpassChannel(answer: Answerer): Promise<AskpassChannel | undefined> {
   listening ??= listen().catch(() => undefined);
   const listener = await listening;

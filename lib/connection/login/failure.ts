@@ -1,3 +1,4 @@
+import type { Session } from '../session.ts';
 import type { JumpFacts, LogFacts } from './ssh-log.ts';
 
 /** Why a login failed, as far as that decides what to try next. */
@@ -22,6 +23,8 @@ export interface FailedLogin {
   jump?: JumpFacts;
   proxyCommand?: string;
 }
+
+export type LoginResult = { session: Session } | FailedLogin;
 
 // Whole messages of ssh, so that a jump host's banner does not pass for one.
 const DROPPED = /^(?:(?:kex|ssh)_exchange_identification: |Connection (?:closed|reset) by \S+ port \d+$)/m;
@@ -48,7 +51,7 @@ Have /proc mounted in it, with a link from /dev/fd to /proc/self/fd. On FreeBSD,
 const SHUT_OUT = `The server answered "Not allowed at this time", as it does after failed logins from your address (PerSourcePenalties).
 That passes by itself, usually within ten minutes. It also answers so while too many logins are under way (MaxStartups).`;
 
-/** Reads the end of an ssh that gave no session. `printed` is its stderr, which a banner and a proxy also write to. */
+/** Works out why an ssh ended without a session. `printed` is its stderr, which a banner and a proxy also write to. */
 export function diagnose(facts: LogFacts, printed: string, wasKeptWaiting: boolean): FailedLogin {
   const { stage, proxyCommand, jump, messages } = facts;
   const said = `${printed}\n${messages}`.trim();

@@ -1,9 +1,11 @@
-import type { FailedLogin } from './failure.ts';
+import type { FailedLogin, LoginResult } from './failure.ts';
 import { installProgram } from './private-folder.ts';
 import type { JumpFacts } from './ssh-log.ts';
 
 // From OpenSSH 9.8 on, four failed logins in a row have the server shut the user's address out.
 const MOST_FAILED_LOGINS = 2;
+const FORWARDING_FLAG = / -\w*W ?\S+/;
+const FORWARDING_COMMAND = / ['"]?(?:exec )?(?:\S*\/)?(?:nc|ncat|netcat|socat) .*/;
 
 /** Lets a login go on to its jump host. Without one, a login ends as soon as ssh has shown that it uses one. */
 export interface JumpPermit {
@@ -22,9 +24,7 @@ export class JumpHost {
   #failure: FailedLogin | undefined;
   #failedLogins = 0;
 
-  async logIn<T extends { session: object }>(
-    attempt: (permit: JumpPermit) => Promise<T | FailedLogin>,
-  ): Promise<T | FailedLogin> {
+  async logIn(attempt: (permit: JumpPermit) => Promise<LoginResult>): Promise<LoginResult> {
     while (this.#trial) await this.#trial;
     if (this.#failure) return this.#failure;
     if (!this.#hasAccepted) return this.#tryAlone(attempt);
@@ -39,9 +39,7 @@ export class JumpHost {
     if (this.#failedLogins < MOST_FAILED_LOGINS) this.#failure = undefined;
   }
 
-  async #tryAlone<T extends { session: object }>(
-    attempt: (permit: JumpPermit) => Promise<T | FailedLogin>,
-  ): Promise<T | FailedLogin> {
+  async #tryAlone(attempt: (permit: JumpPermit) => Promise<LoginResult>): Promise<LoginResult> {
     let release = () => {};
     const trial = new Promise<void>((resolve) => (release = resolve));
     this.#trial = trial;
@@ -66,7 +64,7 @@ export class JumpHost {
 
 /** The same for every host behind one jump host: its ssh command, less the part that names the host behind it. */
 export function jumpHostKey(proxyCommand: string): string {
-  return proxyCommand.replace(/ -\w*W ?\S+| ['"]?(?:exec )?\S*\b(?:nc|ncat|netcat|socat) .*/g, '');
+  return proxyCommand.replace(FORWARDING_FLAG, '').replace(FORWARDING_COMMAND, '');
 }
 
 /** The variables that put `jump-shell.sh` between an ssh and its jump host, whose ssh then logs to `logPath`. */

@@ -8,10 +8,10 @@ import type { JobEnd, OrphanedJob } from '../job.ts';
 import { ProcessFamily } from '../local-processes.ts';
 import { Session } from '../session.ts';
 import { stopSendingRemoteCommand } from '../ssh.ts';
-import { ENDED_EARLY, type FailedLogin, type LoginFailureCause } from './failure.ts';
+import { ENDED_EARLY, type FailedLogin, type LoginFailureCause, type LoginResult } from './failure.ts';
 import { JumpHost, jumpHostKey } from './jump-hosts.ts';
 import type { Questions } from './questions.ts';
-import { INTERRUPTED, type LoginRequest, type LoginResult, RemoteLogin } from './remote-login.ts';
+import { INTERRUPTED, type LoginRequest, RemoteLogin } from './remote-login.ts';
 
 const HANDSHAKES_AT_ONCE = 32;
 // Below sshd's default MaxStartups of 10.
@@ -100,7 +100,7 @@ export class Logins {
     const key = jumpHostKey(result.proxyCommand ?? '');
     const jumpHost = this.#jumpHosts.get(key) ?? new JumpHost();
     this.#jumpHosts.set(key, jumpHost);
-    return jumpHost.logIn<{ session: Session }>((jumpPermit) => this.#openWithRetries({ ...request, jumpPermit }));
+    return jumpHost.logIn((jumpPermit) => this.#openWithRetries({ ...request, jumpPermit }));
   }
 
   async #openWithRetries(request: LoginRequest): Promise<LoginResult> {

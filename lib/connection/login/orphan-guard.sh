@@ -1,5 +1,6 @@
 # shellcheck shell=bash
-# Reads which processes and which folder Scotty has, and does away with what is left when its stdin ends.
+# Scotty lists its ssh processes and its private folder on our stdin. When that ends, Scotty has gone, and we end the
+# processes that are left and remove the folder.
 
 trap '' INT TERM
 living=()

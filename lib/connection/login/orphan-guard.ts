@@ -7,7 +7,7 @@ let guard: Promise<ChildProcess | undefined> | undefined;
 
 /**
  * Ends a process even if we die of SIGKILL. By itself an ssh would stay for as long as a job on the server holds its
- * pipes. Gives the function that takes this back.
+ * pipes. Gives a function that cancels this.
  */
 export function endWithUs(child: ChildProcess): () => void {
   const spare = () => tellGuard(`remove ${child.pid}`);

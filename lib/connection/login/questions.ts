@@ -7,7 +7,7 @@ export type TerminalAccess = <T>(work: () => Promise<T>) => Promise<T>;
 
 interface KeptAnswer {
   answer: string;
-  /** The processes that were given it. One that asks again has found it wrong. */
+  /** The processes that were given it. If one of them asks again, the answer was wrong. */
   askers: Set<string>;
 }
 
@@ -118,7 +118,7 @@ export class Questions {
   }
 }
 
-/** A key's passphrase does, and the verdict on one fingerprint. A password would go to another server. */
+/** True of a key's passphrase, and of a yes or no to one host key. A password must not go to another server. */
 function holdsForOtherLogins(prompt: string, answer: string): boolean {
   if (/^Enter passphrase for key '[^\n]*': $/.test(prompt)) return true;
   return prompt.startsWith('The authenticity of host') && YES_OR_NO.test(prompt) && /^(?:yes|no)$/i.test(answer);

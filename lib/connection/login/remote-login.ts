@@ -5,7 +5,14 @@ import { Session, type SessionOptions } from '../session.ts';
 import type { Remote } from '../ssh.ts';
 import { IS_BASH } from '../startup.ts';
 import type { SshQuestion } from './askpass.ts';
-import { BASH_NEVER_STARTED, diagnose, type FailedLogin, NO_DEV_FD, SWAPPED_SHELL } from './failure.ts';
+import {
+  BASH_NEVER_STARTED,
+  diagnose,
+  type FailedLogin,
+  type LoginResult,
+  NO_DEV_FD,
+  SWAPPED_SHELL,
+} from './failure.ts';
 import type { JumpPermit } from './jump-hosts.ts';
 import type { Questions } from './questions.ts';
 import type { LogFacts, LoginStage } from './ssh-log.ts';
@@ -37,16 +44,15 @@ export interface LoginRequest extends Pick<SessionOptions, 'stopOrphan' | 'onSen
   isShellCheck?: boolean;
 }
 
-export type LoginResult = { session: Session } | FailedLogin;
-
 export const INTERRUPTED: FailedLogin = { reason: 'Interrupted', cause: 'other' };
 
-/** One try at logging in: passes on ssh's questions and words, and gives up when it has waited too long. */
+/** One try at logging in: passes on ssh's questions and messages, and gives up when it has waited too long. */
 export class RemoteLogin {
   readonly #request: LoginRequest;
   readonly #over = new AbortController();
   readonly #shown = { printed: 0, messages: 0 };
   #showNews = (_withUnfinishedLine: boolean) => {};
+  /** Why we gave the login up, if we did. */
   #verdict: FailedLogin | undefined;
   #openQuestions = 0;
   #wasKeptWaiting = false;

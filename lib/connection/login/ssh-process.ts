@@ -13,7 +13,7 @@ export interface SshOptions {
   jumpPermit?: JumpPermit;
 }
 
-/** The ssh behind one session, from its start to how it may be ended. */
+/** Starts the ssh behind one session, and ends it without harming other sessions that share its connection. */
 export class SshProcess {
   readonly child: ChildProcess;
   readonly log: SshLog;
@@ -40,7 +40,7 @@ export class SshProcess {
       const env = { ...process.env, ...jumpEnv, SSH_ASKPASS_REQUIRE: 'never' };
       return new SshProcess(await start(command(['BatchMode=yes']), { detached: true, env }), log, false);
     }
-    // The DISPLAY that we made up is none to forward.
+    // We made DISPLAY up, so there is no X server to forward.
     const extra = process.env.DISPLAY ? [] : ['ForwardX11=no'];
     const child = await start(command(extra), { detached: true, env: { ...askpass.env, ...jumpEnv } });
     return new SshProcess(child, log, true, askpass);

@@ -26,14 +26,14 @@ export function defaultSeconds({ facts, printed, isAttended }: Waiting): number 
   return isAttended && facts.stage !== 'starting bash' ? PERSON_SECONDS : SILENT_SECONDS;
 }
 
-/** The same, once the config has had its say. */
+/** The same limit, with the settings of the user's config applied. */
 export async function allowedSeconds(remote: Remote, waiting: Waiting): Promise<number> {
   const { connectTimeout, connectionAttempts = 1, aliveInterval = 0, aliveCount = 3 } = await settingsOf(remote);
   const byDefault = defaultSeconds(waiting);
   if (waiting.facts.stage !== 'connecting') {
     return Math.max(byDefault, connectTimeout ?? 0, aliveInterval * (aliveCount + 1));
   }
-  // ssh keeps to that one by itself.
+  // ssh enforces ConnectTimeout by itself.
   if (connectTimeout !== undefined) return Number.POSITIVE_INFINITY;
   return byDefault * connectionAttempts + (await secondsForJumps(remote));
 }
