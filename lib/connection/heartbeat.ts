@@ -5,7 +5,7 @@ const PING_SECONDS = 2;
 const LONGEST_EXPIRY_SECONDS = 86_400;
 
 /** What a heartbeat needs of its session. */
-export interface Pinged {
+export interface HeartbeatTarget {
   /** `paused` while we read no output, because the reader of our own is behind. */
   state(): 'starting' | 'idle' | 'busy' | 'paused' | 'closed';
   ping(): void;
@@ -15,7 +15,7 @@ export interface Pinged {
 
 /** Pings a session, to find a dead network, or a shell that was killed while a background job keeps ssh open. */
 export class Heartbeat {
-  readonly #session: Pinged;
+  readonly #session: HeartbeatTarget;
   readonly #remote: Remote | undefined;
   readonly #timer = setInterval(() => this.#beat(), PING_SECONDS * 1000).unref();
   #idleSeconds = 0;
@@ -23,7 +23,7 @@ export class Heartbeat {
   #silenceLimit = DEFAULT_SILENCE_SECONDS;
   #dispatcherExpectsPings = false;
 
-  constructor(session: Pinged, remote: Remote | undefined) {
+  constructor(session: HeartbeatTarget, remote: Remote | undefined) {
     this.#session = session;
     this.#remote = remote;
   }

@@ -4,7 +4,7 @@ import { type Bytes, toBuffer, toBytes } from '../base/bytes.ts';
 import type { Cancel } from '../base/cancel.ts';
 import { MarkerReader } from '../base/markers.ts';
 import { TOKEN } from '../bash/tell.ts';
-import { Heartbeat, type Pinged } from './heartbeat.ts';
+import { Heartbeat, type HeartbeatTarget } from './heartbeat.ts';
 import type { Job, JobEnd, OrphanedJob, Stream } from './job.ts';
 import type { ProcessFamily } from './local-processes.ts';
 import { dispatcherSource } from './remote-source.ts';
@@ -62,13 +62,13 @@ export class Session {
     this.#options = options;
     this.ready = new Promise((resolve) => (this.#settleReady = resolve));
     this.closed = new Promise((resolve) => (this.#settleClosed = resolve));
-    const pinged: Pinged = {
+    const target: HeartbeatTarget = {
       state: () => this.#state(),
       ping: () => this.#send(`ping ${this.#jobCount}\n`),
       send: (bytes) => this.#send(bytes),
       close: () => this.close(),
     };
-    this.heartbeat = new Heartbeat(pinged, remote);
+    this.heartbeat = new Heartbeat(target, remote);
     for (const stream of this.#startingStreams) this.#listen(stream);
     child.once('close', () => this.close());
     child.once('exit', () => this.#closeSoon());
@@ -118,7 +118,7 @@ export class Session {
     this.#job?.disconnected();
   }
 
-  #state(): ReturnType<Pinged['state']> {
+  #state(): ReturnType<HeartbeatTarget['state']> {
     if (!this.isOpen) return 'closed';
     if (this.#startingStreams.size > 0) return 'starting';
     if (this.#isPaused) return 'paused';

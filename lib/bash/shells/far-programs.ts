@@ -1,10 +1,10 @@
 import { hasAny, readArguments } from './options.ts';
-import { commandOrShell, type Step } from './programs.ts';
+import { commandOrShell, type Launch } from './programs.ts';
 
 const SSH = { known: 'B= b= c= D= E= e= F= I= i= J= L= l= m= O= o= P= p= Q= R= S= W= w=' };
 
 /** Its options may also follow the destination. */
-export function ssh(words: string[]): Step | undefined {
+export function ssh(words: string[]): Launch | undefined {
   const before = readArguments(words, SSH);
   const [destination, ...rest] = before.operands;
   const after = readArguments(rest, SSH);
@@ -24,18 +24,18 @@ const RUN = `${EXEC} a|attach= add-host= cap-add= cap-drop= cpus= device= dns= e
   shm-size= tmpfs= ulimit= userns= v|volume= volumes-from=`;
 
 /** Also podman and nerdctl. */
-export function docker(words: string[]): Step | undefined {
+export function docker(words: string[]): Launch | undefined {
   const [verb, ...rest] = readArguments(words, { known: ENGINE }).operands;
   if (verb === 'container') return docker(rest);
   return verb === 'compose' ? compose(rest) : inContainer(verb, rest, false);
 }
 
-export function compose(words: string[]): Step | undefined {
+export function compose(words: string[]): Launch | undefined {
   const [verb, ...rest] = readArguments(words, { known: COMPOSE }).operands;
   return inContainer(verb, rest, true);
 }
 
-function inContainer(verb: string | undefined, words: string[], passesStdin: boolean): Step | undefined {
+function inContainer(verb: string | undefined, words: string[], passesStdin: boolean): Launch | undefined {
   if (verb !== 'exec' && verb !== 'run') return undefined;
   const given = readArguments(words, { known: verb === 'run' ? RUN : EXEC });
   // `docker run -dit image bash` is how a container is kept up.
@@ -49,7 +49,7 @@ function inContainer(verb: string | undefined, words: string[], passesStdin: boo
 const KUBECTL = `as= as-group= c|container= cluster= context= f|filename= i|stdin kubeconfig= n|namespace=
   pod-running-timeout= request-timeout= s|server= token= user= v=`;
 
-export function kubectl(words: string[]): Step | undefined {
+export function kubectl(words: string[]): Launch | undefined {
   const given = readArguments(words, { known: KUBECTL, anywhere: true });
   if (given.operands[0] !== 'exec') return undefined;
   const command = given.operands.slice(hasAny(given, 'f') ? 1 : 2);
@@ -58,14 +58,14 @@ export function kubectl(words: string[]): Step | undefined {
 }
 
 /** Also incus. */
-export function lxc(words: string[]): Step | undefined {
+export function lxc(words: string[]): Launch | undefined {
   const given = readArguments(words, { known: 'cwd= env= group= mode= project= user=', anywhere: true });
   const [verb, , ...operands] = given.operands;
   if (verb !== 'exec' && verb !== 'shell') return undefined;
   return commandOrShell({ ...given, operands }, verb === 'shell', { isElsewhere: true });
 }
 
-export function machinectl(words: string[]): Step | undefined {
+export function machinectl(words: string[]): Launch | undefined {
   const given = readArguments(words, { known: 'E|setenv= H|host= M|machine= uid=' });
   const [verb, , ...operands] = given.operands;
   const obstacle = 'machinectl does not pass its exit code on';

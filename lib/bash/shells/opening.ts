@@ -5,10 +5,10 @@ import {
   env,
   flock,
   foreignShell,
+  type Launch,
   type Program,
   posixShell,
   STDIN_PATHS,
-  type Step,
   sg,
   su,
   sudo,
@@ -108,24 +108,24 @@ function follow([path = '', ...words]: string[], lookUp: Lookup, depth: number):
   // Whatever stands before `su - www` is taken for something like sudo. Before `bash`, it may as well be an installer.
   if (path === UNKNOWN) return CHANGE_USER.includes(words[0] ?? '') ? follow(words, lookUp, depth + 1) : undefined;
   const name = baseName(path);
-  const step = BY_NAME.get(name)?.(words);
-  const rest = step && restOf(step, lookUp, depth + 1);
-  if (!step || !rest) return undefined;
+  const launch = BY_NAME.get(name)?.(words);
+  const rest = launch && restOf(launch, lookUp, depth + 1);
+  if (!launch || !rest) return undefined;
   const runsInCaller = ['command', 'builtin', 'eval'].includes(name);
   return {
     through: [name, ...rest.through],
-    replacesCaller: step.replacesCaller || (runsInCaller && rest.replacesCaller),
-    isElsewhere: step.isElsewhere || rest.isElsewhere,
-    remarksOnFailure: step.remarksOnFailure || rest.remarksOnFailure,
-    obstacle: step.obstacle ?? rest.obstacle,
+    replacesCaller: launch.replacesCaller || (runsInCaller && rest.replacesCaller),
+    isElsewhere: launch.isElsewhere || rest.isElsewhere,
+    remarksOnFailure: launch.remarksOnFailure || rest.remarksOnFailure,
+    obstacle: launch.obstacle ?? rest.obstacle,
   };
 }
 
-function restOf(step: Step, lookUp: Lookup, depth: number): Opening | undefined {
-  if (step.runs === 'shell') return { through: [] };
-  if (step.runs === 'program') return follow(step.words, lookUp, depth);
+function restOf(launch: Launch, lookUp: Lookup, depth: number): Opening | undefined {
+  if (launch.runs === 'shell') return { through: [] };
+  if (launch.runs === 'program') return follow(launch.words, lookUp, depth);
   // As in `ssh host 'cd /srv && exec bash -l'`.
-  const last = parse(step.code).commands.at(-1);
+  const last = parse(launch.code).commands.at(-1);
   if (!last || last.background) return undefined;
   const command = last.command.type === 'AndOr' ? last.command.commands.at(-1) : last.command;
   return command && openingOf(command, lookUp, depth);

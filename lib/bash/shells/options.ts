@@ -9,24 +9,24 @@ export interface OptionSyntax {
   anywhere?: boolean;
 }
 
-export interface Arguments {
+export interface ProgramArguments {
   /** By the first of each option's names. A flag has an empty value. */
   options: Map<string, string>;
   operands: string[];
 }
 
-interface Option {
+interface KnownOption {
   names: string[];
   value: 'required' | 'attached' | 'none';
 }
 
 /** Reads arguments as getopt_long does: clusters, attached values, shortened long names and `--`. */
-export function readArguments(words: string[], { known, anywhere }: OptionSyntax): Arguments {
+export function readArguments(words: string[], { known, anywhere }: OptionSyntax): ProgramArguments {
   const table = known.split(/\s+/).map(readOption);
   const rest = [...words];
   const options = new Map<string, string>();
   const operands: string[] = [];
-  const note = ({ names: [name = ''], value }: Option, attached: string | undefined) =>
+  const note = ({ names: [name = ''], value }: KnownOption, attached: string | undefined) =>
     options.set(name, attached ?? (value === 'required' ? (rest.shift() ?? '') : ''));
 
   for (let word = rest.shift(); word !== undefined && word !== '--'; word = rest.shift()) {
@@ -49,25 +49,25 @@ export function readArguments(words: string[], { known, anywhere }: OptionSyntax
 }
 
 /** Whether any of these options, with spaces between them, was given. */
-export function hasAny({ options }: Arguments, names: string): boolean {
+export function hasAny({ options }: ProgramArguments, names: string): boolean {
   return names.split(' ').some((name) => options.has(name));
 }
 
-function readOption(entry: string): Option {
+function readOption(entry: string): KnownOption {
   const names = entry.replace(/[=?]$/, '').split('|');
   if (entry.endsWith('=')) return { names, value: 'required' };
   return { names, value: entry.endsWith('?') ? 'attached' : 'none' };
 }
 
-function findExact(table: Option[], name: string): Option | undefined {
+function findExact(table: KnownOption[], name: string): KnownOption | undefined {
   return table.find(({ names }) => names.includes(name));
 }
 
-function findLong(table: Option[], name: string): Option {
-  const isShortened = ({ names }: Option) => names.some((whole) => whole.startsWith(name));
+function findLong(table: KnownOption[], name: string): KnownOption {
+  const isShortened = ({ names }: KnownOption) => names.some((whole) => whole.startsWith(name));
   return findExact(table, name) ?? table.find(isShortened) ?? flag(name);
 }
 
-function flag(name: string): Option {
+function flag(name: string): KnownOption {
   return { names: [name], value: 'none' };
 }

@@ -1,6 +1,6 @@
-import { type Arguments, hasAny, type OptionSyntax, readArguments } from './options.ts';
+import { hasAny, type OptionSyntax, type ProgramArguments, readArguments } from './options.ts';
 
-/** What a program is to the shell that it leads to. */
+/** How a program affects the shell that it starts. */
 export interface Traits {
   /** The program takes the place of the shell that ran it. */
   replacesCaller?: boolean;
@@ -13,10 +13,11 @@ export interface Traits {
 }
 
 /** What a program goes on to run: a shell that reads its stdin, another program, or a line of shell code. */
-export type Step = Traits & ({ runs: 'shell' } | { runs: 'program'; words: string[] } | { runs: 'code'; code: string });
+export type Launch = Traits &
+  ({ runs: 'shell' } | { runs: 'program'; words: string[] } | { runs: 'code'; code: string });
 
 /** Gives nothing if, with these arguments, the program runs nothing that could be a shell. */
-export type Program = (words: string[]) => Step | undefined;
+export type Program = (words: string[]) => Launch | undefined;
 
 interface Wrapper extends OptionSyntax {
   /** How many operands come before the command. */
@@ -48,7 +49,7 @@ export function wrapper(syntax: Wrapper, traits: Traits = {}): Program {
   };
 }
 
-export function posixShell(words: string[]): Step | undefined {
+export function posixShell(words: string[]): Launch | undefined {
   // A shell's own rules: `+x` is an option too, `-o` always takes the next word, and `-` ends the options.
   const rest = [...words];
   let letters = '';
@@ -68,7 +69,7 @@ export function posixShell(words: string[]): Step | undefined {
     : undefined;
 }
 
-export function foreignShell(words: string[]): Step | undefined {
+export function foreignShell(words: string[]): Launch | undefined {
   const onlyOpens = words.every((word) => /^(?:-[fil]+|--login|--interactive)$/.test(word));
   return onlyOpens ? { runs: 'shell', obstacle: 'it does not read the language of bash' } : undefined;
 }
@@ -77,7 +78,7 @@ const SUDO = `a|auth-type= b|background C|close-from= c|login-class= D|chdir= e|
   K|remove-timestamp l|list p|prompt= R|chroot= r|role= s|shell T|command-timeout= t|type= U|other-user= u|user=
   V|version v|validate`;
 
-export function sudo(words: string[]): Step | undefined {
+export function sudo(words: string[]): Launch | undefined {
   const given = readArguments(words, { known: SUDO });
   // Variables and options may come in any order.
   while (ASSIGNMENT.test(given.operands[0] ?? '')) {
@@ -89,7 +90,7 @@ export function sudo(words: string[]): Step | undefined {
   return commandOrShell(given, hasAny(given, 'i s'), { obstacle: hasAny(given, 'b') ? DETACHED : undefined });
 }
 
-export function doas(words: string[]): Step | undefined {
+export function doas(words: string[]): Launch | undefined {
   const given = readArguments(words, { known: 'a= C= u=' });
   return hasAny(given, 'C L') ? undefined : commandOrShell(given, hasAny(given, 's'));
 }
@@ -98,7 +99,7 @@ const SU =
   'c|command|session-command= G|supp-group= g|group= h|help s|shell= u|user= V|version w|whitelist-environment=';
 
 /** Also runuser, whose `-u` is followed by a command. Otherwise what follows the user's name is for the shell. */
-export function su(words: string[]): Step | undefined {
+export function su(words: string[]): Launch | undefined {
   const given = readArguments(words, { known: SU, anywhere: true });
   if (hasAny(given, 'h V')) return undefined;
   if (hasAny(given, 'u')) return commandOrShell(given, true);
@@ -109,13 +110,13 @@ export function su(words: string[]): Step | undefined {
 }
 
 /** Also newgrp, which takes no command. */
-export function sg(words: string[]): Step | undefined {
+export function sg(words: string[]): Launch | undefined {
   const [group, ...command] = words.filter((word) => !['-', '-l', '-c'].includes(word));
   if (group?.startsWith('-')) return undefined;
   return command.length > 0 ? { runs: 'code', code: command[0] ?? '' } : { runs: 'shell' };
 }
 
-export function env(words: string[]): Step | undefined {
+export function env(words: string[]): Launch | undefined {
   const given = readArguments(words, { known: 'a|argv0= C|chdir= P= S|split-string= u|unset= help version' });
   if (hasAny(given, 'help version')) return undefined;
   const command = given.operands.slice(given.operands[0] === '-' ? 1 : 0);
@@ -125,13 +126,17 @@ export function env(words: string[]): Step | undefined {
   return { runs: 'program', words: command };
 }
 
-export function flock(words: string[]): Step | undefined {
+export function flock(words: string[]): Launch | undefined {
   const { operands } = readArguments(words, { known: 'E|conflict-exit-code= w|wait|timeout=' });
   const [, first = '', code = ''] = operands;
   return /^(?:-c|--command)$/.test(first) ? { runs: 'code', code } : { runs: 'program', words: operands.slice(1) };
 }
 
-export function commandOrShell({ operands }: Arguments, opensShell: boolean, traits: Traits = {}): Step | undefined {
+export function commandOrShell(
+  { operands }: ProgramArguments,
+  opensShell: boolean,
+  traits: Traits = {},
+): Launch | undefined {
   if (operands.length > 0) return { ...traits, runs: 'program', words: operands };
   return opensShell ? { ...traits, runs: 'shell' } : undefined;
 }

@@ -28,7 +28,7 @@ export function innerScript(lines: string, opening: Opening, onTerminal: boolean
 export function feeding(command: string, name: string, opening: Opening, onTerminal: boolean): Wrapping {
   const { through, isElsewhere } = opening;
   const sudoAt = through.indexOf('sudo');
-  const hasSuUnderSudo = sudoAt !== -1 && through.slice(sudoAt).some((step) => STOPS_WITH_ITS_CHILD.includes(step));
+  const hasSuUnderSudo = sudoAt !== -1 && through.slice(sudoAt).some((name) => STOPS_WITH_ITS_CHILD.includes(name));
   const isJob = onTerminal && hasSuUnderSudo && !isElsewhere;
   const [firstLine = ''] = command.split('\n');
   const outer = `__scotty_outer "\${LINENO-}" ${quote(firstLine)}`;

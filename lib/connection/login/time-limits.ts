@@ -8,7 +8,7 @@ const PERSON_SECONDS = 600;
 // From OpenSSH 10.1 on, ssh prints this of many a server, and it ends in a link.
 const POST_QUANTUM_WARNING = /^\*\* (?:.*post-quantum|.*store now, decrypt later|.*openssh\.(?:com|org)\/pq\.html).*/gm;
 
-export interface Waiting {
+export interface WaitingLogin {
   facts: LogFacts;
   /** What the login has printed on stderr. */
   printed: string;
@@ -17,7 +17,7 @@ export interface Waiting {
 }
 
 /** How long a login may stay at its stage, where the user's config says nothing. */
-export function defaultSeconds({ facts, printed, isAttended }: Waiting): number {
+export function defaultSeconds({ facts, printed, isAttended }: WaitingLogin): number {
   // Anything that a login prints may be asking the user to approve it.
   const request = printed.replace(POST_QUANTUM_WARNING, '').trim();
   const isJumpHostsBanner = facts.stage === 'connecting' && facts.jump && !/https?:\/\//.test(request);
@@ -27,7 +27,7 @@ export function defaultSeconds({ facts, printed, isAttended }: Waiting): number 
 }
 
 /** The same limit, with the settings of the user's config applied. */
-export async function allowedSeconds(remote: Remote, waiting: Waiting): Promise<number> {
+export async function allowedSeconds(remote: Remote, waiting: WaitingLogin): Promise<number> {
   const { connectTimeout, connectionAttempts = 1, aliveInterval = 0, aliveCount = 3 } = await settingsOf(remote);
   const byDefault = defaultSeconds(waiting);
   if (waiting.facts.stage !== 'connecting') {
