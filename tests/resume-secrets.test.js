@@ -114,7 +114,9 @@ scenario('secret hosts are told apart, keep their own output, and resume', async
   const json = (await p.run('run t --json', 1, { env })).never('web');
   assert.is(json.events('output').find(({ text }) => text === 'disk-full').host, '***#2');
   p.takeTrace();
-  (await p.run('run t --summary', 1, { env })).says(/app:\*\*\*#2 │ disk-full/).never('web', '│ fine');
+  (await p.run('run t --summary', 1, { env }))
+    .says('app  ***#1, ***#2, ***#3', /app:\*\*\*#2 │ disk-full/)
+    .never('web', '│ fine');
   p.tracedInAnyOrder('web1', 'web3');
   assert.not.match(await savedRuns(p), 'web');
   p.write('fixed', '');

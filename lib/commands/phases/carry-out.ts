@@ -132,7 +132,9 @@ function modeOf({ flags }: Request): RunStart['mode'] {
 function addressesByServer(plan: Plan): RunStart['servers'] {
   const servers = new Map<string, Set<string>>();
   for (const hosts of new Set(allSteps(plan).map((step) => step.hosts))) {
-    for (const { server, address } of hosts) servers.set(server, (servers.get(server) ?? new Set()).add(address.text));
+    for (const { server, address, alias } of hosts) {
+      servers.set(server, (servers.get(server) ?? new Set()).add(alias ?? address.text));
+    }
   }
   return [...servers].map(([server, addresses]) => [server, [...addresses]]);
 }
