@@ -83,8 +83,10 @@ scenario(
       ['', 'kill -KILL $$', 137],
     ]) {
       p.file(`# @secret T\n# @task ${attributes}\nt() { T=$(echo s3)cret; echo "token $T"; ${ending}; }`);
-      (await p.run('run t', code)).says(code === 137 ? 'is not shown' : 'token ***').never('s3cret');
+      (await p.run('run t', code)).says('token ***').never('s3cret');
     }
+    p.file('# @secret T\n# @task\nt() { T=$(echo s3""cret | tee /dev/stderr; kill -KILL $$); }');
+    (await p.run('run t', 137)).says('is not shown').never('s3cret');
     p.file(
       "# @servers web=web\n# @secret A B\nA=$(echo s3)cret; URL=me:$A@host; unset A\nB=$(printf 'pä$s-%s' word)\n# @task\nt() { echo $URL; declare -p B; set -x; : $B; false; }",
     );

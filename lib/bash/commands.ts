@@ -4,7 +4,14 @@ import { contains } from './syntax.ts';
 
 const DECLARERS = ['export', 'readonly', 'declare', 'typeset', 'local'];
 const LEADING_NAME = /^[A-Za-z_]\w*/;
-const SET_LETTERS: Record<string, string> = { a: 'allexport', e: 'errexit', u: 'nounset', v: 'verbose', x: 'xtrace' };
+const SET_LETTERS: Record<string, string> = {
+  a: 'allexport',
+  e: 'errexit',
+  T: 'functrace',
+  u: 'nounset',
+  v: 'verbose',
+  x: 'xtrace',
+};
 
 /** A command without the `builtin` or `command` before it. */
 export interface Call {
@@ -112,6 +119,13 @@ export function shellOptionsOf(call: Call): { name: string; isOn: boolean }[] {
   return options;
 }
 
+/** What a `trap` command sets. The action `-` takes a trap away. */
+export function trapOf({ name, words }: Call): { action: string; signals: string[] } | undefined {
+  const [action, ...signals] = words[0] === '--' ? words.slice(1) : words;
+  if (name !== 'trap' || action === undefined || /^-\w/.test(action)) return undefined;
+  return { action, signals: signals.map((signal) => (signal === '0' ? 'EXIT' : signal.toUpperCase())) };
+}
+
 /** The variable that this part of a word or of some arithmetic reads. */
 export function nameReadBy(node: SyntaxNode): string | undefined {
   if (node.type === 'SimpleExpansion') return node.text.slice(1);
@@ -128,5 +142,13 @@ export function buildsOnItself(node: Assignment): boolean {
 export function assignsDefault(node: SyntaxNode): node is Extract<SyntaxNode, { type: 'ParameterExpansion' }> {
   return (
     node.type === 'ParameterExpansion' && node.operation?.type === 'Default' && node.operation.operator.endsWith('=')
+  );
+}
+
+/** Whether this gives a command something other than the terminal to read. */
+export function redirectsInput(node: SyntaxNode): boolean {
+  if (node.type === 'Redirect') return node.operator.startsWith('<') && node.target?.value !== '/dev/tty';
+  return (
+    node.type === 'HereDoc' || node.type === 'HereString' || (node.type === 'Pipeline' && node.operators.length > 0)
   );
 }

@@ -7,10 +7,13 @@ import {
   callOf,
   isDeclaration,
   nameReadBy,
+  redirectsInput,
   settingsOf,
   shellOptionsOf,
+  trapOf,
 } from './commands.ts';
 import type { Helper } from './script-parts.ts';
+import { contains, endWithHeredocs, isLoop, isSubstitution } from './syntax.ts';
 
 const ARITHMETIC_ASSIGNMENT = /^(?:[-+*/%&|^]|<<|>>)?=$/;
 
@@ -18,6 +21,8 @@ const ARITHMETIC_ASSIGNMENT = /^(?:[-+*/%&|^]|<<|>>)?=$/;
 export class Facts {
   /** The commands that it runs by name. */
   readonly calls = new Set<string>();
+  /** Those of them that it runs within a loop. */
+  readonly callsInLoops = new Set<string>();
   /** The functions that it defines. */
   readonly defines = new Set<string>();
   /** The variables that it expands. */
@@ -26,6 +31,8 @@ export class Facts {
   readonly allowsUnset = new Set<string>();
   /** The variables that it gives a value in any way, if only as a `local`. `A=1 command` does not count. */
   readonly assigns = new Set<string>();
+  /** Those of them that get one from anything but `read`. */
+  readonly assignsOtherThanByRead = new Set<string>();
   /** Those of them that are not local. */
   readonly assignsGlobally = new Set<string>();
   /** Those of them that get a value which does not build on the one that they had. */
@@ -39,8 +46,10 @@ export class Facts {
   readonly turnsOff = new Set<string>();
   /** What it sets traps for, such as `EXIT`. */
   readonly traps = new Set<string>();
-  /** The ways in which it may use names that are not written in it, and the syntax that has to be turned on for it. */
-  readonly uses = new Set<'computed-declaration' | 'indirect-read' | 'extended-glob'>();
+  /** In turn: `export $(…)` or `eval $(…)`, `set $X`, `${!X}`, `&`, and a pipe or `<` other than from the terminal. */
+  readonly uses = new Set<
+    'computed-declaration' | 'computed-options' | 'indirect-read' | 'background' | 'redirected-input'
+  >();
 
   /** Whether it reads a file with `source` or `.`. */
   get sources(): boolean {
@@ -106,6 +115,21 @@ export function setsBeforeUse(name: string, texts: string[], helpers: Helper[]):
   return text !== undefined && inStatements(text, parse(text).commands, helpers);
 }
 
+/**
+ * Where the last statement ends of which `test` holds, or 0 if there is none. If one of them has a function or a trap,
+ * which may run at any later time, it is Infinity.
+ */
+export function endOfLastStatement(text: string, helpers: Helper[], test: (facts: Facts) => boolean): number {
+  if (!test(factsOf(text, helpers))) return 0;
+  const ends = parse(text).commands.map((statement) => {
+    const own = text.slice(statement.pos, endWithHeredocs(statement));
+    const facts = factsOf(own, helpers);
+    if (!test(facts)) return 0;
+    return facts.traps.size > 0 || factsOf(own).defines.size > 0 ? Infinity : statement.end;
+  });
+  return ends.reduce((last, end) => Math.max(last, end), 0);
+}
+
 function factsOfText(text: string): Facts {
   let facts = known.get(text);
   if (!facts) {
@@ -118,7 +142,7 @@ function factsOfText(text: string): Facts {
 
 class FactFinder {
   readonly #facts: Facts;
-  #scope = { isFunction: false, locals: new Set<string>() };
+  #scope = { isFunction: false, isLoop: false, locals: new Set<string>() };
 
   constructor(facts: Facts) {
     this.#facts = facts;
@@ -133,7 +157,8 @@ class FactFinder {
 
   #visit(node: SyntaxNode): void {
     const outer = this.#scope;
-    if (node.type === 'Function') this.#scope = { isFunction: true, locals: new Set() };
+    if (node.type === 'Function') this.#scope = { isFunction: true, isLoop: false, locals: new Set() };
+    if (isLoop(node)) this.#scope = { ...outer, isLoop: true };
     this.#note(node);
     forEachChild(node, (child) => this.#visit(child));
     this.#scope = outer;
@@ -147,10 +172,11 @@ class FactFinder {
       facts.mentions.add(read);
     }
     if (node.type === 'Command') this.#noteCommand(node);
+    else if (node.type === 'Statement' && node.background) facts.uses.add('background');
+    else if (redirectsInput(node)) facts.uses.add('redirected-input');
     else if (node.type === 'Function') facts.defines.add(node.name.value);
     else if (node.type === 'For' || node.type === 'Select') this.#assign(node.name.value, true);
     else if (node.type === 'FileDescriptorVariable') this.#assign(node.name, true);
-    else if (node.type === 'ExtendedGlob') facts.uses.add('extended-glob');
     else if (node.type === 'TestUnary') this.#noteTest(node.operator, node.operand.value);
     else if (node.type === 'ParameterExpansion') {
       const { operation, parameter, prefix, index } = node;
@@ -169,14 +195,14 @@ class FactFinder {
   }
 
   #noteCommand(command: Command): void {
+    const call = callOf(command);
     for (const { name, assignment, scope, hasValue } of settingsOf(command, this.#scope.isFunction)) {
       if (scope === 'function') {
         this.#facts.locals.add(name);
         this.#scope.locals.add(name);
       }
-      if (hasValue && scope !== 'command') this.#assign(name, !assignment || !buildsOnItself(assignment));
+      if (hasValue && scope !== 'command') this.#assign(name, !assignment || !buildsOnItself(assignment), call?.name);
     }
-    const call = callOf(command);
     if (call) this.#noteCall(call);
   }
 
@@ -184,17 +210,19 @@ class FactFinder {
     const facts = this.#facts;
     const { name, words } = call;
     facts.calls.add(name);
+    if (this.#scope.isLoop) facts.callsInLoops.add(name);
     facts.mentions.add(name);
     for (const option of shellOptionsOf(call)) (option.isOn ? facts.turnsOn : facts.turnsOff).add(option.name);
-    if (isDeclaration(call) && words.some((word) => /^[$`]/.test(word))) facts.uses.add('computed-declaration');
+    const declares = isDeclaration(call) && words.some((word) => /^[$`]/.test(word));
+    const evaluatesOutput = name === 'eval' && call.args.some((word) => contains(word, isSubstitution));
+    if (declares || evaluatesOutput) facts.uses.add('computed-declaration');
     if (name === '[' || name === 'test') for (const [at, word] of words.entries()) this.#noteTest(word, words[at + 1]);
+    if (name === 'set' && words[0]?.startsWith('$')) facts.uses.add('computed-options');
     if (name === 'eval') this.read(words.join(' '));
-    if (name === 'trap') {
-      const [action = '', ...signals] = words[0] === '--' ? words.slice(1) : words;
-      if (action.startsWith('-')) return;
-      for (const signal of signals) facts.traps.add(signal === '0' ? 'EXIT' : signal.toUpperCase());
-      this.read(action);
-    }
+    const trap = trapOf(call);
+    if (!trap || trap.action === '-') return;
+    for (const signal of trap.signals) facts.traps.add(signal);
+    this.read(trap.action);
   }
 
   #noteTest(operator: string, operand = ''): void {
@@ -202,9 +230,10 @@ class FactFinder {
     if (name && ['-n', '-z', '-v'].includes(operator)) this.#facts.allowsUnset.add(name);
   }
 
-  #assign(name: string | undefined, isReplaced: boolean): void {
+  #assign(name: string | undefined, isReplaced: boolean, by?: string): void {
     if (!name) return;
     this.#facts.assigns.add(name);
+    if (by !== 'read') this.#facts.assignsOtherThanByRead.add(name);
     this.#facts.mentions.add(name);
     if (this.#scope.locals.has(name)) return;
     this.#facts.assignsGlobally.add(name);

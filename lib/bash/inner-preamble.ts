@@ -1,25 +1,25 @@
-import { parse } from 'unbash';
 import { quote } from '../base/quote.ts';
-import { addGuardedHelper, withHelpersUsed } from './helpers.ts';
+import { factsOf } from './facts.ts';
+import { addHelper, guarded } from './helpers.ts';
 import { Listing } from './listing.ts';
+import { refusalOfOldBash } from './old-bash.ts';
+import { belongsToShell } from './reserved-names.ts';
 import type { ScriptParts } from './script-parts.ts';
 import { SUDO_FOLDER, SUDO_IN_INNER_SHELL } from './sudo/source.ts';
-import { walk } from './syntax.ts';
-import { assignment, portableAssignment, refusalOfOldBash, type Variable } from './variables.ts';
+import { assignment, portableAssignment, type Variable } from './variables.ts';
 
 /** `__scotty_carry` in `preludes.sh` replaces this. */
 const CARRIED_VALUES = ': ^carried';
-/** A login, or any bash, has its own. */
-const NOT_CARRIED = /^(?:PATH|HOME|USER|LOGNAME|SHELL|IFS|(?:OLD)?PWD|BASH_\w+|FUNCNAME|PIPESTATUS|_)$/;
 
 /** Variables, helpers and arguments for a shell opened by the task, which may be a plain `sh`. */
 export function innerPreamble({ variables, helpers, context, body, args = [], sudo }: ScriptParts): string {
   const all = [...variables, ...context];
   const needsBash = ({ value, integer }: Variable) => Array.isArray(value) || integer;
   const bashOnly = new Listing();
-  bashOnly.add(refusalOfOldBash(all, withHelpersUsed(body.text, helpers)));
+  bashOnly.add(refusalOfOldBash(all, factsOf(body.text, helpers)));
   bashOnly.add(all.filter(needsBash).map(portableAssignment).join('\n'));
-  for (const helper of helpers) addGuardedHelper(bashOnly, helper);
+  for (const helper of helpers) addHelper(bashOnly, helper, guarded(helper.code));
+  for (const { name, isExported } of helpers) if (isExported) bashOnly.add(`builtin export -f -- ${quote(name)}`);
   const lines = [
     ...all.filter(({ sparesEnvironment }) => sparesEnvironment).map(({ name }) => `unset ${name}`),
     ...all.filter((variable) => !needsBash(variable)).map(assignment),
@@ -36,10 +36,11 @@ export function namesToCarry(parts: ScriptParts): string[] {
   const { variables, helpers, context, preludes = [], sudo } = parts;
   const names = new Set(context.filter(({ isFallback }) => isFallback).map(({ name }) => name));
   if (sudo) names.add(SUDO_FOLDER);
-  const code = withHelpersUsed(preludes.map(({ text }) => text).join('\n'), helpers);
-  walk(parse(code), (node) => {
-    if (node.type === 'Assignment' && !NOT_CARRIED.test(node.name)) names.add(node.name);
-  });
+  const { assigns } = factsOf(
+    preludes.map(({ text }) => text),
+    helpers,
+  );
+  for (const name of assigns) if (!belongsToShell(name)) names.add(name);
   const mayBeReplaced = new Set(namesThatPreludesMaySet(parts));
   for (const { name } of variables) if (mayBeReplaced.has(name)) names.add(name);
   return [...names];
@@ -48,6 +49,5 @@ export function namesToCarry(parts: ScriptParts): string[] {
 /** A prelude can also set a variable unseen, as by `source` or `read`. Only those that the task reads can matter. */
 export function namesThatPreludesMaySet({ helpers, body, preludes = [] }: ScriptParts): string[] {
   if (preludes.length === 0) return [];
-  const names = withHelpersUsed(body.text, helpers).match(/(?<=\$\{?)[A-Za-z_]\w*/g) ?? [];
-  return [...new Set(names)].filter((name) => !NOT_CARRIED.test(name));
+  return [...factsOf(body.text, helpers).reads].filter((name) => /^[A-Za-z_]/.test(name) && !belongsToShell(name));
 }

@@ -3,19 +3,21 @@ import { quote } from '../base/quote.ts';
 import { execsUnknown, givesStdin, type Opening, openingOf } from './shells/opening.ts';
 import { type Lookup, variablesOf } from './shells/words.ts';
 import { feeding, feedingSource, innerScript, refusing, type Wrapping } from './shells/wrapping.ts';
-import { applyEdits, contains, type Edit, endWithHeredocs } from './syntax.ts';
+import { applyEdits, contains, type Edit, endWithHeredocs, isLoop } from './syntax.ts';
 
 export interface FedBody {
-  /** The assignments and functions that `body` relies on. */
+  /** The assignments and functions that the edited body relies on. */
   scripts: string;
-  /** As many lines as the body had. */
-  body: string;
+  /** They leave every line where it was. */
+  edits: Edit[];
 }
 
 interface Setting {
   preamble: () => string;
   lookUp: Lookup;
   onTerminal: boolean;
+  /** Starts the name of each variable that holds a shell's script. */
+  prefix: string;
 }
 
 /** Where a node stands. */
@@ -35,22 +37,26 @@ interface Opener {
 
 const NOT_ALONE = 'put it on a line of its own, with its lines after it in the same block';
 const IN_A_FUNCTION = 'open it in the task itself, or give it its lines as a heredoc';
-const LOOPS = ['For', 'ArithmeticFor', 'While', 'Select'];
 
 /**
  * A task's stdin is empty, so a line that only opens another shell would do nothing, and the lines after it would run
  * as the wrong user. This pipes those lines into that shell, up to an `exit` or the end of their block, and makes a
  * line fail where that cannot be done. `preamble` gives the shell its variables.
  */
-export function feedInnerShells(body: string, preamble: () => string, onTerminal = false): FedBody {
+export function feedInnerShells(
+  body: string,
+  preamble: () => string,
+  onTerminal = false,
+  prefix = '__scotty_shell',
+): FedBody {
   const lookUp = variablesOf(() => `${preamble()}\n${body}`);
-  return new Rewriter(body, { preamble, lookUp, onTerminal }).rewrite({ isLast: true, mayHaveInput: false });
+  return new Rewriter(body, { preamble, lookUp, onTerminal, prefix }).rewrite({ isLast: true, mayHaveInput: false });
 }
 
-/** A helper with the same lines, in which a line that would open a shell with nothing to read fails. */
-export function guardInnerShells(helper: string): string {
-  const setting = { preamble: () => '', lookUp: variablesOf(() => helper), onTerminal: false };
-  return new Rewriter(helper, setting).rewrite({ isLast: false, mayHaveInput: true }).body;
+/** The edits by which a line of a helper fails if it would open a shell with nothing to read. */
+export function guardInnerShells(helper: string): Edit[] {
+  const setting = { preamble: () => '', lookUp: variablesOf(() => helper), onTerminal: false, prefix: '' };
+  return new Rewriter(helper, setting).rewrite({ isLast: false, mayHaveInput: true }).edits;
 }
 
 class Rewriter {
@@ -67,7 +73,7 @@ class Rewriter {
   rewrite(place: Place): FedBody {
     this.#visit(parse(this.#source), place);
     const scripts = this.#scripts.length > 0 ? feedingSource() + this.#scripts.join('') : '';
-    return { scripts, body: applyEdits(this.#source, this.#edits) };
+    return { scripts, edits: this.#edits };
   }
 
   #visit(node: SyntaxNode, place: Place): void {
@@ -121,10 +127,10 @@ class Rewriter {
     const to = Math.max(...lines.map(endWithHeredocs));
     const source = this.#source.slice(from, to);
     const inner = new Rewriter(source, this.#setting).rewrite({ isLast: true, mayHaveInput: false });
-    const name = `__scotty_shell${this.#scripts.length}`;
-    const script = innerScript(preamble() + inner.scripts + inner.body, opening, onTerminal);
+    const name = `${this.#setting.prefix}${this.#scripts.length}`;
+    const script = innerScript(preamble() + inner.scripts + applyEdits(source, inner.edits), opening, onTerminal);
     this.#scripts.push(`${name}=${quote(script)}\n`);
-    this.#wrap(command, feeding(this.#textOf(command), name, opening, onTerminal));
+    this.#wrap(command, feeding(name, opening, onTerminal));
     // `set -e` lets `cd app && su` pass when the cd fails, and the lines would be skipped without a word.
     if (command !== statement.command) this.#wrap(statement.command, ['', ' || exit']);
     this.#edits.push({ from, to, text: `${source.replace(/[^\n]/g, '')}__scotty_return "$?"` });
@@ -154,7 +160,7 @@ function placeOf(child: SyntaxNode, parent: SyntaxNode, place: Place): Place {
   const isCondition = 'clause' in parent && child === parent.clause;
   const isFollowed = parent.type === 'AndOr' && child !== parent.commands.at(-1);
   if (isCondition || isFollowed) return { ...place, isLast: false, isTested: true };
-  return LOOPS.includes(parent.type) ? { ...place, isLast: false } : place;
+  return isLoop(parent) ? { ...place, isLast: false } : place;
 }
 
 /** The command that has run, and succeeded, if the task goes on after a chain of `&&` and perhaps a last `|| exit`. */

@@ -31,13 +31,8 @@ export class Listing {
 
   /** Adds a user's code, as `text` if it was rewritten line for line. */
   addCode(code: Code, text = code.text): void {
-    this.expect(code);
-    this.add(`${text}\n`);
-  }
-
-  /** Notes that bash will count `code` from the next line on. */
-  expect(code: Code): void {
     this.#parts.push({ first: this.#nextLine, lines: code.text.split('\n'), code });
+    this.add(`${text}\n`);
   }
 
   locate(line: number): Location | undefined {
@@ -64,16 +59,6 @@ export class Listing {
       if (part.lines[at - part.first]?.includes(word)) return at;
     }
     return line;
-  }
-
-  /** The line nearest to `near` that holds this command, however it is spaced. */
-  find(command: string, near: number): number | undefined {
-    const squeeze = (text: string) => text.replace(/\s|1(?=>)/g, '');
-    const wanted = squeeze(command);
-    const found = this.#parts.flatMap(({ first, lines }) =>
-      lines.flatMap((line, index) => (squeeze(line).includes(wanted) ? [first + index] : [])),
-    );
-    return found.sort((a, b) => Math.abs(a - near) - Math.abs(b - near))[0];
   }
 
   #partAt(line: number) {

@@ -5,6 +5,8 @@ import type { Variable } from './variables.ts';
 export interface Helper {
   name: string;
   code: Code;
+  /** The top level has said `export -f`. */
+  isExported?: boolean;
 }
 
 /** Everything that goes into the script of a task or a hook. */
@@ -13,15 +15,17 @@ export interface ScriptParts {
   helpers: Helper[];
   /** The variables that differ from task to task. */
   context: Variable[];
-  /** Run in order before the body. A `started` marker says that they are through. */
+  /** Run in order before the body. A `started` marker says that they are through, and the secrets told. */
   preludes?: Code[];
   body: Code;
   /** The body's `"$@"`. */
   args?: string[];
   /** Variables to send back when the body ends. */
   exports?: string[];
-  /** Those of the `exports` to send as `secret` markers too, just before `started`. */
-  announced?: string[];
+  /** Variables to send as `secret` markers whenever a statement has changed them. */
+  secrets?: string[];
+  /** The top level has left `extglob` on. */
+  hasExtglob?: boolean;
   sudo?: SudoPassword;
   /** Bash of ours that runs before the user's variables are set. */
   preface?: string;

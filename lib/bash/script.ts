@@ -1,20 +1,25 @@
 import { readBash } from '../base/assets.ts';
 import { quote } from '../base/quote.ts';
-import { addGuardedHelper, withHelpersUsed } from './helpers.ts';
+import { type Facts, factsOf } from './facts.ts';
+import { markedHelpers } from './helpers.ts';
 import { innerPreamble, namesThatPreludesMaySet, namesToCarry } from './inner-preamble.ts';
-import { Listing } from './listing.ts';
-import { mentions } from './mentions.ts';
-import { addPreludes, addTask, type StageSetting } from './preludes.ts';
+import { feedInnerShells } from './inner-shell.ts';
+import { markingStyle } from './marking-style.ts';
+import { refusalOfOldBash } from './old-bash.ts';
+import { DEFINE_SOURCE } from './placed-code.ts';
+import { definePreludes } from './preludes.ts';
 import type { ScriptParts } from './script-parts.ts';
 import { SUDO_ON_PATH, startSudo } from './sudo/source.ts';
+import { defineFunction, type FunctionSetting } from './task-functions.ts';
 import { tellSource } from './tell.ts';
-import { startTracing, tracingSource } from './traps.ts';
-import { assignment, portableAssignment, refusalOfOldBash } from './variables.ts';
+import { Trace } from './trace.ts';
+import { assignment, portableAssignment } from './variables.ts';
 
 export interface Script {
+  /** What is mostly the same for every task on a host, and so is sent once. */
   shared: string;
   script: string;
-  listing: Listing;
+  trace: Trace;
 }
 
 const REDIRECTS = { fed: '', terminal: 'exec </dev/tty >/dev/tty 2>&1', keyboard: 'exec </dev/tty' };
@@ -38,87 +43,101 @@ export function ownScript(text: string): string {
 
 /** The script that runs a task or a hook. */
 export function composeScript(parts: ScriptParts): Script {
-  const listing = new Listing();
-  addSharedPart(listing, parts);
-  const shared = listing.text;
-  addContext(listing, parts);
-  addStages(listing, parts);
-  return { shared, script: listing.text.slice(shared.length), listing };
+  const { helpers, preludes = [], body, streams } = parts;
+  const style = markingStyle(ownCode(parts), helpers);
+  const marked = markedHelpers(helpers, style);
+  const setting: FunctionSetting = {
+    style,
+    marks: [...marked.marks],
+    preamble: () => innerPreamble(parts),
+    onTerminal: streams === 'terminal' || streams === 'keyboard',
+    usesAliases: factsOf(ownCode(parts)).turnsOn.has('expand_aliases'),
+  };
+  return {
+    shared: asLines([...sharedLines(parts), marked.source]),
+    script: asLines([...contextLines(parts), ...runningLines(parts, setting)]),
+    trace: new Trace(setting.marks, [...helpers.map(({ code }) => code), ...preludes, body]),
+  };
 }
 
 /** The preludes and the body. */
-export function ownCode({ preludes = [], body }: ScriptParts): string {
-  return [...preludes, body].map(({ text }) => text).join('\n');
+export function ownCode({ preludes = [], body }: ScriptParts): string[] {
+  return [...preludes, body].map(({ text }) => text);
 }
 
-/** The same, and the helpers that they use. */
-export function usedCode(parts: ScriptParts): string {
-  return withHelpersUsed(ownCode(parts), parts.helpers);
+/** What those do, with the helpers that they use. */
+export function factsOfScript(parts: ScriptParts): Facts {
+  return factsOf(ownCode(parts), parts.helpers);
 }
 
-/** What is mostly the same for every task on a host, and so is sent once. */
-function addSharedPart(listing: Listing, { variables, helpers, preface = '', sudo, streams }: ScriptParts): void {
-  listing.add(ownScript(tracingSource()));
-  listing.add(preface);
-  if (sudo) listing.add(startSudo(sudo));
-  listing.add(`set -e\n${streams ? REDIRECTS[streams] : 'exec </dev/null'}`);
-  for (const variable of variables) {
-    if (!variable.sparesEnvironment) listing.add(portableAssignment(variable));
-  }
-  if (sudo) listing.add(SUDO_ON_PATH);
-  if (helpers.some(({ code }) => code.text.includes('extglob'))) listing.add('shopt -s extglob');
-  for (const helper of helpers) addGuardedHelper(listing, helper);
+/** What is false or empty is left out. */
+type Line = string | false | undefined;
+
+function asLines(lines: Line[]): string {
+  return `${lines.filter(Boolean).join('\n')}\n`;
 }
 
-function addContext(listing: Listing, parts: ScriptParts): void {
-  const { variables, context, exports = [] } = parts;
-  if (variables.some(({ associative }) => associative) || context.some(({ associative }) => associative)) {
-    listing.add(refusalOfOldBash([...variables, ...context], usedCode(parts)));
-  }
-  // By now a helper may have taken the name of a builtin.
-  for (const variable of context) listing.add(portableAssignment(variable).replace(/^(?=export |unset )/, 'builtin '));
-  // A function's patterns are read before its own `shopt` has run.
-  if (ownCode(parts).includes('extglob')) listing.add('shopt -s extglob');
-  if (exports.length > 0) listing.add(`__scotty_exports=(${exports.join(' ')})`);
+function sharedLines({ variables, helpers, preface, sudo, streams, hasExtglob }: ScriptParts): Line[] {
+  const needsExtglob = hasExtglob || helpers.some(({ code }) => factsOf(code.text).turnsOn.has('extglob'));
+  return [
+    `${DEFINE_SOURCE}; ${ownScript(readBash('lib/bash/variables.sh'))}`,
+    readBash('lib/bash/instrument.sh'),
+    readBash('lib/bash/exit-guard.sh'),
+    `if ((BASH_VERSINFO[0] < 4)); then\n${readBash('lib/bash/fatal-errors.sh')}fi`,
+    preface,
+    sudo && startSudo(sudo),
+    `set -e\n${streams ? REDIRECTS[streams] : 'exec </dev/null'}`,
+    ...variables.filter(({ sparesEnvironment }) => !sparesEnvironment).map(portableAssignment),
+    sudo && SUDO_ON_PATH,
+    needsExtglob && 'shopt -s extglob',
+  ];
+}
+
+function contextLines(parts: ScriptParts): Line[] {
+  const { variables, helpers, context, exports = [], secrets = [] } = parts;
+  const all = [...variables, ...context];
+  return [
+    all.some(({ associative }) => associative) && refusalOfOldBash(all, factsOfScript(parts)),
+    // By now a helper may have taken the name of a builtin.
+    ...context.map((variable) => portableAssignment(variable).replace(/^(?=export |unset )/, 'builtin ')),
+    ...helpers.map(({ name, isExported }) => isExported && `builtin export -f -- ${quote(name)}`),
+    // A function's patterns are read before its own `shopt` has run.
+    factsOf(ownCode(parts)).turnsOn.has('extglob') && 'shopt -s extglob',
+    secrets.length > 0 && `__scotty_secrets=(${secrets.join(' ')})`,
+    exports.length > 0 && `__scotty_exports=(${exports.join(' ')}); __scotty_guard_exit`,
+  ];
 }
 
 /** Defines the preludes and the task, and runs them. */
-function addStages(listing: Listing, parts: ScriptParts): void {
-  const { helpers, body, preludes = [], args = [], exports = [], announced, streams } = parts;
-  const setting: StageSetting = {
-    helpers,
-    preamble: () => innerPreamble(parts),
-    onTerminal: streams === 'terminal' || streams === 'keyboard',
-    usesAliases: ownCode(parts).includes('expand_aliases'),
-  };
-  const { opensShells } = addTask(listing, body, exports.length > 0 ? '__scotty_export' : '', setting);
-  const carried = opensShells ? namesToCarry(parts) : [];
-  const mayBeSet = opensShells ? namesThatPreludesMaySet(parts) : [];
+function runningLines(parts: ScriptParts, setting: FunctionSetting): Line[] {
+  const { body, preludes = [], args = [], exports = [], secrets = [], streams } = parts;
+  const fed = feedInnerShells(body.text, setting.preamble, setting.onTerminal);
+  const finish = exports.length > 0 ? '{ __scotty_export; } 2>/dev/null' : '';
+  const defineTask = defineFunction('_task', body, fed, finish, setting);
+  const carried = fed.scripts ? namesToCarry(parts) : [];
+  const mayBeSet = fed.scripts ? namesThatPreludesMaySet(parts) : [];
   const spared = sparingAssignments(parts);
-  const allCode = [ownCode(parts), ...helpers.map(({ code }) => code.text)].join('\n');
   const callTask = ['_task', ...args.map(quote)].join(' ');
-  if (preludes.length === 0 && carried.length === 0 && spared.length === 0 && !announced) {
-    listing.add(`${startTracing(allCode, ['_task'], exports.length > 0)}; ${callTask}`);
-    return;
-  }
+  if ([preludes, carried, spared, secrets].every(({ length }) => length === 0)) return [defineTask, callTask];
 
   const guardsStreams = streams === 'fed' && preludes.length > 0;
   const beforeTask = [
     // A prelude may have set a PATH of its own.
     parts.sudo && preludes.length > 0 && SUDO_ON_PATH,
     carried.length + mayBeSet.length > 0 && `__scotty_carry ${carried.join(' ')}`,
-    ...(announced ?? []).map((name) => `__scotty_tell_variable ${name} secret`),
+    '__scotty_watch_secrets',
     '__scotty_tell started >&187',
   ];
-  listing.add(readBash('lib/bash/preludes.sh'));
-  listing.add(`__scotty_before_task() { ${beforeTask.filter(Boolean).join('; ')}; }`);
   const task = `{ __scotty_before_task; } 2>/dev/null; ${callTask}${guardsStreams ? STREAMS_BACK : ''}`;
-  const functions = addPreludes(listing, preludes, task, setting);
-  const callFirst = `${functions[0]}${guardsStreams ? STREAMS_ASIDE : ''}`;
-  const start = `${startTracing(allCode, ['_task', ...functions], exports.length > 0)}; ${callFirst}`;
-  listing.add(spared.join('\n'));
-  if (mayBeSet.length > 0) listing.add(`__scotty_note_unset ${mayBeSet.join(' ')}`);
-  listing.add(`__scotty_run() { ${HIDE_ENVIRONMENT}; ${start}; }; __scotty_run`);
+  return [
+    defineTask,
+    readBash('lib/bash/preludes.sh'),
+    `__scotty_before_task() { ${beforeTask.filter(Boolean).join('; ')}; }`,
+    definePreludes(preludes, task, setting),
+    ...spared,
+    mayBeSet.length > 0 && `__scotty_note_unset ${mayBeSet.join(' ')}`,
+    `__scotty_run() { ${HIDE_ENVIRONMENT}; _from0${guardsStreams ? STREAMS_ASIDE : ''}; }; __scotty_run`,
+  ];
 }
 
 /**
@@ -131,11 +150,10 @@ function sparingAssignments(parts: ScriptParts): string[] {
   const variables = parts.variables.filter(
     ({ name, sparesEnvironment }) => sparesEnvironment && !context.some((other) => other.name === name),
   );
-  const code = variables.length > 0 ? usedCode(parts) : '';
-  const hasTraps = mentions(code, 'trap');
+  const { calls, mentions } = factsOfScript(parts);
   return variables.map((variable) => {
     const { name } = variable;
-    const mustLast = exports.includes(name) || (hasTraps && mentions(code, name));
+    const mustLast = exports.includes(name) || (calls.has('trap') && mentions.has(name));
     if (mustLast) return `builtin unset ${name}; ${assignment(variable)}`;
     const forLater = assignment({ ...variable, name: `__scotty_spared_${name}` });
     return `if [[ \${${name}+set} ]]; then __scotty_spared+=(${name}); ${forLater}; else ${assignment(variable)}; fi`;

@@ -20,6 +20,13 @@ export function contains(root: SyntaxNode, matches: (node: SyntaxNode) => boolea
   return found;
 }
 
+/** What is inside a node, less the statements of its blocks and substitutions. */
+export function partsOf(root: SyntaxNode): SyntaxNode[] {
+  const parts: SyntaxNode[] = [];
+  walk(root, (node) => parts.push(node) && node.type !== 'CompoundList' && node.type !== 'Script');
+  return parts;
+}
+
 /** A node's own `end` stops before the bodies of its heredocs. */
 export function endWithHeredocs(root: SyntaxNode): number {
   let end = root.end;
@@ -39,4 +46,12 @@ export function applyEdits(source: string, edits: Edit[]): string {
     from = edit.to;
   }
   return result + source.slice(from);
+}
+
+export function isLoop({ type }: SyntaxNode): boolean {
+  return type === 'For' || type === 'ArithmeticFor' || type === 'While' || type === 'Select';
+}
+
+export function isSubstitution({ type }: SyntaxNode): boolean {
+  return type === 'CommandExpansion' || type === 'ProcessSubstitution';
 }

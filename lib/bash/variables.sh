@@ -1,4 +1,4 @@
-# shellcheck shell=bash disable=SC2154
+# shellcheck shell=bash disable=SC2016,SC2154
 # Sends variables to Scotty as data. Each value goes twice, which shows if other output got in between.
 
 # $2 may name another kind of marker. An array is never copied, since bash 3.2 can garble the bytes 0x01 and 0x7F on the way.
@@ -11,6 +11,12 @@ __scotty_tell_variable() {
   fi
   __scotty_flags=${__scotty_flags#declare }
   __scotty_flags=${__scotty_flags%% *}
+  if [[ $__scotty_flags == *n* ]]; then
+    # A nameref is an array if what it refers to is one.
+    __scotty_flags=$(eval "declare -p \"\${!$1}\"" 2>/dev/null) || :
+    __scotty_flags=${__scotty_flags#declare }
+    __scotty_flags=${__scotty_flags%% *}
+  fi
   if [[ $__scotty_flags != *[aA]* ]]; then
     [[ ! ${!1+set} ]] || __scotty_words="0 \"\$$1\" \"\$$1\""
   elif eval "[[ \${$1[*]+set} ]]"; then
@@ -19,23 +25,33 @@ __scotty_tell_variable() {
   eval "__scotty_tell ${2-variable} $1 \"\$__scotty_flags\" $__scotty_words" >&187
 }
 
-# Sends the variables that the task exports, and passes the exit code on. A subshell's values do not count.
+# Sends the variables in $__scotty_exports, and passes the exit code on. A subshell's values do not count.
 __scotty_export() {
   local __scotty_code=$? __scotty_name
-  if [[ $BASH_SUBSHELL == 0 ]]; then
+  if [[ $__scotty_exports ]] && __scotty_is_main_shell; then
     for __scotty_name in "${__scotty_exports[@]}"; do __scotty_tell_variable "$__scotty_name"; done
     __scotty_exported=1
   fi
   return "$__scotty_code"
 }
 
-# Part of the DEBUG trap. Values leave before the command that ends the task, since the task may replace our EXIT trap.
-__scotty_export_if_ending() {
-  case ${FUNCNAME[1]-}:$BASH_COMMAND in
-    __scotty_*) ;;
-    *:exit | *:'exit '* | _task:return | '_task:return '* | *:'exec '[!0-9\<\>\&\{]*) __scotty_export || : ;;
-  esac
+# An old bash does not count a process substitution in $BASH_SUBSHELL.
+__scotty_is_main_shell() {
+  [[ $BASH_SUBSHELL == 0 && ${BASHPID:-$(builtin exec /bin/sh -c 'echo "$PPID"')} == "$$" ]]
 }
 
-# shellcheck disable=SC2034
-__scotty_exported=
+# Sends each variable in $__scotty_secrets that has changed. It may be used, and then unset or replaced again.
+__scotty_watch_secrets() {
+  local __scotty_name __scotty_copy __scotty_all
+  for __scotty_name in ${__scotty_secrets:+"${__scotty_secrets[@]}"}; do
+    __scotty_copy=__scotty_seen_$__scotty_name
+    __scotty_all="${__scotty_name}[*]"
+    [[ ${!__scotty_all-} != "${!__scotty_copy-}" ]] || continue
+    # As an array, which `set -a` does not export.
+    eval "${__scotty_copy}[0]=\${$__scotty_all-}"
+    __scotty_tell_variable "$__scotty_name" secret
+  done
+}
+
+# shellcheck disable=SC2034,SC2178
+__scotty_exported='' __scotty_exports='' __scotty_secrets=''

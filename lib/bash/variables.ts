@@ -1,6 +1,5 @@
 import { type Bytes, toText } from '../base/bytes.ts';
 import { quote } from '../base/quote.ts';
-import { LOADS_CODE, mentions } from './mentions.ts';
 
 export interface Variable {
   name: string;
@@ -14,6 +13,8 @@ export interface Variable {
   /** Only for a host whose environment has no value for it. */
   isFallback?: boolean;
   localOrigin?: LocalOrigin;
+  /** Makes it a nameref. `value` is then that variable's, for a bash that has none. */
+  refersTo?: string;
 }
 
 /** What a value has taken from this machine, which a server is unlikely to share. */
@@ -57,16 +58,9 @@ export function assignment({ name, value, exported, associative, integer, isFall
 
 /** The same for a bash of any version. One that has no associative arrays goes without: see `refusalOfOldBash`. */
 export function portableAssignment(variable: Variable): string {
-  return variable.associative ? `((BASH_VERSINFO[0] < 4)) || ${assignment(variable)}` : assignment(variable);
-}
-
-/** The bash that stops a script whose `code` could need an associative array that its bash cannot have. */
-export function refusalOfOldBash(variables: Variable[], code: string): string {
-  const isIndirect = /\$\{!\w+[}:-]/.test(code) || LOADS_CODE.test(code);
-  const needed = variables.find(({ name, associative }) => associative && (isIndirect || mentions(code, name)));
-  if (!needed) return '';
-  const reason = `${needed.name} is an associative array, which needs bash 4. Nothing was run in bash $BASH_VERSION.`;
-  return `((BASH_VERSINFO[0] >= 4)) || { builtin echo "${reason}" >&2; builtin exit 2; }`;
+  const { name, associative, refersTo } = variable;
+  const copy = associative ? `((BASH_VERSINFO[0] < 4)) || ${assignment(variable)}` : assignment(variable);
+  return refersTo ? `builtin declare -n ${name}=${refersTo} 2>/dev/null || { ${copy}; }` : copy;
 }
 
 export function textsOf({ value }: Variable): string[] {

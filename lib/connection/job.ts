@@ -14,9 +14,18 @@ export interface Job {
   input?: AsyncIterable<Uint8Array>;
   inputOptions?: InputOptions;
   cancel?: Cancel;
+  /** The job is not over while one of them is running. */
+  filters?: Filters;
   /** A returned promise holds further output back until it settles. */
   onOutput(stream: Stream, bytes: Bytes): Promise<void> | void;
   onMarker?(fields: Bytes[]): void;
+}
+
+/** The `>(…)` that a job has started, as in `exec > >(ts)`. Bash does not wait for one, which may be far behind. */
+export interface Filters {
+  running: number;
+  /** How long they may be silent in all once the job has ended. A process that it left may keep one open for good. */
+  silenceMs: number;
 }
 
 export type JobEnd =

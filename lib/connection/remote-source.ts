@@ -23,7 +23,7 @@ export function launchSource(): string {
   return `boot=${quote(boot)}\n${readBash('lib/connection/remote/launch.sh')}`;
 }
 
-export function bootSource(): string {
+function bootSource(): string {
   return asOneLine('lib/connection/remote/boot.sh');
 }
 

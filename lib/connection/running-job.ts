@@ -1,5 +1,6 @@
 import type { Bytes } from '../base/bytes.ts';
 import { onAbort, TIMED_OUT } from '../base/cancel.ts';
+import { FilterWait } from './filter-wait.ts';
 import type { Job, JobEnd, Stream } from './job.ts';
 import { type InputChannel, JobInput } from './job-input.ts';
 import type { GroupState, ProcessFamily, StopSignal } from './local-processes.ts';
@@ -42,6 +43,7 @@ export class RunningJob {
   #awaitsOwnSignal = false;
   #groupIsEmpty = false;
   #awaitsAnswer = false;
+  #filterWait: FilterWait | undefined;
 
   constructor(job: Job, id: number, channel: Channel) {
     this.#job = job;
@@ -65,7 +67,9 @@ export class RunningJob {
 
   output(stream: Stream, bytes: Bytes): Promise<void> | void {
     const mayBeStopping = this.#term === 'sent' || this.#term === 'reached';
-    return this.#openStreams.has(stream) || mayBeStopping ? this.#job.onOutput(stream, bytes) : undefined;
+    this.#filterWait?.noteOutput();
+    const isWanted = this.#openStreams.has(stream) || mayBeStopping || this.#filterWait || this.#job.filters?.running;
+    return isWanted ? this.#job.onOutput(stream, bytes) : undefined;
   }
 
   marker(stream: Stream, fields: Bytes[]): void {
@@ -82,12 +86,15 @@ export class RunningJob {
     else if (kind === 'fed' && id === this.#id) this.#input?.taken(value === '0');
     else if (kind === 'input-lost' && value === this.#id) this.disconnected();
     else if (kind === 'idle' && value === this.#id && this.#openStreams.has(stream)) this.disconnected();
+    else if (kind === 'idle' && value === this.#id) this.#filterWait?.noteIdle(stream);
+    else if (kind === 'pong') this.#filterWait?.notePong();
     else if (kind !== 'at' || value === this.#pid) this.#job.onMarker?.(fields);
     this.#endIfOver();
   }
 
   disconnected(): void {
-    this.finish(this.#term === 'reached' ? { kind: 'stopped', gone: this.#groupIsEmpty } : { kind: 'lost' });
+    if (this.#filterWait && this.#term !== 'reached') this.finish({ kind: 'exited', code: this.#code });
+    else this.finish(this.#term === 'reached' ? { kind: 'stopped', gone: this.#groupIsEmpty } : { kind: 'lost' });
   }
 
   finish(end: JobEnd): void {
@@ -100,8 +107,21 @@ export class RunningJob {
     // The answer to TERM may come after the job's end, and a job that traps TERM may exit 0.
     if (this.#openStreams.size > 0 || this.#term === 'sent') return;
     if (this.#awaitsOwnSignal && this.#term === 'unsent') return;
+    if (this.#term === 'unsent' && this.#waitsForFilters()) return;
     if (this.#term !== 'reached') this.finish({ kind: 'exited', code: this.#code });
     else if (this.#groupIsEmpty) this.finish({ kind: 'stopped', gone: true });
+  }
+
+  #waitsForFilters(): boolean {
+    const { filters } = this.#job;
+    if (this.#filterWait || !filters || filters.running <= 0) return this.#filterWait !== undefined;
+    this.#filterWait = new FilterWait(filters, {
+      isPaused: this.#channel.isPaused,
+      ping: () => this.#channel.send(`ping ${this.#id}\n`),
+      onOver: () => this.finish({ kind: 'exited', code: this.#code }),
+    });
+    this.#cleanups.push(() => this.#filterWait?.stop());
+    return true;
   }
 
   /** Ctrl+C or a CI cancel reaches a local job too. If its end is read first, that must not start a retry or a rescue. */

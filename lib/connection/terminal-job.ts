@@ -8,7 +8,7 @@ import { quote } from '../base/quote.ts';
 import { start } from '../base/spawn.ts';
 import { tellSource } from '../bash/tell.ts';
 import type { Job, JobEnd } from './job.ts';
-import { bootSource } from './remote-source.ts';
+import { launchSource } from './remote-source.ts';
 import type { Session } from './session.ts';
 import { keepaliveOptionsFor } from './silence-limit.ts';
 import { type Remote, sshCommand } from './ssh.ts';
@@ -51,7 +51,14 @@ export async function runOnTerminal(session: Session, remote: Remote, job: Job, 
     }
   };
   const forget = onAbort(job.cancel?.force, () => ssh?.kill('SIGHUP'));
-  const end = await session.run({ ...job, shared: '', script: relayScript(job), input: relayInput, onMarker });
+  const end = await session.run({
+    ...job,
+    shared: '',
+    script: relayScript(job),
+    input: relayInput,
+    filters: undefined,
+    onMarker,
+  });
   // ssh puts the terminal back as it leaves, so it has to be gone before anything else is shown.
   if (code === undefined) ssh?.kill('SIGHUP');
   await login;
@@ -66,11 +73,12 @@ function relayScript({ shared = '', script }: Job): string {
   const task = shared + script;
   const launcher = [
     tellSource(),
+    launchSource(),
     // In a trap, because bash drops the rest of its script when a job dies of Ctrl+C. A hangup leaves no result.
     `trap '__scotty_tell result "$?" >&187' EXIT; trap 'trap - EXIT; exit' HUP TERM`,
     // Job control gives the task the terminal and a group of its own, as it has without `tty`.
     "set -m; trap : INT QUIT; trap '' TSTP",
-    `"$BASH" --norc -c ${quote(bootSource())} bash < <(printf '%s\\n%s' ${toBytes(task).length} ${quote(task)})`,
+    `(become_job) < <(printf '%s\\n%s' ${toBytes(task).length} ${quote(task)})`,
   ].join('\n');
   const given = `name=.scotty-${randomToken()} launcher=${quote(launcher)}`;
   return `${tellSource()}${given}\n${readBash('lib/connection/remote/terminal-relay.sh')}`;

@@ -1,8 +1,7 @@
-import type { Trace } from '../bash/current-command.ts';
-import { assigns, mentions } from '../bash/mentions.ts';
-import { usedCode } from '../bash/script.ts';
+import { factsOfScript } from '../bash/script.ts';
 import type { ScriptParts } from '../bash/script-parts.ts';
 import { findSyntaxProblem } from '../bash/syntax-check.ts';
+import { locationOf, type Trace } from '../bash/trace.ts';
 import type { Attempt } from './context.ts';
 import type { Failure } from './events.ts';
 
@@ -19,7 +18,7 @@ export function blame({ run, step }: Attempt, { cause, exitCode }: Failure, trac
       detail: 'None of it was run. It may use syntax that the bash there is too old for.',
     };
   }
-  const [name = ''] = command?.split(' ') ?? [];
+  const name = trace.mark?.name ?? '';
   const callsATask = cause === 'exit' && exitCode === 127 && name !== step.task.name && run.file.tasks.has(name);
   if (cause === 'exit' && name === 'exit') return { command, location, detail: describeCaller(trace) };
   if (!callsATask) return { command, location };
@@ -29,19 +28,25 @@ export function blame({ run, step }: Attempt, { cause, exitCode }: Failure, trac
 
 /** A helper such as `die` always exits on the same line, so only its caller tells what went wrong. */
 function describeCaller({ caller }: Trace): string | undefined {
-  return caller && `Called from line ${caller.location.line} of ${caller.location.file}: ${caller.command}`;
+  const location = caller && locationOf(caller);
+  return location && `Called from line ${location.line} of ${location.file}: ${caller.command}`;
+}
+
+export interface ServerEnvironment {
+  home?: string;
+  path?: string;
 }
 
 /** Names a value that the top level took from this machine, if the script uses one and the server's own is another. */
-export function adviceOnLocalValues(parts: ScriptParts, server: { home?: string; path?: string }): string | undefined {
-  const code = usedCode(parts);
+export function adviceOnLocalValues(parts: ScriptParts, server: ServerEnvironment): string | undefined {
+  const { replaces, mentions } = factsOfScript(parts);
   const suspects = parts.variables.filter(({ name, exported, localOrigin }) => {
-    if (!localOrigin || assigns(code, name) || parts.context.some((other) => other.name === name)) return false;
+    if (!localOrigin || replaces.has(name) || parts.context.some((other) => other.name === name)) return false;
     const isTheSame =
       localOrigin.source === '$PATH' ? server.path === process.env.PATH : server.home === process.env.HOME;
-    return !isTheSame && (exported || name === 'PATH' || mentions(code, name));
+    return !isTheSame && (exported || name === 'PATH' || mentions.has(name));
   });
-  const suspect = suspects.find(({ name }) => mentions(code, name)) ?? suspects[0];
+  const suspect = suspects.find(({ name }) => mentions.has(name)) ?? suspects[0];
   if (!suspect?.localOrigin) return undefined;
   const { source, place } = suspect.localOrigin;
   const where = place ? ` (${place})` : '';

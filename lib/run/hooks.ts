@@ -1,8 +1,6 @@
 import type { Cancel } from '../base/cancel.ts';
 import type { Problem } from '../base/problem.ts';
-import { Trace } from '../bash/current-command.ts';
 import type { Code } from '../bash/listing.ts';
-import { composeScript } from '../bash/script.ts';
 import { batchVariable } from '../plan/context-variables.ts';
 import { LOCAL_HOST } from '../plan/hosts.ts';
 import type { Step } from '../plan/plan.ts';
@@ -11,9 +9,10 @@ import type { Run } from './context.ts';
 import type { Failure } from './events.ts';
 import { JobOutput } from './job-output.ts';
 import { scriptParts } from './task-script.ts';
+import { runTraced } from './traced-script.ts';
 
 /** Why hooks are being run. */
-interface Occasion {
+interface HookEvent {
   kind: HookKind;
   task: string;
   exitCode: number;
@@ -26,15 +25,15 @@ type HookFailure = { exitCode: number; problem: Problem } | undefined;
 /** Runs the hooks of one kind. A failed `@before` comes back as a failure; any other is only a warning. */
 export async function runHooks(
   run: Run,
-  occasion: Occasion,
+  event: HookEvent,
   applies: (hook: Hook) => boolean = () => true,
 ): Promise<Failure | undefined> {
-  const { kind, task } = occasion;
+  const { kind, task } = event;
   for (const hook of run.file.hooks) {
     if (hook.kind !== kind || !applies(hook)) continue;
     const cancel = kind === 'before' || kind === 'after' ? run.operator.cancel : run.operator.nextCancel();
     const failure = await run.operator.lend('keyboard', () =>
-      'body' in hook ? runScript(run, hook.body, occasion, cancel) : runCallback(run, hook, occasion, cancel),
+      'body' in hook ? runScript(run, hook.body, event, cancel) : runCallback(run, hook, event, cancel),
     );
     run.connections.noteTaskRan();
     if (!failure) continue;
@@ -48,7 +47,7 @@ export async function runHooks(
 async function runScript(
   run: Run,
   body: Code,
-  { kind, task, exitCode, step }: Occasion,
+  { kind, task, exitCode, step }: HookEvent,
   cancel: Cancel,
 ): Promise<HookFailure> {
   const context = {
@@ -59,34 +58,32 @@ async function runScript(
   };
   const { address } = LOCAL_HOST;
   const parts = scriptParts(run.file, body, run.progress.exportedTo(address.text, undefined, step), context);
-  const { shared, script, listing } = composeScript(parts);
-  const trace = new Trace(listing);
-  const output = new JobOutput(
-    run,
-    { task, host: LOCAL_HOST, hook: kind },
-    { relabel: (lines) => trace.relabel(lines) },
-  );
   // Bash 3.2 cannot start another job once a second Ctrl+C has reached it.
   const needsNewBash = Boolean(run.operator.signalCode);
   const { session } = await run.connections.get(address, needsNewBash);
-  const onMarker = (fields: string[]) => fields[0] === 'at' && trace.note(fields);
-  const end = await session?.run({ shared, script, cancel, onOutput: output.push, onMarker });
-  output.end();
-  if (end?.kind === 'exited' && end.code === 0) return undefined;
-  const message = end?.kind === 'exited' ? `exit code ${end.code}` : 'it was stopped';
+  const { end, trace } = await runTraced({
+    parts,
+    file: run.file,
+    secrets: run.secrets,
+    cancel,
+    send: async (job) => session?.run(job) ?? { kind: 'unsent' },
+    openOutput: (style) => new JobOutput(run, { task, host: LOCAL_HOST, hook: kind }, style),
+  });
+  if (end.kind === 'exited' && end.code === 0) return undefined;
+  const message = end.kind === 'exited' ? `exit code ${end.code}` : 'it was stopped';
   const problem = { message, location: trace.location, mark: trace.command };
-  return { exitCode: end?.kind === 'exited' ? end.code : 1, problem };
+  return { exitCode: end.kind === 'exited' ? end.code : 1, problem };
 }
 
 async function runCallback(
   run: Run,
   hook: Exclude<Hook, { body: Code }>,
-  occasion: Occasion,
+  event: HookEvent,
   cancel: Cancel,
 ): Promise<HookFailure> {
-  const output = new JobOutput(run, { task: occasion.task, host: LOCAL_HOST, hook: occasion.kind });
+  const output = new JobOutput(run, { task: event.task, host: LOCAL_HOST, hook: event.kind });
   const problem = await hook.call({
-    ...occasion,
+    ...event,
     cancel,
     print: (bytes) => output.push('stdout', bytes),
     warn: (warning) => run.emit({ type: 'warning', problem: warning }),

@@ -1,13 +1,11 @@
 import { type Bytes, toBytes } from '../base/bytes.ts';
 import { Masker } from '../base/mask.ts';
 import { spellingsOf } from '../base/spellings.ts';
-import { assigns, LOADS_CODE, mentions } from '../bash/mentions.ts';
 import { textsOf, type Variable } from '../bash/variables.ts';
 import type { Host } from '../plan/hosts.ts';
 
 /** The name of a variable or an option, and where its value came from. */
 const NAMING_FIELDS = ['name', 'source'];
-const EXPORTS_LIST = /\bexport\s+"?[$`]/;
 
 /** The values that a run must not show: the file's secrets, and those that tasks and hooks give a secret's name. */
 export class Secrets {
@@ -40,15 +38,6 @@ export class Secrets {
 
   isSecret(name: string): boolean {
     return this.names.includes(name);
-  }
-
-  /**
-   * The secrets that this bash seems to give a value. One that is not among the `known` may also come from a file that
-   * it loads, or from the server's environment.
-   */
-  setBy(code: string, known: string[]): string[] {
-    const mayFind = (name: string) => LOADS_CODE.test(code) || EXPORTS_LIST.test(code) || mentions(code, name);
-    return this.names.filter((name) => assigns(code, name) || (!known.includes(name) && mayFind(name)));
   }
 
   add(values: string[]): void {

@@ -1,6 +1,6 @@
+import { setsBeforeUse } from '../bash/facts.ts';
 import type { Code } from '../bash/listing.ts';
-import { assigns, mentions } from '../bash/mentions.ts';
-import { usedCode } from '../bash/script.ts';
+import { factsOfScript, ownCode } from '../bash/script.ts';
 import type { ScriptParts } from '../bash/script-parts.ts';
 import type { Variable } from '../bash/variables.ts';
 import { contextVariables } from '../plan/context-variables.ts';
@@ -21,11 +21,12 @@ export function taskParts({ file, progress, secrets }: Run, step: Step, host: Ho
 export function onHost(parts: ScriptParts, file: Evaluated, host: Host, secretNames: string[]): ScriptParts {
   const withPreludes = { ...parts, preludes: preludesFor(file, host) };
   if (!host.address.ssh || secretNames.length === 0) return withPreludes;
-  const code = usedCode(withPreludes);
+  const { mentions } = factsOfScript(withPreludes);
   const assigned = new Set([...parts.variables, ...parts.context].map(({ name }) => name));
   const fallbacks = secretNames.flatMap((name): Variable[] => {
     const value = process.env[name];
-    if (!value || assigned.has(name) || !mentions(code, name) || assigns(code, name)) return [];
+    if (!value || assigned.has(name) || !mentions.has(name)) return [];
+    if (setsBeforeUse(name, ownCode(withPreludes), parts.helpers)) return [];
     return [{ name, value, isFallback: true }];
   });
   return { ...withPreludes, context: [...parts.context, ...fallbacks] };

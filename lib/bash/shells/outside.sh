@@ -3,14 +3,7 @@
 # The line runs two subshells deep. The outer one dies of TERM and the inner one only of KILL, which is how a shell of
 # another user, whom we may not signal, learns of each: see inside.sh.
 
-# $1 and $2 are the line's number and its command.
 __scotty_outer() {
-  # In a traced shell the line is told by hand: bash 4.2 loses the DEBUG trap on the way down, and other versions take
-  # the terminal from a job after running it.
-  if [ -n "${__scotty_trap-}" ]; then
-    __scotty_block "$1" "$2" || :
-    trap - DEBUG
-  fi
   __scotty_dies_of_term=${BASHPID:-$(exec sh -c 'echo "$PPID"')}
 }
 

@@ -25,14 +25,12 @@ export function innerScript(lines: string, opening: Opening, onTerminal: boolean
 }
 
 /** Has a command read the script in the variable `name`. */
-export function feeding(command: string, name: string, opening: Opening, onTerminal: boolean): Wrapping {
+export function feeding(name: string, opening: Opening, onTerminal: boolean): Wrapping {
   const { through, isElsewhere } = opening;
   const sudoAt = through.indexOf('sudo');
   const hasSuUnderSudo = sudoAt !== -1 && through.slice(sudoAt).some((name) => STOPS_WITH_ITS_CHILD.includes(name));
   const isJob = onTerminal && hasSuUnderSudo && !isElsewhere;
-  const [firstLine = ''] = command.split('\n');
-  const outer = `__scotty_outer "\${LINENO-}" ${quote(firstLine)}`;
-  const enter = `( ${outer}; ( __scotty_inner ${isElsewhere ? 'far' : 'near'};`;
+  const enter = `( __scotty_outer; ( __scotty_inner ${isElsewhere ? 'far' : 'near'};`;
   const leave = `|| __scotty_exit_code=$?; __scotty_close ${successCode(opening)} ) ${PASS_ON} ) ${PASS_ON}`;
   const [enterJob, leaveJob] = isJob
     ? ['__scotty_allow_job; __scotty_lead_job | { __scotty_enter_job;', '; }']

@@ -1,15 +1,13 @@
 import { type Bytes, toDisplayText } from '../../base/bytes.ts';
 import { collecting, type Problem } from '../../base/problem.ts';
-import { Trace } from '../../bash/current-command.ts';
-import { composeScript } from '../../bash/script.ts';
 import type { ScriptParts } from '../../bash/script-parts.ts';
 import type { SudoPassword } from '../../bash/sudo/source.ts';
-import { readVariable } from '../../bash/variables.ts';
 import type { Job } from '../../connection/job.ts';
 import type { Session } from '../../connection/session.ts';
 import { type Host, HostResolver } from '../../plan/hosts.ts';
 import type { Secrets } from '../../run/secrets.ts';
 import { onHost, scriptParts } from '../../run/task-script.ts';
+import { runTraced, type ScriptRequest } from '../../run/traced-script.ts';
 import type { Evaluated } from '../../taskfile/model.ts';
 
 const OUTPUT_KEPT = 64 * 1024;
@@ -23,14 +21,14 @@ export interface ProbeSetting {
 }
 
 /** What runs in place of a task. */
-type Errand = Pick<Job, 'script' | 'cancel' | 'onMarker'>;
+type Probe = Pick<Job, 'script' | 'cancel' | 'onMarker'>;
 
-/** Runs the preludes of each server at this host's address, the host's own followed by the errand. Gives those that fail. */
+/** Runs the preludes of each server at this host's address, the host's own followed by the probe. Gives those that fail. */
 export async function checkPreludes(
   host: Host,
   setting: ProbeSetting,
   session: Session,
-  errand: Errand,
+  probe: Probe,
 ): Promise<Problem[]> {
   const { file, secrets, sudoPassword } = setting;
   if (!file?.preludes?.length) return [];
@@ -39,16 +37,14 @@ export async function checkPreludes(
   let sudo: SudoPassword | undefined =
     sudoPassword && host.address.ssh ? { state: 'untried', password: sudoPassword } : undefined;
   const onMarker = (fields: Bytes[]) => {
-    const secret = fields[0] === 'variable' && readVariable(fields);
-    if (secret) secrets.learn(secret);
     if (fields[0] === 'sudo' && fields[1] === 'wrong') sudo = { state: 'wrong' };
-    errand.onMarker?.(fields);
+    probe.onMarker?.(fields);
   };
 
-  for (const each of [host, ...namesakesOf(host, file)]) {
+  for (const each of [host, ...underOtherNames(host, file)]) {
     const { text } = each.address;
     const context = { SCOTTY_TASK: 'doctor', SCOTTY_SERVER: each.server, SCOTTY_HOST: text, ENVOY_HOST: text };
-    const body = { text: each === host ? errand.script : ':', locate: () => undefined };
+    const body = { text: each === host ? probe.script : ':', locate: () => undefined };
     // A prelude on a server that is not defined is among the file's own problems.
     const parts = collecting([], () => onHost(scriptParts(file, body, [], context), file, each, secrets.names));
     const preludes = parts?.preludes ?? [];
@@ -56,8 +52,11 @@ export async function checkPreludes(
       other?.length === preludes.length && other.every((code, index) => code === preludes[index]);
     if (!parts || preludes.length === 0 || checked.some(isSame)) continue;
     checked.push(preludes);
-    const problem = await runPreludes(each, { ...parts, sudo, exports: secrets.names }, session, {
-      ...errand,
+    const problem = await runPreludes(each, session, {
+      parts: { ...parts, sudo },
+      file,
+      secrets,
+      cancel: probe.cancel,
       onMarker,
     });
     if (problem) problems.push(problem);
@@ -66,7 +65,7 @@ export async function checkPreludes(
 }
 
 /** The same address under the names of other servers. */
-function namesakesOf({ server, address }: Host, file: Evaluated): Host[] {
+function underOtherNames({ server, address }: Host, file: Evaluated): Host[] {
   const resolver = new HostResolver(file);
   const others = resolver.serverNames.filter((name) => name !== server);
   const hosts = others.flatMap((name) => collecting([], () => resolver.hostsOf([name])) ?? []);
@@ -75,33 +74,26 @@ function namesakesOf({ server, address }: Host, file: Evaluated): Host[] {
 
 async function runPreludes(
   host: Host,
-  parts: ScriptParts,
   session: Session,
-  errand: Errand,
+  request: Omit<ScriptRequest, 'send' | 'openOutput'>,
 ): Promise<Problem | undefined> {
-  const { shared, script, listing } = composeScript(parts);
-  const trace = new Trace(listing);
-  const seen = new Set<string | undefined>();
   let errors = '';
-  const end = await session.run({
-    shared,
-    script,
-    cancel: errand.cancel,
-    onOutput(stream, bytes) {
-      if (stream === 'stderr') errors = (errors + bytes).slice(-OUTPUT_KEPT);
-    },
-    onMarker(fields) {
-      seen.add(fields[0]);
-      if (fields[0] === 'at') trace.note(fields);
-      errand.onMarker?.(fields);
-    },
+  const { end, trace, isInPreludes } = await runTraced({
+    ...request,
+    send: (job) => session.run(job),
+    openOutput: () => ({
+      push(stream, bytes) {
+        if (stream === 'stderr') errors = (errors + bytes).slice(-OUTPUT_KEPT);
+      },
+      release() {},
+      end(secretsAreKnown) {
+        if (!secretsAreKnown) errors = '';
+      },
+    }),
   });
-  if (seen.has('started') || end.kind === 'lost' || end.kind === 'unsent') return undefined;
+  if (!isInPreludes || end.kind === 'lost' || end.kind === 'unsent') return undefined;
 
-  const mayHoldSecret = parts.exports?.length && !seen.has('variable');
-  const lastLines = mayHoldSecret
-    ? []
-    : toDisplayText(trace.relabel(errors)).split('\n').filter(Boolean).slice(-LINES_SHOWN);
+  const lastLines = toDisplayText(trace.relabel(errors)).split('\n').filter(Boolean).slice(-LINES_SHOWN);
   const outcome = end.kind === 'stopped' ? 'does not finish' : `ends with exit code ${end.code}`;
   return {
     message: `A @prelude ${outcome} on ${host.label}, so no task would run there`,

@@ -1,6 +1,6 @@
 # shellcheck shell=bash
 # Reads a script's length and then the script from stdin, and runs it only if all of it came.
-# This is all of a job that is on a command line. It is sent as one line, so that bash numbers the script's from 1.
+# It is sent as one line, so that bash numbers the script's from 1.
 
 __scotty_read() {
   local LC_ALL=C size;
@@ -13,6 +13,4 @@ __scotty_read() {
   fi;
 };
 __scotty_read 2>/dev/null || exit 125;
-# Up to bash 5.0, `bash -c` counts its lines from 0.
-((LINENO)) || __scotty_script=$'\n'$__scotty_script;
 eval "$__scotty_script"

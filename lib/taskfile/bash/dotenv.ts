@@ -4,27 +4,19 @@ import { resolve } from 'node:path';
 import { MAX_FILE_BYTES } from '../../base/limits.ts';
 import { Refusal } from '../../base/problem.ts';
 import { quote } from '../../base/quote.ts';
+import { belongsToBash } from '../../bash/reserved-names.ts';
 import { VARIABLE_NAME } from '../attributes.ts';
 import { readSource, shownPath } from '../source.ts';
 import type { Dotenv } from './annotations.ts';
 import { type DotenvEntry, parseDotenv, type ValuePart } from './dotenv-syntax.ts';
 import { expandVariables, type Lookup } from './expand.ts';
 
-// Bash ignores or refuses a value for these, works it out as arithmetic or as a command, or changes how it runs.
-const BASH_OWNS = new RegExp(
-  `^(?:${[
-    'BASH(?:OPTS|PID|_\\w+)?|SHELLOPTS|SHLVL|E?UID|PPID|GROUPS|FUNCNAME|LINENO|PIPESTATUS|DIRSTACK|(?:OLD)?PWD',
-    'S?RANDOM|SECONDS|EPOCH(?:SECONDS|REALTIME)|HISTCMD|OPTIND|MAILCHECK|PS[0-4]|PROMPT_COMMAND',
-    'PATH|IFS|CDPATH|GLOBIGNORE|EXECIGNORE|FUNCNEST|TMOUT|POSIXLY_CORRECT|_|__scotty_\\w*',
-  ].join('|')})$`,
-);
-
 /** The lines of a `@dotenv` file that are to be assigned. `kept` are the variables that the command line set. */
 export function readDotenvFile(dotenv: Dotenv, lookup: Lookup, folder: string, kept: string[]): DotenvEntry[] {
   const path = findFile(dotenv, lookup, folder);
   if (path === undefined) return [];
   return parseDotenv(readSource(path, dotenv.location, 'dotenv file')).filter(({ name, value }) => {
-    if (!VARIABLE_NAME.test(name) || BASH_OWNS.test(name)) return false;
+    if (!VARIABLE_NAME.test(name) || belongsToBash(name)) return false;
     return !kept.includes(name) || namesIn(value).includes(name);
   });
 }

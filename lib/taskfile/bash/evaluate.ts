@@ -1,6 +1,6 @@
 import { type Location, Refusal } from '../../base/problem.ts';
 import { closest } from '../../base/suggest.ts';
-import { mentions } from '../../bash/mentions.ts';
+import { type Facts, factsOf } from '../../bash/facts.ts';
 import { textsOf, type Variable } from '../../bash/variables.ts';
 import type { Evaluated, EvaluationInput } from '../model.ts';
 import { addressesFrom, hostsInSecret } from './addresses.ts';
@@ -25,7 +25,7 @@ export async function evaluateBash(file: Declarations, input: BashInput): Promis
     return { name: input.variableFor(name), value: value === true ? '1' : value, exported: true };
   });
   const snapshot = (input.restore as Snapshot | undefined) ?? (await takeSnapshot(file, input, options));
-  const { variables, functions, environment } = snapshot;
+  const { variables, functions, environment, exportedFunctions = [] } = snapshot;
 
   const lookup =
     (newer: Variable[], separator: string): Lookup =>
@@ -46,7 +46,7 @@ export async function evaluateBash(file: Declarations, input: BashInput): Promis
     helpers: [
       ...file.helpers,
       ...functions.map(({ name, text }) => ({ name, code: { text, locate: () => undefined } })),
-    ],
+    ].map((helper) => ({ ...helper, isExported: exportedFunctions.includes(helper.name) })),
     hooks: file.hooks,
     preludes: file.preludes,
     secrets,
@@ -74,7 +74,7 @@ async function takeSnapshot(file: Declarations, input: BashInput, options: Varia
     const value = process.env[name];
     const isAssigned = result.variables.some((variable) => variable.name === name);
     // Tasks take this one from the environment, so `--resume` has to ask for it again.
-    if (value && !isAssigned && mentions(codeOfTasks(file), name)) environment[name] = value;
+    if (value && !isAssigned && factsOfTasks(file).mentions.has(name)) environment[name] = value;
   }
   return { ...result, environment };
 }
@@ -90,9 +90,9 @@ function withoutSudoPassword(result: TopLevelResult, { warn }: BashInput): TopLe
   return { ...result, variables };
 }
 
-function codeOfTasks({ tasks, preludes, helpers }: Declarations): string {
+function factsOfTasks({ tasks, preludes, helpers }: Declarations): Facts {
   const bodies = [...tasks.values(), ...preludes].map(({ body }) => body);
-  return [...bodies, ...helpers.map(({ code }) => code)].map(({ text }) => text).join('\n');
+  return factsOf([...bodies, ...helpers.map(({ code }) => code)].map(({ text }) => text));
 }
 
 /** A secret is masked in each form that it has had: as the top level left it, as an option, in the environment, and on the way. */
@@ -125,7 +125,8 @@ function secretValues(
 
 /** A secret that names nothing may just be unset in this run, but a misspelt one would leave a value unmasked. */
 function refuseTypo(name: string, location: Location, file: Declarations, variables: Variable[]): void {
-  if (mentions(codeOfTasks(file), name) || file.statements.some(({ text }) => mentions(text, name))) return;
+  if (factsOfTasks(file).mentions.has(name) || factsOf(file.statements.map(({ text }) => text)).mentions.has(name))
+    return;
   const others = variables.map((variable) => variable.name).filter((other) => !file.secrets.has(other));
   const meant = closest(name, others);
   if (!meant) return;

@@ -8,6 +8,9 @@ export interface TopLevelResult {
   variables: Variable[];
   /** Those that came from `source` or from inside an `if`, also in a helper's place. */
   functions: { name: string; text: string }[];
+  /** Absent in a run that an earlier release saved, as is `hasExtglob`. */
+  exportedFunctions?: string[];
+  hasExtglob?: boolean;
   /** Every value that a secret has had. */
   secrets: { name: string; value: string }[];
 }
@@ -31,6 +34,9 @@ export class Observations {
   readonly #exported: Set<string>;
   readonly #fromDotenv = new Set<string>();
   readonly #localValues = new LocalValues();
+  readonly #exportedFunctions: string[] = [];
+  readonly #references = new Map<string, string>();
+  #hasExtglob = false;
   #exportsAll = false;
   #damaged = false;
 
@@ -47,6 +53,9 @@ export class Observations {
     else if (kind === 'exported') this.#noteNames(rest, rest);
     else if (kind === 'function') this.#noteFunction(rest.map(toText));
     else if (kind === 'secret') this.#noteSecret(readVariable(fields));
+    else if (kind === 'exported-function') this.#exportedFunctions.push(toText(rest[0] ?? ''));
+    else if (kind === 'reference') this.#references.set(rest[0] ?? '', rest[1] ?? '');
+    else if (kind === 'extglob') this.#hasExtglob = true;
     else if (kind === 'version') this.bashVersion = rest[0] ?? '';
     else if (kind === 'complete') this.isComplete = !this.#damaged;
     else if (kind === 'variable' && !this.isComplete) {
@@ -74,12 +83,16 @@ export class Observations {
     const variables = [...names].flatMap((name) => this.#setByTheFile(name) ?? []);
     for (const variable of variables) {
       this.#declared.delete(variable.name);
+      const target = this.#references.get(variable.name);
+      if (variables.some(({ name }) => name === target)) variable.refersTo = target;
       variable.localOrigin = this.#localValues.originOf(variable);
       if (this.#fromDotenv.has(variable.name) && !variable.exported) variable.sparesEnvironment = true;
     }
     return {
       variables: [...variables, ...this.#declared.values()],
       functions: this.#functions,
+      exportedFunctions: this.#exportedFunctions,
+      hasExtglob: this.#hasExtglob,
       secrets: this.#secrets,
     };
   }

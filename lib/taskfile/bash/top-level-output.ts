@@ -1,8 +1,7 @@
 import { type Bytes, toBytes, toText } from '../../base/bytes.ts';
 import { maskAll } from '../../base/mask.ts';
-import { withHelpersUsed } from '../../bash/helpers.ts';
+import { factsOf } from '../../bash/facts.ts';
 import type { Listing } from '../../bash/listing.ts';
-import { LOADS_CODE, mentions } from '../../bash/mentions.ts';
 import type { Declarations } from './declarations.ts';
 
 const MOST_HELD = 1024 * 1024;
@@ -75,13 +74,9 @@ export function mayFindSecrets(
 ): boolean {
   return statements.some((statement) => {
     if (listing.endOf(statement) < line) return false;
-    const code = withHelpersUsed(statement.text, helpers);
-    const withoutTyping = /[<|]/.test(code.replace(/\|\||< *\/dev\/tty/g, ''))
-      ? code
-      : code.replace(/\bread\s[^;&\n]*/g, '');
-    const withoutReading = withoutTyping.replace(/\$\w+|\$\{\w+\}/g, '');
-    const names = [...secrets.keys()];
-    const loads = statement.dotenv || LOADS_CODE.test(code) || /\b(?:export|declare)\s+"?[$`]/.test(code);
-    return loads || names.some((name) => mentions(withoutReading, name));
+    const facts = factsOf(statement.text, helpers);
+    const isTyped = (name: string) => !facts.uses.has('redirected-input') && !facts.assignsOtherThanByRead.has(name);
+    const mayFind = (name: string) => facts.assigns.has(name) && !isTyped(name);
+    return statement.dotenv || facts.setsUnnamed || [...secrets.keys()].some(mayFind);
   });
 }

@@ -1,10 +1,11 @@
 import { readBash } from '../../base/assets.ts';
 import { quote } from '../../base/quote.ts';
 import { ownsKeyboard } from '../../base/terminal.ts';
+import { type Facts, factsOf } from '../../bash/facts.ts';
 import { addHelper } from '../../bash/helpers.ts';
 import { Listing } from '../../bash/listing.ts';
+import { SET_BY_BASH } from '../../bash/reserved-names.ts';
 import { ownScript } from '../../bash/script.ts';
-import { oldDebugTrap, RESTORE_STATUS } from '../../bash/traps.ts';
 import { assignment, type Variable } from '../../bash/variables.ts';
 import type { Declarations, TopLevelStatement } from './declarations.ts';
 import { variablesIn } from './expand.ts';
@@ -23,18 +24,18 @@ export function composeTopLevel(file: Declarations, { targets, options, kept }: 
   const { statements, helpers } = file;
   const secrets = [...file.secrets.keys()];
   const wanted = [...options.map(({ name }) => name), ...secrets];
-  const allCode = [...statements, ...helpers.map(({ code }) => code)].map(({ text }) => text).join('\n');
+  const allCode = factsOf([...statements, ...helpers.map(({ code }) => code)].map(({ text }) => text));
 
   const listing = new Listing();
   listing.add(ownScript(readBash('lib/bash/variables.sh') + readBash('lib/taskfile/bash/top-level.sh')));
   if (statements.some(({ dotenv }) => dotenv)) listing.add(`${readBash('lib/taskfile/bash/dotenv.sh')}exec 188<&0`);
-  listing.add(`${RESTORE_STATUS}\n${readBash('lib/bash/function-sources.sh')}`);
+  listing.add(`__scotty_set_by_bash=${quote(SET_BY_BASH.join(' '))}`);
   listing.add(`__scotty_kept=(${kept.join(' ')})`);
   listing.add(`__scotty_wanted=(${wanted.join(' ')})`);
   listing.add(`__scotty_secrets=(${secrets.join(' ')})`);
   // On one stream with the markers, each piece of output is known to be from one command.
   listing.add(`exec <${ownsKeyboard() ? '/dev/tty' : '/dev/null'} >&2`);
-  if (allCode.includes('extglob')) listing.add('shopt -s extglob');
+  if (allCode.turnsOn.has('extglob')) listing.add('shopt -s extglob');
   listing.add(`export SCOTTY_TARGET=${quote(targets.join(' '))}`);
   listing.add(`__scotty_remember\n${options.map(assignment).join('\n')}\n__scotty_keep_values`);
   for (const helper of helpers) addHelper(listing, helper);
@@ -69,11 +70,22 @@ function addStatement(listing: Listing, statement: TopLevelStatement, index: num
   listing.addCode(statement, keepingValues(text, kept));
 }
 
-function chooseDebugTrap(code: string): string {
+function chooseDebugTrap(code: Facts): string {
   const step = '__scotty_step "$LINENO" "$_"';
-  const onBash3 = oldDebugTrap(step, code, '${__scotty_skipped[__scotty_skips += 1]:=$BASH_COMMAND}');
+  const onBash3 = code.reads.has('PIPESTATUS') || code.loadsCode ? keepingPipeStatus(step) : undefined;
   return [
     `__scotty_trap=${quote(`{ ${step}; } 2>/dev/null`)}`,
-    `((BASH_VERSINFO[0] >= 4)) || __scotty_trap=${quote(onBash3)}`,
+    onBash3 && `((BASH_VERSINFO[0] >= 4)) || __scotty_trap=${quote(onBash3)}`,
   ].join('\n');
+}
+
+/**
+ * A DEBUG trap for bash 3.2, where each command of a trap replaces PIPESTATUS. It puts a single status back. Several
+ * cannot be put back, so after a pipeline it runs no command, and only notes the one that it has missed.
+ */
+function keepingPipeStatus(step: string): string {
+  const afterCommand = `[01]:0) ${step} ;; 1:*) ${step}; __scotty_restore_status "$_" && : ;;`;
+  const afterPipeline = '*) case ${__scotty_skipped[__scotty_skips += 1]:=$BASH_COMMAND} in esac ;;';
+  const statuses = '${#PIPESTATUS[@]}:$((__scotty_status = ${PIPESTATUS[0]-0}))';
+  return `{ case ${statuses} in ${afterCommand} ${afterPipeline} esac; } 2>/dev/null`;
 }

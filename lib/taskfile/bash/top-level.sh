@@ -1,7 +1,7 @@
 # shellcheck shell=bash disable=SC2154
 # Watches the top level of a Scotty.sh as it runs, and then sends the variables and functions that it left.
 # Given: the arrays $__scotty_kept (set on the command line), $__scotty_secrets, and $__scotty_wanted (sent whether
-# changed or not).
+# changed or not), and the words $__scotty_set_by_bash (never sent).
 
 __scotty_list_variables() {
   local __scotty_letter
@@ -20,17 +20,19 @@ __scotty_remember() {
 # The DEBUG trap. Comparing values cannot show an assignment that repeats what the environment had, so Scotty is told
 # every command, also those of a sourced file.
 __scotty_step() {
-  local __scotty_where=own
+  local __scotty_where=own __scotty_function=${FUNCNAME[1]-}
+  # Outside all functions, bash gives the name `main`.
+  ((${#FUNCNAME[@]} > 2)) || __scotty_function=''
   [[ ${BASH_SOURCE[1]-${BASH_SOURCE[0]-}} == "${BASH_SOURCE[0]-}" ]] || __scotty_where=sourced
-  [[ ${FUNCNAME[1]-} != __scotty_* && ${FUNCNAME[1]-} != export ]] || return 0
-  [[ $__scotty_skips == 0 ]] || __scotty_catch_up "${FUNCNAME[1]-}"
+  [[ $__scotty_function != __scotty_* && $__scotty_function != export ]] || return 0
+  [[ $__scotty_skips == 0 ]] || __scotty_catch_up "$__scotty_function"
   __scotty_watch_secrets
   __scotty_watch_sourcing "$2"
-  __scotty_tell at "$$" "$1" "${FUNCNAME[1]-}" "$BASH_COMMAND" "$BASH_SUBSHELL" "$__scotty_where" "$-" >&187
+  __scotty_tell at "$$" "$1" "$__scotty_function" "$BASH_COMMAND" "$BASH_SUBSHELL" "$__scotty_where" "$-" >&187
   [[ $1 == 0 ]] || __scotty_check_command
   [[ $BASH_SUBSHELL == 0 ]] || return 0
   # A helper may have a local of the same name, so what it does is judged once it has returned.
-  [[ ${FUNCNAME[1]-source} == source ]] || { __scotty_note_changes; return 0; }
+  [[ ${__scotty_function:-source} == source ]] || { __scotty_note_changes; return 0; }
   __scotty_keep_values
   __scotty_last=$BASH_COMMAND
   # In `export $(cat .env)` the names are only known once the command is expanded.
@@ -79,7 +81,7 @@ __scotty_refuse_carriage_return() {
   builtin exit 1
 }
 
-# Bash 3.2 has to skip the trap after a pipeline, and keeps those commands for later: see traps.ts.
+# Bash 3.2 has to skip the trap after a pipeline, and keeps those commands for later: see top-level-script.ts.
 __scotty_catch_up() {
   for __scotty_last in "${__scotty_skipped[@]}"; do
     __scotty_tell at "$$" 0 "$1" "$__scotty_last" "$BASH_SUBSHELL" skipped "$-" >&187
@@ -87,16 +89,8 @@ __scotty_catch_up() {
   __scotty_skipped=() __scotty_skips=0
 }
 
-# A secret may be built into another variable and then unset or replaced, so each value that it has is told.
-__scotty_watch_secrets() {
-  local __scotty_name __scotty_copy __scotty_all
-  for __scotty_name in ${__scotty_secrets[@]+"${__scotty_secrets[@]}"}; do
-    __scotty_copy=__scotty_seen_$__scotty_name
-    __scotty_all="${__scotty_name}[*]"
-    [[ ${!__scotty_all-} != "${!__scotty_copy-}" ]] || continue
-    eval "$__scotty_copy=\${$__scotty_all-}"
-    __scotty_tell_variable "$__scotty_name" secret
-  done
+__scotty_restore_status() {
+  return "$__scotty_status"
 }
 
 # Puts back a value from the command line that the last command replaced without reading it, as `source .env` may.
@@ -139,16 +133,25 @@ __scotty_send_all() {
   set +aux -f
   __scotty_list_variables
   for __scotty_name in "${__scotty_names[@]}"; do
-    case $__scotty_name in
-      '' | __scotty_* | _ | IFS | BASH_ARG[CV] | BASH_ARGV0 | BASH_COMMAND | BASH_LINENO | BASH_MONOSECONDS | BASH_REMATCH | \
-        BASH_SOURCE | BASH_SUBSHELL | BASH_ALIASES | BASH_CMDS | BASHOPTS | BASHPID | DIRSTACK | EPOCHREALTIME | \
-        EPOCHSECONDS | FUNCNAME | HISTCMD | LINENO | OLDPWD | OPTIND | PIPESTATUS | PWD | RANDOM | SECONDS | \
-        SHELLOPTS | SRANDOM) continue ;;
-    esac
+    [[ $__scotty_name && $__scotty_name != __scotty_* && " IFS $__scotty_set_by_bash " != *" $__scotty_name "* ]] || continue
     __scotty_was=__scotty_was_$__scotty_name
     [[ ${!__scotty_was+set} && ${!__scotty_was} == "${!__scotty_name-}" ]] || __scotty_tell_variable "$__scotty_name"
   done
+  __scotty_send_references
   __scotty_send_functions
+  for __scotty_name in $(declare -Fx); do __scotty_tell exported-function "${__scotty_name##* }" >&187; done
+  if shopt -q extglob; then __scotty_tell extglob >&187; fi
+}
+
+# Namerefs came with bash 4.3.
+__scotty_send_references() {
+  local __scotty_name __scotty_target
+  ((BASH_VERSINFO[0] * 100 + BASH_VERSINFO[1] >= 403)) || return 0
+  for __scotty_name in "${__scotty_names[@]}"; do
+    builtin test -R "$__scotty_name" || continue
+    eval "__scotty_target=\${!$__scotty_name-}"
+    __scotty_tell reference "$__scotty_name" "$__scotty_target" >&187
+  done
 }
 
 # Those that are new, and the helpers that have been given another body.

@@ -1,7 +1,6 @@
 import { type Bytes, toText } from '../../base/bytes.ts';
 import { maskAll } from '../../base/mask.ts';
 import { type Location, type Problem, Refusal } from '../../base/problem.ts';
-import { Trace } from '../../bash/current-command.ts';
 import { LOCAL } from '../../connection/address.ts';
 import type { Job, JobEnd } from '../../connection/job.ts';
 import { Connections } from '../../connection/pool.ts';
@@ -12,6 +11,7 @@ import { Observations, type TopLevelResult } from './observations.ts';
 import { SourcedFiles } from './sourced-files.ts';
 import { HeldOutput, mayFindSecrets } from './top-level-output.ts';
 import { composeTopLevel, type TopLevelStart } from './top-level-script.ts';
+import { TopLevelTrace } from './top-level-trace.ts';
 
 const NEEDS_BASH_4 = /\b(?:declare|typeset|local) +-\w*[Agnlu]|\b(?:mapfile|readarray)\b|\$\{\w+[,^]|&>>|\|&|;&/;
 
@@ -22,7 +22,7 @@ interface TopLevelInput extends EvaluationInput, TopLevelStart {
 /** Runs the top-level statements once, locally, and gives what they left. */
 export async function runTopLevel(file: Declarations, input: TopLevelInput): Promise<TopLevelResult> {
   const listing = composeTopLevel(file, input);
-  const trace = new Trace(listing);
+  const trace = new TopLevelTrace(listing);
   const sourced = new SourcedFiles();
   const observed = new Observations(input.options, (name, place) => sourced.definitionOf(name, place, listing));
   const dotenv = new DotenvDialogue(file.statements, input, observed);
@@ -33,7 +33,7 @@ export async function runTopLevel(file: Declarations, input: TopLevelInput): Pro
 
   const onMarker = (fields: Bytes[]) => {
     const [kind, , line, inFunction, command = '', , origin] = fields;
-    if (kind === 'at' && origin === 'own') trace.note(fields);
+    if (kind === 'at' && origin === 'own') trace.note(Number(line), inFunction ?? '', command);
     if (kind === 'at' && origin === 'own' && !inFunction) statementLine = Number(line);
     if (kind === 'at') held?.noteCommand(toText(command));
     if (kind === 'question') held?.noteQuestion(!mayFindSecrets(file, listing, statementLine));
