@@ -22,6 +22,7 @@ const COMMANDS: Record<CommandName, () => Promise<(invocation: Invocation) => Pr
   ssh: async () => (await import('./commands/ssh.ts')).ssh,
   doctor: async () => (await import('./commands/doctor/doctor.ts')).doctor,
   init: async () => (await import('./commands/init/init.ts')).init,
+  recipe: async () => (await import('./commands/recipe.ts')).recipe,
   completion: async () => (await import('./commands/completion.ts')).completion,
 };
 

@@ -33,10 +33,14 @@ export async function confirmAll(questions: string[], flags: FlagValues, stop: A
   }
 }
 
-/** `check` gives what is wrong with an answer, if anything is. */
-export async function askText(message: string, check?: (answer: string) => string | undefined): Promise<string> {
+/** `check` gives what is wrong with an answer, if anything is. Enter alone takes the `proposal`. */
+export async function askText(
+  message: string,
+  check?: (answer: string) => string | undefined,
+  proposal?: string,
+): Promise<string> {
   const validate = (answer: string) => check?.(answer.trim()) ?? true;
-  return (await prompt({ type: 'input', message, validate })).trim();
+  return (await prompt({ type: 'input', message, validate, initial: proposal })).trim();
 }
 
 /** Nothing that is typed shows, and its spaces are kept. */

@@ -111,17 +111,28 @@ export const USAGE = {
     synopsis: 'init',
     summary: 'Write a first task file',
     examples: [
+      'init --recipe=laravel --host=deploy@example.com --app-dir=/var/www/shop',
       'init --format=bash --host=deploy@example.com',
-      'init --template=upload --host=deploy@example.com --app-dir=/var/www/shop',
     ],
     flags: [
+      { name: 'recipe', value: 'NAMES', help: 'laravel, node or releases, and upload, as in node,upload' },
       { name: 'format', value: 'bash|blade', help: 'Scotty.sh or Envoy.blade.php' },
       { name: 'host', value: 'ADDRESS', help: 'The server, or several with commas' },
-      { name: 'template', value: 'zero-downtime|upload', help: 'Release folders, built on the server or here' },
-      { name: 'repository', value: 'URL', help: 'For zero-downtime: what to clone' },
-      { name: 'app-dir', value: 'DIR', help: 'For a template: the full path of the folder on the server' },
+      { name: 'repository', value: 'URL', help: 'What the server clones, if not the git remote of this folder' },
+      { name: 'app-dir', value: 'DIR', help: 'The full path of the folder on the server' },
+      {
+        name: 'template',
+        value: 'zero-downtime|upload',
+        help: 'The laravel or the upload recipe, for any kind of app',
+      },
       ...EVERYWHERE,
     ],
+  },
+  recipe: {
+    synopsis: 'recipe [NAME]',
+    summary: 'List the recipes, or print one',
+    examples: ['recipe', 'recipe laravel > ops/laravel.sh'],
+    flags: EVERYWHERE,
   },
   completion: {
     synopsis: 'completion SHELL',

@@ -2,8 +2,9 @@ import { MAX_STEPS } from '../base/limits.ts';
 import { type Location, Refusal } from '../base/problem.ts';
 import { suggest } from '../base/suggest.ts';
 import type { Attributes } from '../taskfile/attributes.ts';
-import { type Definitions, defaultServer, type Macro, type Task } from '../taskfile/model.ts';
+import { type Definitions, defaultServer, type Macro, type MacroStep, type Task } from '../taskfile/model.ts';
 import { notDefined } from '../taskfile/not-defined.ts';
+import { Attachments } from './attachments.ts';
 import type { HostResolver } from './hosts.ts';
 import type { Confirmation, Plan, Rescue, Roll, Step } from './plan.ts';
 
@@ -28,19 +29,29 @@ export class Expansion {
 
   readonly #definitions: Definitions;
   readonly #resolver: HostResolver;
+  readonly #attachments: Attachments;
   readonly #openMacros = new Set<string>();
   #stepCount = 0;
 
   constructor(definitions: Definitions, resolver: HostResolver) {
     this.#definitions = definitions;
     this.#resolver = resolver;
+    this.#attachments = new Attachments(definitions);
   }
 
   add(target: string): void {
     this.#expand({ name: target }, { overrides: {}, sparesLocal: true }, this.steps);
   }
 
-  #expand({ name, location, isTask }: Macro['steps'][number], scope: Scope, into: Step[]): void {
+  #expand(step: MacroStep, scope: Scope, into: Step[]): void {
+    // A macro may wrap the task of its own name. What is attached to that name runs once, around the macro.
+    const { before = [], after = [] } = this.#openMacros.has(step.name) ? {} : this.#attachments.to(step.name);
+    for (const attached of before) this.#expand(attached, scope, into);
+    this.#expandTarget(step, scope, into);
+    for (const attached of after) this.#expand(attached, scope, into);
+  }
+
+  #expandTarget({ name, location, isTask }: MacroStep, scope: Scope, into: Step[]): void {
     const task = this.#definitions.tasks.get(name);
     const macro = isTask || this.#openMacros.has(name) ? undefined : this.#definitions.macros.get(name);
     const target = macro ?? task;
@@ -105,7 +116,11 @@ export class Expansion {
     const helper = helpers?.find((found) => found.name === name)?.code.locate(0);
     const hint = 'It is a helper. To make it a task, put "# @task on:SERVER" above it.';
     if (helper) return new Refusal({ message: `The task ${name} is not defined`, hint, location: helper, mark: name });
-    if (!macros.has(name)) return notDefined(name, [...macros.keys(), ...tasks.keys()], location);
+    if (!macros.has(name)) {
+      const hidden = (target: string) => (macros.get(target) ?? tasks.get(target))?.attributes.hidden;
+      const offered = [...macros.keys(), ...tasks.keys()].filter((target) => location || !hidden(target));
+      return notDefined(name, offered, location);
+    }
     const open = [...this.#openMacros];
     const circle = [...open.slice(open.indexOf(name)), name].join(' → ');
     return new Refusal({ message: `The macro ${name} runs itself: ${circle}`, location, mark: name });

@@ -20,6 +20,11 @@ export interface Attributes {
   lock?: string;
   args?: boolean;
   hidden?: boolean;
+  /** The tasks and macros that it runs just before, wherever they run. */
+  before?: string[];
+  after?: string[];
+  /** `scotty doctor` runs it too. */
+  doctor?: boolean;
 }
 
 type Name = keyof Attributes;
@@ -75,12 +80,19 @@ const READERS: { [K in Name]-?: Reader<Attributes[K]> } = {
   lock: matching(/./, 'needs a name, as in lock:deploy'),
   args: bare,
   hidden: bare,
+  before: listOf(/./, 'needs the name of a task or macro, as in before:migrate'),
+  after: listOf(/./, 'needs the name of a task or macro, as in after:build'),
+  doctor: bare,
 };
 
 export const ATTRIBUTE_NAMES = Object.keys(READERS) as Name[];
 
 export function isAttributeName(name: string): name is Name {
   return Object.hasOwn(READERS, name);
+}
+
+export function takesNoValue(name: Name): boolean {
+  return READERS[name] === bare;
 }
 
 /** Reads one attribute, or refuses its value. */

@@ -117,14 +117,20 @@ export interface Task extends Target {
 }
 
 export interface Macro extends Target {
-  /** With `isTask`, a step means the task even if a macro has its name. */
-  steps: { name: string; location?: Location; isTask?: boolean }[];
+  steps: MacroStep[];
   /** Replace the attributes of the tasks below it. */
   overrides: Attributes;
   /** Whether a local task stays local under `overrides.on`. */
   sparesLocal: boolean;
   /** Makes it roll: waves of `batch` hosts of the servers `over` go through all its steps in turn. */
   roll?: { batch: string; over?: string[] };
+}
+
+export interface MacroStep {
+  name: string;
+  location?: Location;
+  /** It means the task, even if a macro has its name. */
+  isTask?: boolean;
 }
 
 /** An `@upload` or a `@download`. Its paths and globs may hold variables: see `Evaluated.expand`. */

@@ -1,6 +1,8 @@
 import { type Problem, Refusal } from '../../base/problem.ts';
 import { EvaluationGuard } from '../../cli/evaluation-guard.ts';
 import { evaluationInput, type Invocation, refuseWords } from '../../cli/invocation.ts';
+import { Connections } from '../../connection/pool.ts';
+import type { Host } from '../../plan/hosts.ts';
 import { output } from '../../report/output.ts';
 import { styleFor } from '../../report/style.ts';
 import { noTaskfile } from '../../taskfile/find.ts';
@@ -9,9 +11,18 @@ import { missingOptions } from '../../taskfile/options.ts';
 import { shownPath } from '../../taskfile/source.ts';
 import { checkDefinitions, checkOptions, type Findings, lackedOption } from './file-checks.ts';
 import { localTools, probeHosts, problemsOf } from './machine-checks.ts';
-import { describeFile, describeFindings, describeProbes, describeTools } from './wording.ts';
+import { runDoctorTasks } from './task-checks.ts';
+import { describeChecks, describeFile, describeFindings, describeProbes, describeTools } from './wording.ts';
 
-/** `scotty doctor`: every problem in one go. It runs no task and no hook. */
+interface Examined {
+  taskfile: Taskfile;
+  definitions: Definitions;
+  /** Absent if the top level failed. */
+  file: Evaluated | undefined;
+  guard: EvaluationGuard;
+}
+
+/** `scotty doctor`: every problem in one go. It runs no hook, and only the tasks that have `doctor`. */
 export async function doctor(invocation: Invocation): Promise<number> {
   const { taskfile, problems } = invocation;
   refuseWords([...invocation.words, ...invocation.rest], 'doctor checks the whole file.');
@@ -46,17 +57,38 @@ async function examine(taskfile: Taskfile, invocation: Invocation, findings: Fin
     output.write(describeFile(shownPath(taskfile.path), definitions, findings.errors.length === 0, styleFor('stdout')));
 
     const known = hosts.filter(({ address }) => file || !address.text.includes('$'));
-    const { stop } = guard.interrupts.next();
-    const setting = { file, secrets: guard.secrets, sudoPassword: invocation.sudoPassword };
-    const probes = await probeHosts(known, setting, taskfile.folder, !invocation.own.has('no-interaction'), stop);
-    if (stop.aborted) throw new Refusal([]);
-    output.write(describeProbes(guard.secrets.mask(probes), styleFor('stdout')));
-    findings.errors.push(...probes.flatMap((probe) => problemsOf(probe, definitions)));
+    await examineHosts(known, { taskfile, definitions, file, guard }, invocation, findings);
   } catch (error) {
     throw guard.explain(error);
   } finally {
     Object.assign(findings, guard.secrets.mask(findings));
     guard.close();
+  }
+}
+
+/** Connects to every host, and runs the file's own checks over the same logins. */
+async function examineHosts(
+  hosts: Host[],
+  { taskfile: { folder }, definitions, file, guard }: Examined,
+  { own: flags, sudoPassword }: Invocation,
+  findings: Findings,
+): Promise<void> {
+  const { stop } = guard.interrupts.next();
+  const whileAsking = flags.has('no-interaction') ? undefined : <T>(work: () => Promise<T>) => work();
+  const connections = new Connections({ folder, stop, whileAsking });
+  try {
+    const probes = await probeHosts(hosts, { file, secrets: guard.secrets, sudoPassword }, connections, stop);
+    if (stop.aborted) throw new Refusal([]);
+    output.write(describeProbes(guard.secrets.mask(probes), styleFor('stdout')));
+    findings.errors.push(...probes.flatMap((probe) => problemsOf(probe, definitions)));
+    if (!file) return;
+
+    const brokenHosts = probes.filter((probe) => problemsOf(probe, definitions).length > 0).map(({ host }) => host);
+    const checks = await runDoctorTasks({ file, folder, guard, connections, sudoPassword, brokenHosts }, findings);
+    if (stop.aborted) throw new Refusal([]);
+    output.write(describeChecks(checks, styleFor('stdout')));
+  } finally {
+    connections.close();
   }
 }
 

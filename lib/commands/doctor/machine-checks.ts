@@ -4,7 +4,7 @@ import type { Problem } from '../../base/problem.ts';
 import { commandLine } from '../../base/quote.ts';
 import { capture } from '../../base/spawn.ts';
 import { ownScript } from '../../bash/script.ts';
-import { Connections } from '../../connection/pool.ts';
+import type { Connections } from '../../connection/pool.ts';
 import { plainSshCommand } from '../../connection/ssh.ts';
 import type { Host } from '../../plan/hosts.ts';
 import { PHP } from '../../taskfile/blade/php-process.ts';
@@ -50,19 +50,13 @@ export function localTools(needsPhp: boolean): Promise<(Tool & { problem?: Probl
 }
 
 /** Connects to every host at once, and asks each for its tools. */
-export async function probeHosts(
+export function probeHosts(
   hosts: Host[],
   setting: ProbeSetting,
-  folder: string,
-  mayAsk: boolean,
-  stop?: AbortSignal,
+  connections: Connections,
+  stop: AbortSignal,
 ): Promise<Probe[]> {
-  const connections = new Connections({ folder, stop, whileAsking: mayAsk ? (work) => work() : undefined });
-  try {
-    return await Promise.all(hosts.map((host) => probe(host, setting, connections, stop)));
-  } finally {
-    connections.close();
-  }
+  return Promise.all(hosts.map((host) => probe(host, setting, connections, stop)));
 }
 
 export function problemsOf({ host, reason, problems }: Probe, { servers }: Definitions): Problem[] {

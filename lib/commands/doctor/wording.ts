@@ -4,6 +4,7 @@ import { counted, duration, oneLine, type Style } from '../../report/style.ts';
 import type { Definitions } from '../../taskfile/model.ts';
 import type { Findings } from './file-checks.ts';
 import type { Probe, Tool } from './machine-checks.ts';
+import type { TaskCheck } from './task-checks.ts';
 
 export function describeTools(tools: Tool[], style: Style): string {
   const lines = tools.map(
@@ -35,6 +36,11 @@ export function describeProbes(probes: Probe[], style: Style): string {
     ];
   });
   return probes.length > 0 ? `\n${style.bold('Servers')}\n${lines.join('')}` : '';
+}
+
+export function describeChecks(checks: TaskCheck[], style: Style): string {
+  const lines = checks.map(({ task, isGood }) => `  ${mark(isGood, style)} ${oneLine(task)}\n`);
+  return checks.length > 0 ? `\n${style.bold('Checks')}\n${lines.join('')}` : '';
 }
 
 export function describeFindings(findings: Findings, style: Style): string {

@@ -1,5 +1,6 @@
 import { type Location, Refusal } from '../../base/problem.ts';
 import { closest, suggest } from '../../base/suggest.ts';
+import { belongsToBash } from '../../bash/reserved-names.ts';
 import { ATTRIBUTE_NAMES, type Attributes, isAttributeName, readAttribute, VARIABLE_NAME } from '../attributes.ts';
 import type { Prelude, Server } from '../model.ts';
 import { type Option, readOption, variableOf } from '../options.ts';
@@ -8,9 +9,7 @@ import { variablesIn } from './expand.ts';
 import { joinPairs, type Word } from './words.ts';
 
 const TASK_ATTRIBUTE = new RegExp(`^(?:${ATTRIBUTE_NAMES.join('|')})(?:$|[=:])`);
-// Such a variable ignores the value that it is given, or changes how the task runs.
-const BASH_OWNS =
-  /^(?:PATH|IFS|GROUPS|SECONDS|S?RANDOM|E?UID|PPID|LINENO|FUNCNAME|PIPESTATUS|SHELLOPTS|BASH(?:OPTS|PID)|_)$/;
+const NOT_FOR_DOCTOR = ['confirm', 'tty', 'lock'] as const;
 
 export function readServers({ words, location }: Annotation): Server[] {
   const hint = 'Write NAME=ADDRESS, as in: # @servers web=deploy@example.com';
@@ -23,7 +22,11 @@ export function readServers({ words, location }: Annotation): Server[] {
 }
 
 export function readTaskAttributes({ words, location }: Annotation): Attributes {
-  return readAttributes(joinPairs(words, isAttributeName, TASK_ATTRIBUTE), location, {});
+  const attributes = readAttributes(joinPairs(words, isAttributeName, TASK_ATTRIBUTE), location, {});
+  const unfit = attributes.doctor && NOT_FOR_DOCTOR.find((name) => attributes[name]);
+  if (!unfit) return attributes;
+  const hint = 'doctor runs its tasks unasked, with no terminal and no lock. They are for checks that change nothing.';
+  throw new Refusal({ message: `A task cannot have both doctor and ${unfit}`, hint, location, mark: unfit });
 }
 
 /** The variables that an annotation refers to, which its `confirm` question may show. */
@@ -72,7 +75,7 @@ export function readOptionAnnotation({ words, description, location }: Annotatio
   }
   const option = readOption(word?.text ?? '', description, location, word?.quoted);
   const variable = variableOf(option.name);
-  if (!BASH_OWNS.test(variable)) return option;
+  if (!belongsToBash(variable)) return option;
   const hint = `$${variable} has a meaning of its own in bash. Try app-${option.name}.`;
   throw new Refusal({ message: `An option cannot be called ${option.name}`, hint, location, mark: option.name });
 }
@@ -88,6 +91,12 @@ export function readSecrets({ words, location }: Annotation): string[] {
 export function readImport({ words, location }: Annotation): string {
   if (words.length === 1 && words[0]?.text) return words[0].text;
   throw new Refusal({ message: '@import needs one file', hint: 'Quote a path that has spaces.', location });
+}
+
+export function readRecipeNames({ words, location }: Annotation): string[] {
+  const names = words.flatMap(({ text, quoted }) => (quoted ? text : text.split(','))).filter(Boolean);
+  if (names.length > 0) return names;
+  throw new Refusal({ message: '@recipe needs a name', hint: 'To see the recipes: scotty recipe', location });
 }
 
 /** Adds these words to `into`, as attributes. */

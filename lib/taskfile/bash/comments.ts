@@ -4,6 +4,7 @@ import { closest } from '../../base/suggest.ts';
 import { contains } from '../../bash/syntax.ts';
 import { HOOK_KINDS } from '../model.ts';
 import type { Source } from '../source.ts';
+import { namesRecipes } from './recipe-files.ts';
 import { splitWords, type Word } from './words.ts';
 
 const FIRST_NAMES = [
@@ -25,11 +26,16 @@ const LATER_SHAPES = {
   prelude: /^\s*(?:on\s*[=:].*)?$/,
   dotenv: /^\s+(?:"[^"]*"|\S*[./$]\S*|\S*env)(?:\s+(?:optional|export))*\s*$/,
   download: /^(?=.*[./$~])(?:\s+(?:"[^"]*"|'[^']*'|\S*[^\s.])){2}(?:\s+exclude[=:].*)?\s*$/,
+  recipe: { test: namesRecipes },
 };
 const LATER_NAMES = Object.keys(LATER_SHAPES) as (keyof typeof LATER_SHAPES)[];
 const NAMES = [...FIRST_NAMES, ...LATER_NAMES];
 /** Four or more plain words, none of them ours: a comment, even after one of those names. */
 const SENTENCE = /^(?!.*\b(?:exclude|delete|optional|export)\b)(?:\s+\p{L}[\p{L}'-]*[,.]?){4,}\s*$/u;
+/** Two or three plain words. With one of `FUNCTION_WORDS` among them, they are not the paths of a download. */
+const PHRASE = /^(?:\s+\p{L}[\p{L}'-]*,?){2,3}[.:!]?\s*$/u;
+const FUNCTION_WORDS =
+  'the a an this that these those it its them all any our your my some from to for of with and first later';
 /** Words and tools in their own right, one slip from an annotation. */
 const NOT_SLIPS = ['preclude', 'downloaded', 'downloader', 'dotenvx'];
 const HIDING = ['Function', 'Word', 'HereDocBody', 'Assignment'];
@@ -87,11 +93,11 @@ export function readAnnotations(source: Source, from: number, to: number, proble
 
 /** Annotations inside a top-level `if`, loop or group. Passing over one could run a task on the wrong machine. */
 export function buriedAnnotations(statement: Statement, source: Source): Problem[] {
-  const lines = [...source.text.slice(statement.pos, statement.end).matchAll(/(?<=\n)[ \t]*#[ \t]*@([\w-]+)/g)];
-  return lines.flatMap(({ 1: name, index }) => {
+  const lines = [...source.text.slice(statement.pos, statement.end).matchAll(/(?<=\n)[ \t]*#[ \t]*@([\w-]+)(.*)/g)];
+  return lines.flatMap(({ 1: name = '', 2: rest = '', index }) => {
     const at = statement.pos + index;
     const hides = (node: SyntaxNode) => HIDING.includes(node.type) && node.pos <= at && at < node.end;
-    if (!NAMES.some((known) => known === name) || contains(statement, hides)) return [];
+    if (!NAMES.some((known) => known === name) || isProse(name, rest) || contains(statement, hides)) return [];
     const hint =
       'Annotations are read before anything runs. Move it out, and let a variable decide, as in: # @servers web=$TARGET';
     return { message: `This @${name} is inside a block`, hint, location: source.at(at), mark: `@${name}` };
@@ -102,7 +108,7 @@ function readLine(text: string, number: number, source: Source): Line {
   const comment = /^\s*#(.*)$/s.exec(text)?.[1];
   const [, space, typed, rest] = /^\s*@(\s*)([A-Za-z][\w-]*)(.*)$/s.exec(comment ?? '') ?? [];
   if (!typed) return { number, comment };
-  if (Object.hasOwn(LATER_SHAPES, typed) && SENTENCE.test(rest ?? '')) return { number, comment };
+  if (isProse(typed, rest ?? '')) return { number, comment };
   const name = NAMES.find((known) => known === typed);
   if (name || space) return { number, comment, name, rest };
 
@@ -116,11 +122,24 @@ function readLine(text: string, number: number, source: Source): Line {
   });
 }
 
+/** Whether a line that starts with one of the later names is a comment, as it was for earlier releases. */
+function isProse(name: string, rest: string): boolean {
+  if (!Object.hasOwn(LATER_SHAPES, name)) return false;
+  if (name === 'recipe') return rest.trim() !== '' && !namesRecipes(withoutRemark(rest));
+  if (SENTENCE.test(rest)) return true;
+  const words = rest.toLowerCase().match(/[\p{L}'-]+/gu) ?? [];
+  return name === 'download' && PHRASE.test(rest) && words.some((word) => FUNCTION_WORDS.split(' ').includes(word));
+}
+
+function withoutRemark(rest: string): string {
+  return rest.replace(/\s#.*/s, '');
+}
+
 function annotationMeant(typed: string, rest: string): string | undefined {
   // Two slips in a long name still count, but `@access` is not `@success`.
   const long = FIRST_NAMES.filter((known) => known.length > 6 && known[0] === typed[0]);
-  const withoutRemark = rest.replace(/\s#.*/s, '');
-  const shaped = LATER_NAMES.filter((name) => LATER_SHAPES[name].test(withoutRemark) && !NOT_SLIPS.includes(typed));
+  const later = NOT_SLIPS.includes(typed) ? [] : LATER_NAMES.filter((name) => closest(typed, [name], 1));
+  const shaped = later.filter((name) => LATER_SHAPES[name].test(withoutRemark(rest)));
   return closest(typed, [...FIRST_NAMES, ...shaped], 1) ?? closest(typed, long, 2);
 }
 

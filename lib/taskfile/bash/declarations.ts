@@ -15,6 +15,7 @@ import { type Annotation, buriedAnnotations, readAnnotations } from './comments.
 import { bodyOf, codeAt, definitionOf } from './function-code.ts';
 import { readMacro, readMacroName } from './macro-annotation.ts';
 import { parseFile } from './parse.ts';
+import { recipePath } from './recipe-files.ts';
 import { readTransfer } from './transfer-annotation.ts';
 
 /** A top-level statement that is not a function. A `@dotenv` line is one too, and its text is a comment. */
@@ -24,18 +25,34 @@ export interface TopLevelStatement extends Code {
   dotenv?: read.Dotenv;
 }
 
-/** Everything that a Scotty.sh and its imports say, in the order they say it. */
-export class Declarations {
+/** What some files say, in the order they say it. */
+export interface Declarations {
+  servers: Map<string, Server>;
+  tasks: Map<string, Task>;
+  macros: Map<string, Macro>;
+  options: Option[];
+  helpers: (Helper & { statementsBefore: number })[];
+  hooks: (Hook & { body: Code })[];
+  secrets: Map<string, Location>;
+  preludes: Prelude[];
+  statements: TopLevelStatement[];
+  problems: Problem[];
+  isWhole: boolean;
+}
+
+/** One Scotty.sh and its imports. `recipes.ts` lays it over the recipes that it names. */
+export class Layer implements Declarations {
   readonly servers = new Map<string, Server>();
   readonly tasks = new Map<string, Task>();
   readonly macros = new Map<string, Macro>();
   readonly options: Option[] = [];
-  readonly helpers: (Helper & { statementsBefore: number })[] = [];
-  readonly hooks: (Hook & { body: Code })[] = [];
+  readonly helpers: Declarations['helpers'] = [];
+  readonly hooks: Declarations['hooks'] = [];
   readonly secrets = new Map<string, Location>();
   readonly preludes: Prelude[] = [];
   readonly statements: TopLevelStatement[] = [];
   readonly problems: Problem[] = [];
+  readonly recipes: { path: string; location: Location }[] = [];
   isWhole = true;
 
   readonly #defined = new Map<string, Location | undefined>();
@@ -81,6 +98,11 @@ export class Declarations {
     switch (name) {
       case 'import':
         this.#import(resolve(dirname(source.path), read.readImport(annotation)), location, chain);
+        break;
+      case 'recipe':
+        for (const recipe of read.readRecipeNames(annotation)) {
+          this.recipes.push({ path: recipePath(recipe, dirname(source.path), location), location });
+        }
         break;
       case 'secret':
         for (const secret of read.readSecrets(annotation)) this.secrets.set(secret, location);

@@ -3,13 +3,14 @@ import type { Definitions, Macro, Task, Taskfile } from '../model.ts';
 import { variableOf } from '../options.ts';
 import type { Source } from '../source.ts';
 import { declaredAddresses } from './addresses.ts';
-import { Declarations } from './declarations.ts';
+import type { Declarations } from './declarations.ts';
 import { variablesIn } from './expand.ts';
+import { readWithRecipes } from './recipes.ts';
 import { localValueWarnings, variableUse } from './variable-use.ts';
 
 /** Reads a Scotty.sh. Nothing in it runs until `evaluate`. */
 export function readBashFile(source: Source, folder: string): Taskfile {
-  const file = new Declarations(source);
+  const file = readWithRecipes(source);
   const { servers, tasks, macros, helpers, preludes, options, problems } = file;
   const declared: Definitions = { servers, tasks, macros, helpers, preludes, addressesOf: declaredAddresses };
   for (const server of servers.values()) collecting(problems, () => declaredAddresses(server));

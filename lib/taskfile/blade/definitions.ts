@@ -1,14 +1,16 @@
 import { MAX_STEPS } from '../../base/limits.ts';
 import { collecting, type Location, type Problem, Refusal } from '../../base/problem.ts';
 import { closest } from '../../base/suggest.ts';
-import { ATTRIBUTE_NAMES, type Attributes, readAttribute } from '../attributes.ts';
+import { ATTRIBUTE_NAMES, type Attributes, readAttribute, takesNoValue } from '../attributes.ts';
 import type { Definitions, Macro, Server, Task } from '../model.ts';
 import { notDefined } from '../not-defined.ts';
 import type { Source } from '../source.ts';
 import { type HostContext, parseHostString } from './host-string.ts';
 import { type Block, type FileAndLine, type Rendered, type RenderedLine, trim } from './rendered.ts';
 
-const SWITCHES = ['parallel', 'once', 'tty', 'reconnect', 'args', 'hidden'];
+// Envoy ignores these options, so a file may have them for a purpose of its own.
+const ONLY_IN_SCOTTY_SH = ['export', 'before', 'after', 'doctor'];
+const BLADE_ATTRIBUTES = ATTRIBUTE_NAMES.filter((name) => !ONLY_IN_SCOTTY_SH.includes(name));
 const RUN = /@run\(\s*(['"])(.*?)\1\s*\)/;
 const MAIN_FILE = 0;
 const MOST_LINES = MAX_STEPS * 10;
@@ -73,7 +75,7 @@ function definedTwice(blocks: Block[], locate: (place: FileAndLine) => Location)
 export function misspeltOptions({ blocks }: Rendered, sourceOf: (file: number) => Source): Problem[] {
   return blocks.flatMap(({ options, place: [file, line] }) =>
     Object.keys(options).flatMap((key) => {
-      const meant = key.length > 2 && closest(key, [...ATTRIBUTE_NAMES, 'over'], 1);
+      const meant = key.length > 2 && closest(key, [...BLADE_ATTRIBUTES, 'export', 'over'], 1);
       if (!meant || (meant === key && key !== 'export')) return [];
       const hint = meant === 'export' ? 'Only a Scotty.sh has exports.' : `Did you mean ${meant}?`;
       return { message: `The option ${key} is ignored`, hint, location: sourceOf(file).line(line), mark: key };
@@ -94,7 +96,7 @@ function needLines(block: Block, bodies: Bodies, location: Location): RenderedLi
 }
 
 function attributesOf(options: Record<string, unknown>, location: Location): Attributes {
-  const names = ATTRIBUTE_NAMES.filter((name) => name !== 'export' && name in options);
+  const names = BLADE_ATTRIBUTES.filter((name) => name in options);
   return Object.assign({}, ...names.map((name) => attributeOf(name, options[name], location)));
 }
 
@@ -103,7 +105,7 @@ function attributeOf(name: keyof Attributes, value: unknown, location: Location)
   const isOn = Boolean(value) && value !== '0';
   if (name === 'on') return { on: value as string[] };
   if (name === 'confirm') return { confirm: isOn && (typeof value === 'string' && value !== '1' ? value : true) };
-  if (SWITCHES.includes(name)) return { [name]: isOn };
+  if (takesNoValue(name)) return { [name]: isOn };
   if (value === null || value === false || (name === 'timeout' && value === 0)) return { [name]: undefined };
   return readAttribute(name, value === true ? undefined : String(value), location);
 }
