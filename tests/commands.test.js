@@ -144,12 +144,12 @@ scenario('init writes a file that passes doctor, and never overwrites', async (p
 
 scenario('init asks for what the flags leave out', async (p) => {
   const cancelled = p.terminal('scotty init');
-  await cancelled.shows('Which format?');
+  await cancelled.shows('Which recipe?');
   cancelled.keys('C-c');
   await cancelled.exits(130);
   const terminal = p.terminal('scotty init');
-  await terminal.shows('Which format?');
-  terminal.keys('Enter');
+  await terminal.shows('Which recipe?');
+  terminal.keys('Up', 'Up', 'Enter');
   await terminal.shows('Server');
   terminal.keys('Enter');
   await terminal.shows('is empty');

@@ -21,10 +21,10 @@ function prepare(p, ...standIns) {
   p.program('npx', 'npm_command=exec exec "$@"');
 }
 
-/** Writes a recipe's file, and gives its command. */
-function recipe(p, heading, replacements = {}) {
-  p.file(adapted(blocksUnder('recipes.md', heading)[0], replacements));
-  return blocksUnder('recipes.md', heading, 'sh')[0].trim();
+/** Writes an example's file, and gives its command. */
+function example(p, heading, replacements = {}) {
+  p.file(adapted(blocksUnder('examples.md', heading)[0], replacements));
+  return blocksUnder('examples.md', heading, 'sh')[0].trim();
 }
 
 /** A clone on the server that is one commit behind. */
@@ -66,12 +66,12 @@ scenario(
 );
 
 scenario(
-  'recipes: a Laravel app, artisan, and staging and production',
+  'examples: a Laravel app, artisan, and staging and production',
   async (p) => {
     prepare(p, 'composer');
     await clonedShop(p);
     const shop = { '/var/www/shop': p.path('shop') };
-    await p.shell(recipe(p, 'A Laravel app', shop));
+    await p.shell(example(p, 'A Laravel app', shop));
     const install = 'composer install --no-dev --no-interaction --optimize-autoloader';
     p.traced(
       'artisan down --retry=15',
@@ -83,20 +83,20 @@ scenario(
     );
     assert.is(p.read('shop/version'), 'two\n');
 
-    await p.shell(recipe(p, 'artisan with arguments', shop));
+    await p.shell(example(p, 'artisan with arguments', shop));
     p.traced('%DIR/shop/artisan migrate:status --pending');
 
     await p.shell('rm -rf shop; git clone -q --no-hardlinks origin shop; git -C shop reset -q --hard HEAD~');
     p.giveToDeploy('shop');
-    p.write('deploy/production.env', adapted(blocksUnder('recipes.md', 'Staging and production', 'dotenv')[0], shop));
-    (await p.shell(`echo y | ${recipe(p, 'Staging and production')}`)).says('2 ok', 'deploy@b.example.com');
+    p.write('deploy/production.env', adapted(blocksUnder('examples.md', 'Staging and production', 'dotenv')[0], shop));
+    (await p.shell(`echo y | ${example(p, 'Staging and production')}`)).says('2 ok', 'deploy@b.example.com');
     assert.is(p.read('shop/version'), 'two\n');
   },
   { ordinary: { sudoers: [] } },
 );
 
 scenario(
-  'recipes: a Node app, and a rolling restart',
+  'examples: a Node app, and a rolling restart',
   async (p) => {
     prepare(p, 'systemctl', 'npm');
     const app = { 'localhost:3000': await healthyApp(p) };
@@ -109,7 +109,7 @@ scenario(
     p.write('srv/dist/stale.js', '');
     p.giveToDeploy('srv');
     const offline = { npm_config_offline: 'true', npm_config_audit: 'false', npm_config_update_notifier: 'false' };
-    await p.shell(recipe(p, 'A Node app, built locally', { ...app, '/srv/shop': p.path('srv') }), 0, { env: offline });
+    await p.shell(example(p, 'A Node app, built locally', { ...app, '/srv/shop': p.path('srv') }), 0, { env: offline });
     p.traced('npm ci --omit=dev', 'systemctl restart shop');
     assert.equal(readdirSync(p.path('srv'), { recursive: true }).sort(), [
       'dist',
@@ -118,41 +118,41 @@ scenario(
       'package.json',
     ]);
 
-    (await p.shell(recipe(p, 'A rolling restart', app))).says('Wave 3 of 3');
+    (await p.shell(example(p, 'A rolling restart', app))).says('Wave 3 of 3');
     p.traced(...Array(3).fill('systemctl restart shop'));
   },
   ORDINARY,
 );
 
 scenario(
-  'recipes: nvm, a dump, a log, and hosts from a file',
+  'examples: nvm, a dump, a log, and hosts from a file',
   async (p) => {
     prepare(p);
     p.program('node', 'echo v22.0.0-of-nvm', '../server/home/.nvm/22');
     p.write('../server/home/.nvm/nvm.sh', 'nvm() { PATH=~/.nvm/$3:$PATH; }');
-    (await p.shell(recipe(p, 'nvm'))).says('v22.0.0-of-nvm');
+    (await p.shell(example(p, 'nvm'))).says('v22.0.0-of-nvm');
 
     p.program('mysqldump', 'echo "rows of $2"', 'server-bin');
-    await p.shell(recipe(p, 'A database dump to your laptop'));
+    await p.shell(example(p, 'A database dump to your laptop'));
     assert.is((await p.shell('gzip -dc dumps/shop-20??-??-??.sql.gz')).stdout, 'rows of shop\n');
 
     p.write('shop/storage/logs/laravel.log', 'an entry\n');
-    const terminal = p.terminal(recipe(p, 'Following a log', { '/var/www/shop': p.path('shop') }));
+    const terminal = p.terminal(example(p, 'Following a log', { '/var/www/shop': p.path('shop') }));
     for (const host of ['a', 'b']) await terminal.shows(`${host}.example.com │ an entry`);
     terminal.keys('C-c');
     await terminal.exits(130);
 
-    p.write('hosts.txt', blocksUnder('recipes.md', 'Hosts from a file', 'text')[0]);
-    (await p.shell(recipe(p, 'Hosts from a file'))).says('Filesystem', '2 ok');
+    p.write('hosts.txt', blocksUnder('examples.md', 'Hosts from a file', 'text')[0]);
+    (await p.shell(example(p, 'Hosts from a file'))).says('Filesystem', '2 ok');
   },
   ORDINARY,
 );
 
 scenario(
-  'recipes: sudo with a password',
+  'examples: sudo with a password',
   async (p) => {
     prepare(p, 'systemctl', 'nginx');
-    const terminal = p.terminal(recipe(p, 'sudo with a password'));
+    const terminal = p.terminal(example(p, 'sudo with a password'));
     await terminal.shows('sudo password');
     terminal.keys(PASSWORD, 'Enter');
     await terminal.exits(0);

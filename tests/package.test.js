@@ -72,28 +72,25 @@ for (const [installer, source] of [
   ['pnpm', 'tarball'],
   ["Yarn's Plug'n'Play", 'tarball'],
 ]) {
-  scenario(
-    `installed by ${installer} from a ${source}, it runs both formats, asks, and writes a template`,
-    async (p) => {
-      await p.shell(
-        `mkdir checkout && tar -cf - -C '${ROOT}' --exclude=node_modules --exclude=dist --exclude=.git . | tar -xf - -C checkout`,
-      );
-      p.write('user/package.json', '{}');
-      const scotty = await INSTALLERS[installer](p, await SOURCES[source](p));
-      await p.shell('rm -r checkout ../bin/scotty');
-      p.write('user/Scotty.sh', '# @servers web=web\nA=bash\n# @task confirm\nt() { echo $A $ON_SERVER >> %TRACE; }');
-      p.write('user/Envoy.blade.php', "@servers(['web' => 'web'])\n@task('t')\necho {{ 'blade' }} >> %TRACE\n@endtask");
-      const terminal = p.terminal(`cd user && ${scotty} run t`);
-      await terminal.shows('Run t?');
-      terminal.keys('y', 'Enter');
-      await terminal.exits(0);
-      await p.shell(`${scotty} run t --conf=Envoy`, 0, { cwd: 'user' });
-      p.traced('bash yes', 'blade');
-      const init = `${scotty} init --template=zero-downtime --host=web --repository=x --app-dir=/a`;
-      await p.shell(`rm Scotty.sh Envoy.blade.php && ${init}`, 0, { cwd: 'user' });
-      assert.match(p.read('user/Scotty.sh'), 'rollback');
-    },
-  );
+  scenario(`installed by ${installer} from a ${source}, it runs both formats, asks, and reads a recipe`, async (p) => {
+    await p.shell(
+      `mkdir checkout && tar -cf - -C '${ROOT}' --exclude=node_modules --exclude=dist --exclude=.git . | tar -xf - -C checkout`,
+    );
+    p.write('user/package.json', '{}');
+    const scotty = await INSTALLERS[installer](p, await SOURCES[source](p));
+    await p.shell('rm -r checkout ../bin/scotty');
+    p.write('user/Scotty.sh', '# @servers web=web\nA=bash\n# @task confirm\nt() { echo $A $ON_SERVER >> %TRACE; }');
+    p.write('user/Envoy.blade.php', "@servers(['web' => 'web'])\n@task('t')\necho {{ 'blade' }} >> %TRACE\n@endtask");
+    const terminal = p.terminal(`cd user && ${scotty} run t`);
+    await terminal.shows('Run t?');
+    terminal.keys('y', 'Enter');
+    await terminal.exits(0);
+    await p.shell(`${scotty} run t --conf=Envoy`, 0, { cwd: 'user' });
+    p.traced('bash yes', 'blade');
+    const init = `${scotty} init --template=zero-downtime --host=web --repository=x --app-dir=/a`;
+    await p.shell(`rm Scotty.sh Envoy.blade.php && ${init}`, 0, { cwd: 'user' });
+    (await p.shell(`${scotty} run deploy --pretend --summary`, 0, { cwd: 'user' })).says('laravel:optimize');
+  });
 }
 
 scenario('the example runs with no server at all', async (p) => {

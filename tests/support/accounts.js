@@ -8,7 +8,7 @@ export const PASSWORD = 'sesame-9';
 const IS_ROOT = process.getuid() === 0;
 /** A tester who is not root is `deploy`, so that the test can read and change what the server writes. */
 export const DEPLOY_ID = IS_ROOT ? 61001 : process.getuid();
-const WWW_ID = 61002;
+export const WWW_ID = 61002;
 const WITHOUT_PASSWORD = 'deploy ALL=(ALL) NOPASSWD: ALL';
 
 /** A command that runs as root, whoever started the tests. */

@@ -3,18 +3,19 @@
 set -eu
 PATH=$PATH:/usr/sbin:/sbin
 
-# command:package
+# command:package, or path:package
 wanted=(ssh:openssh-client sshd:openssh-server git:git ps:procps tmux:tmux)
 if [ "${1-test}" = bench ]; then
   wanted+=(fab:fabric rsync:rsync /usr/bin/time:time)
 else
   wanted+=(php:php-cli php-fpm:php-fpm nginx:nginx-light curl:curl zsh:zsh fish:fish dash:dash busybox:busybox)
   wanted+=(shellcheck:shellcheck sudo:sudo openssl:openssl unshare:util-linux bsdtar:libarchive-tools)
+  wanted+=(setfacl:acl composer:composer /usr/share/php/Illuminate:php-laravel-framework '/usr/lib/php/*/pdo_sqlite.so:php-sqlite3')
 fi
 
 has() {
   # Debian's php-fpm has its version in its name.
-  command -v "$1" >/dev/null || compgen -G "/usr/sbin/$1[0-9]*" >/dev/null
+  command -v "$1" >/dev/null || compgen -G "/usr/sbin/$1[0-9]*" >/dev/null || { [[ $1 == /* ]] && compgen -G "$1" >/dev/null; }
 }
 
 missing=()

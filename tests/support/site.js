@@ -1,4 +1,4 @@
-import { existsSync, lstatSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, readlinkSync } from 'node:fs';
 import { basename } from 'node:path';
 import { scenario } from './project.js';
 import { ROOT } from './tools.js';
@@ -6,26 +6,32 @@ import { ROOT } from './tools.js';
 export const GIT = 'git -c user.name=Test -c user.email=test@example.com -c protocol.file.allow=always';
 
 /** Lets `deploy` clone what the tester owns, submodules included. */
-const GIT_CONFIG = '[safe]\ndirectory = *\n[protocol "file"]\nallow = always\n';
+export const GIT_CONFIG = '[safe]\ndirectory = *\n[protocol "file"]\nallow = always\n';
 
 /** Each ordinary user's server has a /run of its own. */
 const FOLDER_ON_EACH_SERVER = '/run/site';
 
-/** A test of a template, which logs in as an ordinary user. */
+/** A test of a recipe, which logs in as an ordinary user. */
 export function siteScenario(name, body) {
   scenario(name, body, { ordinary: true });
 }
 
-/** A git repository and the template that deploys it. `folder` is where the test finds the app. */
+/** A git repository and the file that `init` writes to deploy it. `folder` is where the test finds the app. */
 export class Site {
-  static async create(p, { template = 'zero-downtime', host = 'web', folder = 'site', appDir, files = {} } = {}) {
+  static async create(
+    p,
+    { template = 'zero-downtime', recipe, host = 'web', folder = 'site', appDir, files = {} } = {},
+  ) {
     const site = Object.assign(new Site(), { p, folder });
     p.write('../server/home/.gitconfig', GIT_CONFIG);
     await p.shell('git init -q -b main repo');
     await site.commit('v1', files);
-    const flags = [`--template=${template}`, `--host=${host}`, `--app-dir=${appDir ?? p.path(folder)}`];
-    if (template === 'zero-downtime') flags.push(`--repository=file://${p.path('repo')}`);
+    const kind = recipe ? `--recipe=${recipe}` : `--template=${template}`;
+    const flags = [kind, `--host=${host}`, `--app-dir=${appDir ?? p.path(folder)}`];
+    if (!kind.includes('upload')) flags.push(`--repository=file://${p.path('repo')}`);
     await p.run(['init', ...flags]);
+    // Other tests' web servers are running on this machine too.
+    site.add('WEB_USER=www\nHEALTH_WAIT=1');
     return site;
   }
 
@@ -72,42 +78,50 @@ export class Site {
     this.p.giveToDeploy(folder);
   }
 
-  /** Writes the first version of the template, with the same settings, as old.sh. */
-  writeFirstVersion() {
-    const text = readFileSync(`${ROOT}/tests/fixtures/template-v1/Scotty.sh`, 'utf8')
+  /** Writes version 1 or 2 of the template that `init` used to copy, with the same settings, as old.sh. */
+  writeOldTemplate(version) {
+    const text = readFileSync(`${ROOT}/tests/fixtures/template-v${version}/Scotty.sh`, 'utf8')
       .replace('deploy@example.com', 'web')
       .replace('git@example.com:shop.git', 'file://%DIR/repo')
       .replace('/var/www/shop', `%DIR/${this.folder}`);
     this.p.write('old.sh', text);
   }
 
-  edit(from, to) {
-    const text = this.p.read('Scotty.sh');
-    if (text.replace(from, '') === text) throw new Error(`The template has no ${from}`);
-    this.p.write('Scotty.sh', Buffer.from(text.replace(from, to)));
+  /** Uses a saved copy of a recipe, own.sh, which a test can then edit. */
+  async useCopyOf(recipe) {
+    this.p.write('own.sh', Buffer.from((await this.p.run(`recipe ${recipe}`)).stdout));
+    this.edit(/^# @recipe .*/m, '# @recipe ./own.sh');
+  }
+
+  edit(from, to, name = 'Scotty.sh') {
+    const text = this.p.read(name);
+    if (text.replace(from, '') === text) throw new Error(`${name} has no ${from}`);
+    this.p.write(name, Buffer.from(text.replace(from, to)));
+  }
+
+  /** Adds lines to the Scotty.sh. */
+  add(text) {
+    this.p.write('Scotty.sh', Buffer.from(`${this.p.read('Scotty.sh')}${this.p.fill(text)}\n`));
+  }
+
+  /** Programs that come first on the server's PATH, by name. */
+  serverPrograms(scripts) {
+    for (const [name, script] of Object.entries(scripts)) this.p.program(name, script, 'tools');
+    this.p.write('../server/home/.bashrc', 'PATH=%DIR/tools:$PATH\n');
   }
 
   /** The version that is live, which has to be a whole release. */
   live(folder = this.folder) {
-    const release = this.#follow(this.p.path(`${folder}/current`), folder);
-    const version = readFileSync(`${release}/version`, 'utf8');
+    const version = this.p.read(`${folder}/current/version`);
     if (version === 'old') return version;
-    for (const link of ['.env', 'storage']) readlinkSync(`${release}/${link}`);
+    for (const link of ['.env', 'storage']) readlinkSync(this.p.path(`${folder}/current/${link}`));
     return version;
   }
 
   /** The live version, and what the live site has of the files that `data` made. */
   served(folder = this.folder) {
-    const release = this.#follow(this.p.path(`${folder}/current`), folder);
-    const files = [this.#follow(`${release}/.env`, folder), `${this.#follow(`${release}/storage`, folder)}/app/photo`];
-    return [this.live(folder), ...files.map((file) => readFileSync(file, 'utf8'))].join(' ');
-  }
-
-  /** Follows a link into `FOLDER_ON_EACH_SERVER`, which only the servers can see. */
-  #follow(path, folder) {
-    const target = lstatSync(path).isSymbolicLink() ? readlinkSync(path) : '';
-    if (!target.startsWith(FOLDER_ON_EACH_SERVER)) return path;
-    return this.p.path(folder) + target.slice(FOLDER_ON_EACH_SERVER.length);
+    const files = ['.env', 'storage/app/photo'].map((name) => this.p.read(`${folder}/current/${name}`));
+    return [this.live(folder), ...files].join(' ');
   }
 
   liveRelease(folder = this.folder) {
