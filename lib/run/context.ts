@@ -10,7 +10,7 @@ import type { Evaluated } from '../taskfile/model.ts';
 import type { Failure, RunEvent } from './events.ts';
 import type { Locks } from './locks.ts';
 import type { Secrets } from './secrets.ts';
-import type { DownloadClaims } from './transfers/download/claims.ts';
+import { DownloadClaims } from './transfers/download/claims.ts';
 
 /** What every part of a run in progress shares. */
 export interface Run {
@@ -30,6 +30,11 @@ export interface Run {
   /** What has been found out about the sudo password, by address. */
   sudoStates: Map<string, SudoPassword['state']>;
   emit(event: RunEvent): void;
+}
+
+/** What a run knows before its first step. */
+export function emptyRunState(): Pick<Run, 'leftOut' | 'sudoStates' | 'downloadClaims'> {
+  return { leftOut: new Map(), sudoStates: new Map(), downloadClaims: new DownloadClaims() };
 }
 
 export interface Settings {

@@ -8,12 +8,11 @@ import { makePlan } from '../../plan/make-plan.ts';
 import type { Step } from '../../plan/plan.ts';
 import { Progress } from '../../plan/progress.ts';
 import { describeFailure } from '../../report/failure.ts';
-import type { Run } from '../../run/context.ts';
+import { emptyRunState, type Run } from '../../run/context.ts';
 import type { Failure, RunEvent } from '../../run/events.ts';
 import { Locks } from '../../run/locks.ts';
 import { shownEvent } from '../../run/shown-event.ts';
 import { runStep } from '../../run/step.ts';
-import { DownloadClaims } from '../../run/transfers/download/claims.ts';
 import type { Evaluated, Task } from '../../taskfile/model.ts';
 import type { Findings } from './file-checks.ts';
 
@@ -64,8 +63,7 @@ export async function runDoctorTasks(setting: CheckSetting, findings: Findings):
     secrets: guard.secrets,
     locks: new Locks([], names, connections),
     progress: new Progress(plan),
-    leftOut: new Map(),
-    downloadClaims: new DownloadClaims(),
+    ...emptyRunState(),
   };
 
   const results: TaskCheck[] = [];

@@ -8,14 +8,13 @@ import type { Progress } from '../../plan/progress.ts';
 import { usedOptions } from '../../plan/used-options.ts';
 import { output } from '../../report/output.ts';
 import { openSentLog } from '../../report/sent-log.ts';
-import type { Run, Settings } from '../../run/context.ts';
+import { emptyRunState, type Run, type Settings } from '../../run/context.ts';
 import type { RunEvent, RunStart } from '../../run/events.ts';
 import { Locks } from '../../run/locks.ts';
 import { pretend } from '../../run/pretend.ts';
 import type { Outcome } from '../../run/sequence.ts';
 import { shownEvent } from '../../run/shown-event.ts';
 import { describeStep } from '../../run/step-info.ts';
-import { DownloadClaims } from '../../run/transfers/download/claims.ts';
 import type { Evaluated } from '../../taskfile/model.ts';
 import { shownPath } from '../../taskfile/source.ts';
 import type { Evaluation, Request } from './request.ts';
@@ -86,9 +85,7 @@ export function openRun(
     connections,
     locks,
     progress,
-    leftOut: new Map(),
-    downloadClaims: new DownloadClaims(),
-    sudoStates: new Map(),
+    ...emptyRunState(),
     secrets,
     emit,
     startedAt: Date.now(),
