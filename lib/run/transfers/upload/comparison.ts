@@ -79,7 +79,7 @@ export class Comparison {
       if (stages.parentInTarget(file.path) === '') return { file, original, folder: stages.name, path: file.path };
       return { file, original, folder: '.', path: stages.stagedPath(file.path) };
     });
-    yield* this.#server.tell([...stages.prepare(files.map(({ path }) => path)), 'recognise_tar']);
+    this.#server.tell([...stages.prepare(files.map(({ path }) => path)), 'recognise_tar']);
     yield* this.#compare(batchesByFolder(copies), (batch) => this.#copying(batch, root));
   }
 

@@ -25,6 +25,7 @@ export class Dialogue {
 
   readonly #context: TransferContext;
   readonly #compressor = new Compressor();
+  readonly #unsent: Iterable<Bytes>[] = [];
   #pieces: Pieces | undefined;
   #answer = Promise.resolve('');
   #settleAnswer = (_: Bytes) => {};
@@ -53,19 +54,21 @@ export class Dialogue {
     }
   }
 
-  send(chunks: Iterable<Buffer>): Exchange {
-    return this.#compressor.compress(chunks);
-  }
-
-  /** Has the server run these lines of bash. */
-  tell(lines: Iterable<Bytes>): Exchange {
-    return this.send(framed(lines));
+  /** Has the server run these lines of bash. They leave with the next question or archive, to save a round trip. */
+  tell(lines: Iterable<Bytes>): void {
+    this.#unsent.push(lines);
   }
 
   /** Has the server run these lines of bash, and keep what they print for `answer`. */
   ask(lines: Iterable<Bytes>): Exchange {
     this.#expectAnswer();
-    return this.tell(asQuestion(lines));
+    this.#unsent.push(['answer'], lines, ['']);
+    return this.send();
+  }
+
+  /** Sends the lines that are waiting, and then this archive. */
+  send(archive: Iterable<Buffer> = []): Exchange {
+    return this.#compressor.compress(concat([framed(concat(this.#unsent.splice(0))), archive]));
   }
 
   /** The lines that the last question printed, or at first the job's greeting. It never settles if the job ends first. */
@@ -84,10 +87,8 @@ export class Dialogue {
   }
 }
 
-function* asQuestion(lines: Iterable<Bytes>): Generator<Bytes> {
-  yield 'answer';
-  yield* lines;
-  yield '';
+function* concat<Item>(parts: Iterable<Item>[]): Generator<Item> {
+  for (const part of parts) yield* part;
 }
 
 /** Each line after its length, many to a chunk. */

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
 import { type Bytes, toDisplayText } from '../../../base/bytes.ts';
 import type { Exclusions } from '../exclusions.ts';
 import type { Meter } from '../meter.ts';
@@ -12,7 +13,7 @@ import { takeSurvey } from './survey.ts';
 
 export interface FolderUpload {
   source: FolderSource;
-  entries: SourceEntry[];
+  entries(): SourceEntry[];
   to: string;
   basis: string | undefined;
   /** What has to stay as it is on the server. */
@@ -30,12 +31,12 @@ export async function sendFolder(context: TransferContext, upload: FolderUpload)
     changed = yield* converse(server, upload, meter);
   }
 
-  const files = upload.entries.filter(({ kind }) => kind === 'file');
   await server.run({
     scripts: ['upload/dialogue', 'upload/comparison', 'upload/folder'],
     lines: [call('open_target', upload.to, upload.basis ?? ''), 'follow_lines'],
     input: input(),
   });
+  const files = upload.entries().filter(({ kind }) => kind === 'file');
   meter.bytes = sizeOf(files);
   meter.counts = { files: files.length, changed };
 }
@@ -43,10 +44,12 @@ export async function sendFolder(context: TransferContext, upload: FolderUpload)
 /** Gives the number of files whose content was sent. */
 async function* converse(server: Dialogue, upload: FolderUpload, meter: Meter): Exchange<number> {
   const { source, interimNames } = upload;
-  const survey = yield* takeSurvey(server, upload.entries);
+  // The job's script leaves first, so that FROM is walked while the server answers.
+  await nextTurn();
+  const survey = yield* takeSurvey(server, upload.entries());
   const entries = sparingSymlinks(upload, survey.symlinks);
   const stages = new Stages(survey.folders);
-  yield* server.tell(stages.makeFolders(entries.filter(({ kind }) => kind === 'folder')));
+  server.tell(stages.makeFolders(entries.filter(({ kind }) => kind === 'folder')));
 
   const comparison = new Comparison(server, source, survey, stages);
   const reusable = entries.filter(
@@ -56,7 +59,7 @@ async function* converse(server: Dialogue, upload: FolderUpload, meter: Meter): 
 
   const rest = entries.filter((entry) => entry.kind !== 'folder' && !comparison.isReused(entry));
   meter.totalBytes = sizeOf(rest);
-  yield* server.tell(comparison.settings());
+  server.tell(comparison.settings());
   yield* sendArchive(server, upload, rest, stages, meter);
   return rest.filter((entry) => entry.kind === 'file' && !comparison.isReused(entry.hardLinkTo ?? entry)).length;
 }
@@ -71,7 +74,10 @@ async function* sendArchive(
 ): Exchange {
   const finish = 'put_in_place; exit';
   const [first] = entries;
-  if (!first) return yield* server.tell([finish]);
+  if (!first) {
+    server.tell([finish]);
+    return yield* server.send();
+  }
 
   // Without the ./, bsdtar takes the start of `c:name` for a drive, and drops it.
   const nameOf = ({ path }: SourceEntry) => `./${stages.stagedPath(interimNames.get(path) ?? path)}`;
@@ -83,7 +89,7 @@ async function* sendArchive(
   }
   const lastName = `./${stages.stageIn(stages.parentInTarget(first.path))}/${stages.name}`;
   const preparation = stages.prepare(entries.map(({ path }) => path));
-  yield* server.tell([...preparation, `${call('receive_archive', lastName)}; ${finish}`]);
+  server.tell([...preparation, `${call('receive_archive', lastName)}; ${finish}`]);
   yield* server.send(new TarWriter(meter.add).pack(members(), lastName));
 }
 
@@ -92,7 +98,7 @@ async function* sendArchive(
  * such a symlink stays if nothing has to go below it, and otherwise the upload fails.
  */
 function sparingSymlinks({ entries, protections }: FolderUpload, symlinks: Set<Bytes>): SourceEntry[] {
-  let rest = entries;
+  let rest = entries();
   for (const link of symlinks) {
     if (!protections.leadsThrough(link)) continue;
     const isThere = ({ path }: SourceEntry) => path === link || path.startsWith(`${link}/`);

@@ -1,28 +1,30 @@
 import type { Bytes } from '../../../base/bytes.ts';
 import { quote } from '../../../base/quote.ts';
-import { batchesOf, callWithPaths } from '../transfer-job.ts';
+import { callWithPaths } from '../transfer-job.ts';
 
 /** Bash 3.2 mistreats these two bytes in an array. */
 const UNSAFE_IN_ARRAY = /[\x01\x7f]/;
 
+/** Short, since bash finds an element by counting from the first. */
+const ARRAY_LENGTH = 500;
+
 interface Slice {
-  array: number;
   start: number;
   count: number;
 }
 
 /** Paths that the server keeps in arrays. A later line then names a run of them in a few bytes, so each travels once. */
 export class PathTable {
-  readonly #places = new Map<Bytes, { array: number; index: number }>();
-  #arrayCount = 0;
+  /** The number of each path: `ARRAY_LENGTH` times that of its array, plus its index there. */
+  readonly #numbers = new Map<Bytes, number>();
 
-  /** The bash that stores these paths. The arrays are short, since bash finds an element by counting from the first. */
+  /** The bash that stores these paths, in the place of any earlier ones. */
   *store(paths: Bytes[]): Generator<Bytes> {
+    this.#numbers.clear();
     const safe = paths.filter((path) => !UNSAFE_IN_ARRAY.test(path));
-    for (const batch of batchesOf(safe, (path) => path)) {
-      const array = this.#arrayCount++;
-      for (const [index, path] of batch.entries()) this.#places.set(path, { array, index });
-      yield `${callWithPaths(`paths_${array}=(`, batch)})`;
+    for (const [number, path] of safe.entries()) this.#numbers.set(path, number);
+    for (let start = 0; start < safe.length; start += ARRAY_LENGTH) {
+      yield `${callWithPaths(`paths_${start / ARRAY_LENGTH}=(`, safe.slice(start, start + ARRAY_LENGTH))})`;
     }
   }
 
@@ -30,17 +32,17 @@ export class PathTable {
   call(command: Bytes, paths: Bytes[]): Bytes {
     const words: (Slice | Bytes)[] = [];
     for (const path of paths) {
-      const place = this.#places.get(path);
+      const number = this.#numbers.get(path);
       const last = words.at(-1);
-      if (!place) words.push(quote(`./${path}`));
-      else if (typeof last === 'object' && last.array === place.array && last.start + last.count === place.index) {
+      if (number === undefined) words.push(quote(`./${path}`));
+      else if (typeof last === 'object' && last.start + last.count === number && number % ARRAY_LENGTH > 0)
         last.count++;
-      } else words.push({ array: place.array, start: place.index, count: 1 });
+      else words.push({ start: number, count: 1 });
     }
     return [command, ...words.map((word) => (typeof word === 'string' ? word : expansionOf(word)))].join(' ');
   }
 }
 
-function expansionOf({ array, start, count }: Slice): Bytes {
-  return `"\${paths_${array}[@]:${start}:${count}}"`;
+function expansionOf({ start, count }: Slice): Bytes {
+  return `"\${paths_${Math.floor(start / ARRAY_LENGTH)}[@]:${start % ARRAY_LENGTH}:${count}}"`;
 }

@@ -34,7 +34,7 @@ export async function* takeSurvey(server: Dialogue, entries: SourceEntry[]): Exc
 
   const wanted = entries.filter(({ kind }) => kind === 'folder' || (kind === 'file' && canCompare));
   const batches = batchesOf(wanted, ({ path }) => path);
-  yield* server.tell(server.paths.store(wanted.map(({ path }) => path)));
+  server.tell(server.paths.store(wanted.map(({ path }) => path)));
   yield* server.ask(questions(server, roots, batches));
   const lines = await server.answer();
   if (lines.length !== batches.length * roots.length) throw new DamagedStream();

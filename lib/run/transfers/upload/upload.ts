@@ -7,7 +7,7 @@ import { uploadFile } from './file.ts';
 import { sendFolder } from './folder.ts';
 import { type InnerGlob, innerGlobs } from './full-paths.ts';
 import { checkForHiddenLists } from './hidden-lists.ts';
-import { findSource, walk } from './source.ts';
+import { findSource, type SourceEntry, walk } from './source.ts';
 
 /** Copies a file, a folder's contents or the matches of a pattern to the host. */
 export async function upload(context: TransferContext, transfer: Transfer): Promise<void> {
@@ -25,11 +25,13 @@ export async function upload(context: TransferContext, transfer: Transfer): Prom
   const source = findSource(transfer, context.run.folder, exclusions);
   if (source.kind === 'file') return uploadFile(context, transfer, source);
 
-  const entries = [...walk(source, exclusions)];
+  // Put off, so that it can overlap with the first round trip.
+  let walked: SourceEntry[] | undefined;
+  const entries = () => (walked ??= [...walk(source, exclusions)]);
   const deletes = transfer.delete && source.kind === 'folder';
-  const deletion = deletes ? await planDeletion(context, transfer.to, source.path, entries, protections) : undefined;
+  const deletion = deletes ? await planDeletion(context, transfer.to, source.path, entries(), protections) : undefined;
   await checkForHiddenLists(transfer.exclude, {
-    affected: () => [...entries, ...(deletion?.stale ?? [])],
+    affected: () => [...entries(), ...(deletion?.stale ?? [])],
     everything: () => [...walk(source, new Exclusions([])), ...(deletion?.listed ?? [])],
     readingsOf: async (globs) => withInner(globs, await innerGlobs(context, transfer, globs)),
   });
