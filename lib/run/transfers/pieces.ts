@@ -1,5 +1,10 @@
+import { Buffer } from 'node:buffer';
+import { gunzipSync } from 'node:zlib';
 import type { Bytes } from '../../base/bytes.ts';
 import { DamagedStream } from './tar/reader.ts';
+
+/** Far more than a list of a million files. */
+const LONGEST_TEXT = 400 * 1024 * 1024;
 
 /** Follows what `tell_in_pieces` in transfer-job.sh sends, and notices a piece that is missing or not as it left. */
 export class Pieces {
@@ -23,5 +28,15 @@ export class Pieces {
 
   end(): void {
     if (!this.#isWhole) throw new DamagedStream();
+  }
+}
+
+/** What `tell_text` in transfer-job.sh was given, from its pieces joined. */
+export function unpackText(sent: Bytes): Bytes {
+  if (!sent.startsWith('z')) return sent.slice(1);
+  try {
+    return gunzipSync(Buffer.from(sent.slice(1), 'base64'), { maxOutputLength: LONGEST_TEXT }).toString('latin1');
+  } catch {
+    throw new DamagedStream();
   }
 }

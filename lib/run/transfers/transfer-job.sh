@@ -75,3 +75,19 @@ tell_in_pieces() {
   done
   __scotty_tell last-piece "$total"
 }
+
+packs_text=''
+find_packing_tools() {
+  if [[ $(gzip </dev/null | base64 | tr -d '\r\n') == H4sI* ]]; then packs_text=yes; fi
+} 2>/dev/null
+
+# Like tell_in_pieces, and gzipped if find_packing_tools has found the means. The first letter says which.
+tell_text() {
+  if [ "$packs_text" ]; then
+    printf z
+    gzip | base64 | tr -d '\r\n'
+  else
+    printf p
+    cat
+  fi | tell_in_pieces
+}

@@ -6,7 +6,7 @@ can_compare=''
 
 find_comparison_tools() {
   local tool hash_of_nothing='e3b0c44298fc1c149afbf4c8 '
-  for tool in touch chmod sed tr; do command -v "$tool" >/dev/null || return 0; done
+  for tool in touch chmod sed; do command -v "$tool" >/dev/null || return 0; done
   if stat -c %s / >/dev/null; then
     stat_files=(stat -c '%s,%a,%Y,%u,%h,%i')
   elif stat -f %z / >/dev/null; then
@@ -18,7 +18,7 @@ find_comparison_tools() {
   for hasher in 'openssl dgst -sha256 -r' sha256sum 'shasum -a 256'; do
     if [ "$(hash_files /dev/null)" = "$hash_of_nothing" ]; then can_compare=yes; break; fi
   done
-  if [[ $(gzip </dev/null | base64) == H4sI* ]]; then packs_answers=yes; fi
+  find_packing_tools
 } 2>/dev/null
 
 # Runs the command after $1 in the folder $1.

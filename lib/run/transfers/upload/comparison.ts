@@ -107,7 +107,8 @@ export class Comparison {
     });
     yield* this.#server.ask([making(first), ...hashing]);
     // Both machines hash at the same time.
-    for (const batch of batches) await this.#hashes.add(batch.map(({ file }) => file));
+    const ours: string[] = [];
+    for (const batch of batches) ours.push(await this.#hashes.of(batch.map(({ file }) => file)));
     const lines = await this.#server.answer();
     if (lines.length !== batches.length) return;
 
@@ -115,7 +116,8 @@ export class Comparison {
       const hashes = hashesIn(lines[index] as Bytes);
       if (hashes.length !== batch.length) continue;
       for (const [at, candidate] of batch.entries()) {
-        if (this.#hashes.matches(candidate.file, hashes[at])) this.#reused.set(candidate.file, candidate);
+        const hash = hashes[at] as string;
+        if (ours[index]?.startsWith(hash, at * hash.length)) this.#reused.set(candidate.file, candidate);
       }
     }
   }

@@ -29,8 +29,9 @@ holds() {
 # The arguments are find's test for what not to enter.
 list_entries() {
   __scotty_tell folder "$PWD" >&187
+  find_packing_tools
   [ $# = 0 ] || set -- '(' "$@" ')' -prune -print0 -o
-  find . "$@" -print0 '(' -type d -print0 -o -type l -print0 -print0 ')' | tr '\000' / | tell_in_pieces || exit
+  find . "$@" -print0 '(' -type d -print0 -o -type l -print0 -print0 ')' | tr '\000' / | tell_text || exit
 }
 
 # Something may have put a symlink in the place of a folder since it was listed.

@@ -1,7 +1,7 @@
 import { type Bytes, toDisplayText, toText } from '../../../base/bytes.ts';
 import { foldedPath, parentOf, scratchName } from '../disk.ts';
 import type { Exclusions } from '../exclusions.ts';
-import { Pieces } from '../pieces.ts';
+import { Pieces, unpackText } from '../pieces.ts';
 import { TransferError } from '../transfer-error.ts';
 import { call, callsWithPaths, callWithPaths, runTransferJob, type TransferContext } from '../transfer-job.ts';
 import type { SourceEntry } from './source.ts';
@@ -11,7 +11,7 @@ export interface Deletion {
   /** TO with its symlinks resolved, so that one which is switched meanwhile cannot lead elsewhere. */
   folder: string;
   /** All that is in TO, but for the contents of excluded folders. */
-  listed: ListedEntry[];
+  listed(): ListedEntry[];
   /** Each folder after its contents. */
   stale: StaleEntry[];
   /** Where each file waits whose place a stale folder still has. */
@@ -36,7 +36,8 @@ export async function planDeletion(
   entries: SourceEntry[],
   protections: Exclusions,
 ): Promise<Deletion> {
-  const { folder, listed } = await list(context, to, sourcePath, protections);
+  const { folder, packedListing } = await list(context, to, sourcePath, protections);
+  const listed = readListing(packedListing);
   const uploaded = new Map(entries.map(({ path, kind }) => [path, kind]));
   // Without the symlink `storage`, the site would lose all that `storage/*` is there to keep.
   const isExcluded = ({ path, kind }: ListedEntry) =>
@@ -62,7 +63,7 @@ export async function planDeletion(
   for (const entry of stale) {
     if (!interimNames.has(entry.path)) entry.lookalike = byFoldedPath.get(foldedPath(entry.path));
   }
-  return { folder, listed, stale, interimNames };
+  return { folder, listed: () => readListing(packedListing), stale, interimNames };
 }
 
 /** Removes each stale entry by its name and never a whole tree, so nothing goes that was not listed. Gives the count. */
@@ -97,11 +98,11 @@ async function list(
   to: string,
   sourcePath: Bytes,
   protections: Exclusions,
-): Promise<{ folder: string; listed: ListedEntry[] }> {
+): Promise<{ folder: string; packedListing: Bytes }> {
   let folder = '';
-  let listing = '';
+  let packedListing = '';
   const pieces = new Pieces((piece) => {
-    listing += piece;
+    packedListing += piece;
   });
   const localSource = context.host.address.ssh ? '' : toText(sourcePath);
   await runTransferJob(context, {
@@ -114,11 +115,12 @@ async function list(
   });
   pieces.end();
   if (!folder.startsWith('/')) throw new TransferError(`The server did not say where ${to} is`);
-  return { folder, listed: readListing(listing) };
+  return { folder, packedListing };
 }
 
 /** Each path starts with `./` and ends with a slash, a folder comes twice, and a symlink three times. The first is TO itself. */
-function readListing(listing: Bytes): ListedEntry[] {
+function readListing(packed: Bytes): ListedEntry[] {
+  const listing = unpackText(packed);
   const listed: ListedEntry[] = [];
   const paths = `${listing.replace(/^\.\/\.\//, '/')}./`.split('/./').filter(Boolean);
   for (const path of paths) {

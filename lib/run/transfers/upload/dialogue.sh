@@ -1,8 +1,6 @@
 # shellcheck shell=bash disable=SC2154,SC2229
 # The server's half of dialogue.ts. Given: transfer-job.sh.
 
-packs_answers=''
-
 # Tried rather than looked up, since a tool that is there may still not work.
 offer_gzip() {
   [ "$(printf '\037\213\10\0\0\0\0\0\0\3\313\317\6\0\107\335\334\171\2\0\0\0' | gzip -dc 2>/dev/null)" = ok ] || return 0
@@ -22,23 +20,12 @@ follow_lines() {
 
 # Sends what the next lines print, whether or not they succeed.
 answer() {
-  { set +e; follow_lines; } | pack_answer | tell_in_pieces || exit
-}
-
-# The first letter says whether the rest is gzipped.
-pack_answer() {
-  if [ "$packs_answers" ]; then
-    printf z
-    gzip | base64 | tr -d '\r\n'
-  else
-    printf p
-    cat
-  fi
+  { set +e; follow_lines; } | tell_text || exit
 }
 
 # Sends each argument as a line of the first answer.
 greet() {
-  { printf p; printf '%s\n' "$@"; } | tell_in_pieces || exit
+  printf '%s\n' "$@" | packs_text='' tell_text || exit
 }
 
 # Unpacks the tar stream on stdin, whose last entry is $1. Without that, tar takes a cut between two entries for the end.

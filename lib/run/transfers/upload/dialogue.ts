@@ -1,15 +1,11 @@
-import { Buffer } from 'node:buffer';
-import { gunzipSync } from 'node:zlib';
+import type { Buffer } from 'node:buffer';
 import { type Bytes, toBuffer } from '../../../base/bytes.ts';
-import { Pieces } from '../pieces.ts';
-import { DamagedStream } from '../tar/reader.ts';
+import { Pieces, unpackText } from '../pieces.ts';
 import { runTransferJob, type TransferContext, type TransferJob } from '../transfer-job.ts';
 import { Compressor } from './compression.ts';
 import { PathTable } from './path-table.ts';
 
 const CHUNK_SIZE = 1024 * 1024;
-/** Far more than the answer about a million files. */
-const LONGEST_ANSWER = 256 * 1024 * 1024;
 
 /** Part of what an upload writes to its job's stdin, which may wait for answers and come to a result. */
 export type Exchange<Result = void> = AsyncGenerator<Buffer, Result>;
@@ -73,9 +69,9 @@ export class Dialogue {
 
   /** The lines that the last question printed, or at first the job's greeting. It never settles if the job ends first. */
   async answer(): Promise<Bytes[]> {
-    const answer = await this.#answer;
-    const text = answer.startsWith('z') ? unpack(answer.slice(1)) : answer.slice(1);
-    return text.split('\n').slice(0, -1);
+    return unpackText(await this.#answer)
+      .split('\n')
+      .slice(0, -1);
   }
 
   #expectAnswer(): void {
@@ -101,12 +97,4 @@ function* framed(lines: Iterable<Bytes>): Generator<Buffer> {
     chunk = '';
   }
   if (chunk) yield toBuffer(chunk);
-}
-
-function unpack(base64: string): Bytes {
-  try {
-    return gunzipSync(Buffer.from(base64, 'base64'), { maxOutputLength: LONGEST_ANSWER }).toString('latin1');
-  } catch {
-    throw new DamagedStream();
-  }
 }

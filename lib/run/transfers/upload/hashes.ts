@@ -16,11 +16,10 @@ export function hashesIn(line: Bytes): string[] {
   return line.split(' ').filter((word) => word.length === 2 * HASH_BYTES && /^[0-9a-f]+$/.test(word));
 }
 
-/** The hashes of an upload's own files, in the form of `hash_files` in comparison.sh. Each file is read once. */
+/** The hashes of an upload's own files, in the form of `hash_files` in comparison.sh. */
 export class LocalHashes {
   readonly #source: FolderSource;
   readonly #isUnwanted: () => boolean;
-  readonly #hashes = new Map<SourceEntry, string>();
   readonly #buffer = Buffer.allocUnsafe(256 * 1024);
   #turnEndsAt = 0;
 
@@ -29,15 +28,11 @@ export class LocalHashes {
     this.#isUnwanted = isUnwanted;
   }
 
-  async add(files: SourceEntry[]): Promise<void> {
-    for (const file of files) {
-      if (this.#isUnwanted()) return;
-      if (!this.#hashes.has(file)) this.#hashes.set(file, await this.#hash(file));
-    }
-  }
-
-  matches(file: SourceEntry, hash: string | undefined): boolean {
-    return hash !== undefined && this.#hashes.get(file) === hash;
+  /** One after another in a single text, which takes far less memory than a list. */
+  async of(files: SourceEntry[]): Promise<string> {
+    const hashes: string[] = [];
+    for (const file of files) if (!this.#isUnwanted()) hashes.push(await this.#hash(file));
+    return hashes.join('');
   }
 
   async #hash({ path }: SourceEntry): Promise<string> {

@@ -32,7 +32,7 @@ export async function upload(context: TransferContext, transfer: Transfer): Prom
   const deletion = deletes ? await planDeletion(context, transfer.to, source.path, entries(), protections) : undefined;
   await checkForHiddenLists(transfer.exclude, {
     affected: () => [...entries(), ...(deletion?.stale ?? [])],
-    everything: () => [...walk(source, new Exclusions([])), ...(deletion?.listed ?? [])],
+    everything: () => [...walk(source, new Exclusions([])), ...(deletion?.listed() ?? [])],
     readingsOf: async (globs) => withInner(globs, await innerGlobs(context, transfer, globs)),
   });
 
