@@ -108,7 +108,7 @@ scenario(
     const crowd = p.keep({ stop: () => silent.map((socket) => socket.destroy()) });
     await Promise.all(silent.map((socket) => once(socket, 'data')));
     const run = p.start('run t');
-    await until(() => p.server.log().includes('past MaxStartups'), p.server.log);
+    await until(() => p.server.log().includes('drop connection #'), p.server.log);
     crowd.stop();
     await run.exits(0);
     p.tracedInAnyOrder(...hosts);
