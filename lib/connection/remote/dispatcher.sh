@@ -89,7 +89,9 @@ dispatch() {
   __scotty_tell ready "$$" "$has_dd" "$HOSTNAME" >&187
   __scotty_tell ready "$$" "$has_dd" "$HOSTNAME"
 
-  while IFS=' ' read -r order first second third; do
+  # Not for `read` alone: if a trap runs while it waits, bash 3.2 then leaves the line unsplit.
+  IFS=$' \t\n'
+  while read -r order first second third; do
     echo >&4
     case $order in
       shared) receive "$first" || break; shared=$text ;;
