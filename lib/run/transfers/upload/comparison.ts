@@ -5,7 +5,7 @@ import { batchesOf, call } from '../transfer-job.ts';
 import type { Dialogue, Exchange } from './dialogue.ts';
 import { hashesIn, LocalHashes } from './hashes.ts';
 import type { FolderSource, SourceEntry } from './source.ts';
-import { pathFrom, type Stages } from './stages.ts';
+import { pathFrom, type Stages } from './staging-folders.ts';
 import type { ServerFile, Survey } from './survey.ts';
 
 /** A file on the server that may have the content of an uploaded one: either at its place in TO, or a copy in a stage. */

@@ -1,6 +1,6 @@
 # shellcheck shell=bash disable=SC2154,SC2034
 # Receives a folder's contents. Given: transfer-job.sh, dialogue.sh and comparison.sh.
-# Whatever is new is gathered in stages, which stages.ts explains, and renamed into place once all of it has arrived.
+# Whatever is new is gathered in stages, which staging-folders.ts explains, and renamed into place once all of it has arrived.
 
 shopt -s dotglob nullglob
 stages=()

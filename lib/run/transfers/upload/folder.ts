@@ -8,7 +8,7 @@ import { call, type TransferContext } from '../transfer-job.ts';
 import { Comparison } from './comparison.ts';
 import { Dialogue, type Exchange } from './dialogue.ts';
 import { type FolderSource, localPathOf, type SourceEntry } from './source.ts';
-import { Stages } from './stages.ts';
+import { Stages } from './staging-folders.ts';
 import { takeSurvey } from './survey.ts';
 
 export interface FolderUpload {
