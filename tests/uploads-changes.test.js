@@ -3,7 +3,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { DEPLOY_ID, runAsRoot } from './support/accounts.js';
-import { tool } from './support/tools.js';
+import { isAlive, tool } from './support/tools.js';
 import {
   ODD_NAMES,
   onEveryServer,
@@ -189,6 +189,24 @@ for (const missing of ['shasum', 'base64']) {
     const { stdout } = await p.shell('set -o pipefail; scotty run chatter t --json | grep \'"event":"transfer"\'');
     assert.is(stdout.match(/"changed":0/g).length, 2);
     for (const to of ['to', 'new']) assertArrived(p, to);
+  });
+}
+
+for (const [what, code, attributes] of [
+  ['Ctrl+C', 130],
+  ['a timeout', 124, 'timeout:3s'],
+]) {
+  transferScenario(`${what} stops an upload while the server is comparing, and its copies go`, async (p) => {
+    for (const name of ['from/sub/a', 'basis/sub/a']) p.write(name, 'same');
+    const hang = 'echo $$ > %DIR/hashing; while [ -d %DIR ]; do sleep 0.05; done';
+    p.program('openssl', `case $* in */dev/null) exec ${tool('openssl')} "$@" ;; esac; ${hang}`, '../tools');
+    p.moving('@upload from %DIR/to basis:%DIR/basis', { attributes });
+    const run = p.start('run t');
+    const pid = await p.appears('hashing');
+    if (!attributes) run.signal('SIGINT');
+    await run.exits(code);
+    p.traced();
+    assert.equal([isAlive(pid), pathsIn(p, 'to')], [false, []]);
   });
 }
 

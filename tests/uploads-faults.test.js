@@ -16,7 +16,7 @@ const FAULTS = {
   'a tool fails': { there: 'exit 1' },
   'a tool dies': { there: 'kill -KILL $$' },
   'the disk fills': { there: "trap '' XFSZ; ulimit -f 8" },
-  'the job is killed': { there: 'kill -KILL 0', leavesStages: true },
+  'the job is killed': { there: 'kill -KILL 0', leavesScratch: true },
   'Ctrl+C': { there: WAIT_FOR_TEST, here: (_, run) => run.signal('SIGINT') },
   'the line is cut': { there: WAIT_FOR_TEST, here: (p) => p.relay.cut() },
 };
@@ -149,7 +149,7 @@ onEveryServer(
       if (p.has('struck')) struck.add(what);
       if (p.takeTrace().length > 0 || run.code === 0) assertArrived(p, where);
       // With delete, a file waits under another name while a folder has its place.
-      else assertWhole(p, old, fault.leavesStages || example.deletes, where);
+      else assertWhole(p, old, fault.leavesScratch || example.deletes, where);
       assert.equal(others(), othersBefore, where);
     }
     assert.equal([...struck].sort(), Object.keys(FAULTS).sort());

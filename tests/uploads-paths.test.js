@@ -11,6 +11,9 @@ transferScenario('FROM may be a pattern, and a file with exactly that name wins'
   const picks = {
     'target/*.jar %DIR/to': ['a-1.jar', 'b-2.jar'],
     'target/*.jar %DIR/to/ exclude:b-*': ['a-1.jar'],
+    'target/*.jar %DIR/to/ exclude:target/b-2.jar': ['a-1.jar'],
+    'target/**/*.jar %DIR/to/ exclude:lib': ['a-1.jar', 'b-2.jar'],
+    'target/**/*.jar %DIR/to/ exclude:%DIR/target/lib': ['a-1.jar', 'b-2.jar'],
     'target/a-?.jar %DIR/to/': ['a-1.jar'],
     'target/a-?.jar %DIR/to/app.jar': ['app.jar'],
     'target/**/*.jar %DIR/to/': ['a-1.jar', 'b-2.jar', 'c.jar'],

@@ -17,9 +17,9 @@ function filesIn(folder) {
 
 /** Real packages that are on this machine anyway, without the compilers and linters, which no app ships. */
 async function copyPackages(project, folder) {
-  const packageOf = (command) => join(realpathSync(tool(command)), '../..');
-  await seconds(project, `mkdir ${folder}; cp -a '${packageOf('npm')}' '${packageOf('pm2')}' ${folder}`);
-  await seconds(project, `cp -a '${ROOT}/node_modules' ${folder}; find ${folder} -type f -size +4M -delete`);
+  const npm = join(realpathSync(tool('npm')), '../..');
+  await seconds(project, `mkdir ${folder}; cp -a '${npm}' '${ROOT}/node_modules' ${folder}`);
+  await seconds(project, `find ${folder} -type f -size +4M -delete`);
 }
 
 /** As after a fresh checkout and build: every file has a new time, one in a hundred is edited, and a bundle is new. */
@@ -27,7 +27,7 @@ async function rebuild(project, folder) {
   for (const [index, path] of filesIn(project.path(folder)).entries()) {
     if (index % 100 === 0) appendFileSync(path, `// Edit ${index}\n`);
   }
-  await seconds(project, `head -c 1000000 '${ROOT}/dist/program.cjs' > ${folder}/bundle-2.js`);
+  await seconds(project, `cp '${ROOT}/dist/program.cjs' ${folder}/bundle-2.js`);
   await seconds(project, `find ${folder} -type f -exec touch {} +`);
 }
 

@@ -8,7 +8,7 @@ import * as assert from 'uvu/assert';
 import { holds, sample } from '../support/random.js';
 import { importSource } from '../support/source.js';
 
-const { Exclusions, wordsOf } = await importSource(
+const { Exclusions, listItemsOf } = await importSource(
   'run/transfers/exclusions.ts',
   'run/transfers/upload/hidden-lists.ts',
 );
@@ -83,8 +83,8 @@ test('a glob that could never match is an error', () => {
 
 test('a glob is also read as a list with something other than commas', () => {
   for (const glob of ['a b*', 'a;b*', "'a' 'b*'", '--exclude=a --exclude=b*'])
-    assert.equal(wordsOf(glob), ['a', 'b*'], glob);
-  for (const glob of ['a', 'my[ ]files', 'my\\ files']) assert.equal(wordsOf(glob), [], glob);
+    assert.equal(listItemsOf(glob), ['a', 'b*'], glob);
+  for (const glob of ['a', 'my[ ]files', 'my\\ files']) assert.equal(listItemsOf(glob), [], glob);
 });
 
 test.run();

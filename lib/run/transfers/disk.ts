@@ -18,7 +18,7 @@ export function entryAt(path: Bytes): Stats | undefined {
   return lstatSync(onDisk(path), { throwIfNoEntry: false });
 }
 
-export function namesIn(folder: Bytes): Bytes[] {
+export function listFolder(folder: Bytes): Bytes[] {
   return readdirSync(onDisk(folder), 'latin1');
 }
 

@@ -22,6 +22,13 @@ export function hasWildcard(glob: string): boolean {
   return tokensOf(glob).some((token) => /^(?:[*?]|\[.)/s.test(token));
 }
 
+/** The folder in a glob that comes before its last name and before any wildcard. */
+export function plainFolderOf(glob: string): string {
+  const names = glob.replace(/\/+$/, '').split('/').slice(0, -1);
+  const wild = names.findIndex(hasWildcard);
+  return (wild === -1 ? names : names.slice(0, wild)).join('/');
+}
+
 /** The regular expression for a glob, between `before` and `after`. By default it matches a whole path. */
 export function globExpression(glob: string, before = '^', after = '$'): RegExp {
   try {

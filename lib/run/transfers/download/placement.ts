@@ -1,7 +1,7 @@
 import { chmodSync, linkSync, mkdirSync, renameSync, utimesSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { type Bytes, toDisplayText } from '../../../base/bytes.ts';
-import { entryAt, namesIn, onDisk } from '../disk.ts';
+import { entryAt, listFolder, onDisk } from '../disk.ts';
 import { TransferError } from '../transfer-error.ts';
 import { PERMISSIONS, type Staging } from './staging.ts';
 
@@ -51,7 +51,7 @@ function* movesFor(staging: Staging, path: Bytes, keptFolders: Set<Bytes>): Gene
   if (!old.isDirectory()) return yield { from, to, replaces: old.isFile() && !isFolder ? 'plain-file' : 'other' };
   if (!isFolder) throw new TransferError(`A file cannot replace the folder ${toDisplayText(to)}`);
   keptFolders.add(path);
-  for (const name of namesIn(from)) yield* movesFor(staging, path ? `${path}/${name}` : name, keptFolders);
+  for (const name of listFolder(from)) yield* movesFor(staging, path ? `${path}/${name}` : name, keptFolders);
 }
 
 function carryOut({ from, to, replaces }: Move, staging: Staging, undoings: (() => void)[]): void {

@@ -53,12 +53,12 @@ hash_files() {
   $hasher "$@" 2>/dev/null | tr -d '\\' | cut -c1-24 | tr '\n' ' '
 }
 
-# Copies the paths after $2 from the folder $1 into the stage $2.
+# Copies the paths after $2 from the folder $1 into the staging folder $2.
 copy_files() {
-  local from=$1 stage=$2
+  local from=$1 staging=$2
   shift 2
   # -h, so that a copy is a plain file whatever has become of the original.
-  (cd "$from" && exec tar "${tar_format[@]}" -chf - "$@") | (cd "$stage" && exec tar -xpof -)
+  (cd "$from" && exec tar "${tar_format[@]}" -chf - "$@") | (cd "$staging" && exec tar -xpof -)
 } >/dev/null 2>&1
 
 # $1 is a time in UTC, as touch takes it.

@@ -5,10 +5,10 @@ import { batchesOf, call } from '../transfer-job.ts';
 import type { Dialogue, Exchange } from './dialogue.ts';
 import { hashesIn, LocalHashes } from './hashes.ts';
 import type { FolderSource, SourceEntry } from './source.ts';
-import { pathFrom, type Stages } from './staging-folders.ts';
+import { pathFrom, type StagingFolders } from './staging-folders.ts';
 import type { ServerFile, Survey } from './survey.ts';
 
-/** A file on the server that may have the content of an uploaded one: either at its place in TO, or a copy in a stage. */
+/** A file on the server that may have an uploaded one's content: at its place in TO, or a copy in a staging folder. */
 interface Candidate {
   file: SourceEntry;
   /** What was at its place, or what it was copied from. */
@@ -22,14 +22,14 @@ interface Candidate {
 export class Comparison {
   readonly #server: Dialogue;
   readonly #survey: Survey;
-  readonly #stages: Stages;
+  readonly #staging: StagingFolders;
   readonly #hashes: LocalHashes;
   readonly #reused = new Map<SourceEntry, Candidate>();
 
-  constructor(server: Dialogue, source: FolderSource, survey: Survey, stages: Stages) {
+  constructor(server: Dialogue, source: FolderSource, survey: Survey, staging: StagingFolders) {
     this.#server = server;
     this.#survey = survey;
-    this.#stages = stages;
+    this.#staging = staging;
     this.#hashes = new LocalHashes(source, () => server.isOver);
   }
 
@@ -72,22 +72,22 @@ export class Comparison {
    */
   async *#compareCopies(files: SourceEntry[], root: string, originals: Map<SourceEntry, ServerFile>): Exchange {
     if (files.length === 0) return;
-    const stages = this.#stages;
+    const staging = this.#staging;
     const copies = files.map((file): Candidate => {
       const original = originals.get(file) as ServerFile;
-      // From the stage of TO itself, a copy has the path that the server has stored.
-      if (stages.parentInTarget(file.path) === '') return { file, original, folder: stages.name, path: file.path };
-      return { file, original, folder: '.', path: stages.stagedPath(file.path) };
+      // From the staging folder of TO itself, a copy has the path that the server has stored.
+      if (staging.parentInTarget(file.path) === '') return { file, original, folder: staging.name, path: file.path };
+      return { file, original, folder: '.', path: staging.stagedPath(file.path) };
     });
-    this.#server.tell([...stages.prepare(files.map(({ path }) => path)), 'recognise_tar']);
+    this.#server.tell([...staging.prepare(files.map(({ path }) => path)), 'recognise_tar']);
     yield* this.#compare(batchesByFolder(copies), (batch) => this.#copying(batch, root));
   }
 
   /** The bash that makes these copies. */
   #copying(copies: Candidate[], root: string): Bytes {
     const calls: Bytes[] = [];
-    for (const [parent, group] of groupBy(copies, ({ file }) => this.#stages.parentInTarget(file.path))) {
-      const command = `copy_files ${root}/${quote(parent)} ${quote(`./${this.#stages.stageIn(parent)}`)}`;
+    for (const [parent, group] of groupBy(copies, ({ file }) => this.#staging.parentInTarget(file.path))) {
+      const command = `copy_files ${root}/${quote(parent)} ${quote(`./${this.#staging.folderIn(parent)}`)}`;
       for (const part of withoutSharedInodes(group)) {
         const paths = part.map(({ file }) => pathFrom(parent, file.path));
         calls.push(this.#server.paths.call(command, paths));

@@ -87,7 +87,7 @@ export class Compressor implements InputOptions {
 }
 
 /** Judged from samples, since gzip itself is at its slowest on what it cannot shrink. */
-export function looksRandom(chunk: Uint8Array): boolean {
+function looksRandom(chunk: Uint8Array): boolean {
   // An odd stride does not keep landing on the same column of tar's blocks.
   const stride = Math.floor(chunk.length / SAMPLE_COUNT) | 1;
   const counts = new Uint16Array(256);

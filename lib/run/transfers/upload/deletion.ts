@@ -7,7 +7,7 @@ import { call, callsWithPaths, callWithPaths, runTransferJob, type TransferConte
 import type { SourceEntry } from './source.ts';
 
 /** What an upload's `delete` is to do once everything has arrived. */
-export interface Deletion {
+interface Deletion {
   /** TO with its symlinks resolved, so that one which is switched meanwhile cannot lead elsewhere. */
   folder: string;
   /** All that is in TO, but for the contents of excluded folders. */

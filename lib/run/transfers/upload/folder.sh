@@ -1,9 +1,9 @@
 # shellcheck shell=bash disable=SC2154,SC2034
 # Receives a folder's contents. Given: transfer-job.sh, dialogue.sh and comparison.sh.
-# Whatever is new is gathered in stages, which staging-folders.ts explains, and renamed into place once all of it has arrived.
+# What is new waits in staging folders, which staging-folders.ts explains, until all of it has arrived.
 
 shopt -s dotglob nullglob
-stages=()
+staging_folders=()
 closed_modes=()
 closed_folders=()
 
@@ -28,8 +28,8 @@ open_target() {
   greet "$is_empty" "${basis:+yes}" "$can_compare" "$EUID"
 }
 
-make_stages() {
-  stages+=("$@")
+make_staging_folders() {
+  staging_folders+=("$@")
   (umask 077 && exec mkdir "$@") || exit
 }
 
@@ -46,13 +46,13 @@ receive_archive() {
 }
 
 put_in_place() {
-  local stage index
+  local staging index
   # What is left takes a moment, and a folder that replaces a file needs two steps.
   ignore_signals
-  for stage in "${stages[@]}"; do
-    [ -d "$stage" ] || refuse "Something removed ${stage#./}, which held a part of the upload."
+  for staging in "${staging_folders[@]}"; do
+    [ -d "$staging" ] || refuse "Something removed ${staging#./}, which held a part of the upload."
   done
-  for stage in "${stages[@]}"; do move_contents "$stage" "${stage%/*}"; done
+  for staging in "${staging_folders[@]}"; do move_contents "$staging" "${staging%/*}"; done
   for ((index = ${#closed_folders[@]} - 1; index >= 0; index--)); do
     chmod "${closed_modes[index]}" "${closed_folders[index]}"
   done
@@ -81,10 +81,10 @@ move_contents() {
   ((${#batch[@]} == 0)) || mv -f "${batch[@]}" "$2/"
 }
 
-remove_stages() {
+remove_staging_folders() {
   local from
   ignore_signals
-  for ((from = 0; from < ${#stages[@]}; from += 200)); do rm -rf "${stages[@]:from:200}"; done
+  for ((from = 0; from < ${#staging_folders[@]}; from += 200)); do rm -rf "${staging_folders[@]:from:200}"; done
 }
 
-trap remove_stages EXIT
+trap remove_staging_folders EXIT

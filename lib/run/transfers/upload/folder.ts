@@ -8,10 +8,10 @@ import { call, type TransferContext } from '../transfer-job.ts';
 import { Comparison } from './comparison.ts';
 import { Dialogue, type Exchange } from './dialogue.ts';
 import { type FolderSource, localPathOf, type SourceEntry } from './source.ts';
-import { Stages } from './staging-folders.ts';
+import { StagingFolders } from './staging-folders.ts';
 import { takeSurvey } from './survey.ts';
 
-export interface FolderUpload {
+interface FolderUpload {
   source: FolderSource;
   entries(): SourceEntry[];
   to: string;
@@ -48,10 +48,10 @@ async function* converse(server: Dialogue, upload: FolderUpload, meter: Meter): 
   await nextTurn();
   const survey = yield* takeSurvey(server, upload.entries());
   const entries = sparingSymlinks(upload, survey.symlinks);
-  const stages = new Stages(survey.folders);
-  server.tell(stages.makeFolders(entries.filter(({ kind }) => kind === 'folder')));
+  const staging = new StagingFolders(survey.folders);
+  server.tell(staging.makeFolders(entries.filter(({ kind }) => kind === 'folder')));
 
-  const comparison = new Comparison(server, source, survey, stages);
+  const comparison = new Comparison(server, source, survey, staging);
   const reusable = entries.filter(
     ({ path, kind, hardLinkTo }) => kind === 'file' && !hardLinkTo && !interimNames.has(path),
   );
@@ -60,7 +60,7 @@ async function* converse(server: Dialogue, upload: FolderUpload, meter: Meter): 
   const rest = entries.filter((entry) => entry.kind !== 'folder' && !comparison.isReused(entry));
   meter.totalBytes = sizeOf(rest);
   server.tell(comparison.settings());
-  yield* sendArchive(server, upload, rest, stages, meter);
+  yield* sendArchive(server, upload, rest, staging, meter);
   return rest.filter((entry) => entry.kind === 'file' && !comparison.isReused(entry.hardLinkTo ?? entry)).length;
 }
 
@@ -69,7 +69,7 @@ async function* sendArchive(
   server: Dialogue,
   { source, interimNames }: FolderUpload,
   entries: SourceEntry[],
-  stages: Stages,
+  staging: StagingFolders,
   meter: Meter,
 ): Exchange {
   const finish = 'put_in_place; exit';
@@ -80,15 +80,15 @@ async function* sendArchive(
   }
 
   // Without the ./, bsdtar takes the start of `c:name` for a drive, and drops it.
-  const nameOf = ({ path }: SourceEntry) => `./${stages.stagedPath(interimNames.get(path) ?? path)}`;
+  const nameOf = ({ path }: SourceEntry) => `./${staging.stagedPath(interimNames.get(path) ?? path)}`;
   function* members(): Generator<Member> {
     for (const entry of entries) {
       const { path, kind, hardLinkTo } = entry;
       yield { path: localPathOf(source, path), name: nameOf(entry), kind, linkName: hardLinkTo && nameOf(hardLinkTo) };
     }
   }
-  const lastName = `./${stages.stageIn(stages.parentInTarget(first.path))}/${stages.name}`;
-  const preparation = stages.prepare(entries.map(({ path }) => path));
+  const lastName = `./${staging.folderIn(staging.parentInTarget(first.path))}/${staging.name}`;
+  const preparation = staging.prepare(entries.map(({ path }) => path));
   server.tell([...preparation, `${call('receive_archive', lastName)}; ${finish}`]);
   yield* server.send(new TarWriter(meter.add).pack(members(), lastName));
 }

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { posix } from 'node:path';
 import { toText } from '../../../base/bytes.ts';
 import type { Transfer } from '../../../taskfile/model.ts';
-import { globExpression, hasWildcard } from '../globs.ts';
+import { globExpression, hasWildcard, plainFolderOf } from '../globs.ts';
 import { expandHome, localPath } from '../paths.ts';
 import { call, runTransferJob, type TransferContext } from '../transfer-job.ts';
 
@@ -24,7 +24,9 @@ export async function innerGlobs(
   const onServer = fullPaths.length > 0 ? await realPaths(context, [to, ...fullPaths.map(plainFolderOf)]) : undefined;
 
   const source = localPath(from, context.run.folder);
-  const roots = [to, onServer?.get(to) ?? to, from, source].map(normalize);
+  // With `dist/*` as FROM, `dist/secret` has to be left out just as with `dist`.
+  const sources = [from, source].map((path) => (existsSync(source) ? path : plainFolderOf(path)));
+  const roots = [to, onServer?.get(to) ?? to, ...sources].map(normalize);
   return paths.flatMap((glob) => {
     const folder = plainFolderOf(glob);
     const spellings = [glob, glob.startsWith('~/') ? expandHome(glob) : glob];
@@ -53,13 +55,6 @@ function restsBelow(roots: string[], glob: string): string[][] {
     const isRoot = start !== '' && roots.some((root) => root === start || globExpression(start).test(root));
     return isRoot ? [names.slice(count)] : [];
   });
-}
-
-/** The folder in a glob that comes before its last name and before any wildcard. */
-function plainFolderOf(glob: string): string {
-  const names = glob.replace(/\/+$/, '').split('/').slice(0, -1);
-  const wild = names.findIndex(hasWildcard);
-  return (wild === -1 ? names : names.slice(0, wild)).join('/');
 }
 
 function namesOf(path: string): string[] {

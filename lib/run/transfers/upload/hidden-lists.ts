@@ -7,7 +7,7 @@ import { TransferError } from '../transfer-error.ts';
 
 const SEPARATOR = /^[\s;:|'"]$/;
 
-export interface Evidence {
+interface UploadPaths {
   /** What the upload would send or delete. */
   affected(): { path: Bytes }[];
   /** All that is in FROM and TO, excluded or not. */
@@ -17,22 +17,22 @@ export interface Evidence {
 }
 
 /** The globs that this one would be if it were a list with something other than commas in it, or else none. */
-export function wordsOf(glob: string): string[] {
+export function listItemsOf(glob: string): string[] {
   const separated = tokensOf(glob).map((token) => (SEPARATOR.test(token) ? '\0' : token));
   const words = separated.join('').replaceAll('--exclude=', '').split('\0').filter(Boolean);
   return words[0] === glob ? [] : words;
 }
 
 /** Fails if a glob matches nothing, while one of its words matches something that would be sent or deleted. */
-export async function checkForHiddenLists(globs: string[], evidence: Evidence): Promise<void> {
+export async function checkForHiddenLists(globs: string[], upload: UploadPaths): Promise<void> {
   for (const glob of globs) {
-    const words = wordsOf(glob).filter(isReadable);
+    const words = listItemsOf(glob).filter(isReadable);
     if (words.length === 0) continue;
-    const asList = new Exclusions(await evidence.readingsOf(words));
-    const unprotected = evidence.affected().find(({ path }) => asList.covers(path))?.path;
+    const asList = new Exclusions(await upload.readingsOf(words));
+    const unprotected = upload.affected().find(({ path }) => asList.covers(path))?.path;
     if (!unprotected) continue;
-    const asOne = new Exclusions(await evidence.readingsOf([glob]));
-    if (evidence.everything().some(({ path }) => asOne.covers(path))) continue;
+    const asOne = new Exclusions(await upload.readingsOf([glob]));
+    if (upload.everything().some(({ path }) => asOne.covers(path))) continue;
     throw new TransferError(
       `exclude reads "${glob}" as one name, so it would not protect ${toDisplayText(unprotected)}`,
       {

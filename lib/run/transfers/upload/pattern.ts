@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { type Bytes, toBytes, toText } from '../../../base/bytes.ts';
-import { entryAt, namesIn, onDisk } from '../disk.ts';
+import { entryAt, listFolder, onDisk } from '../disk.ts';
 import { globExpression, hasWildcard, matchesAny } from '../globs.ts';
 
 /** The full paths that a pattern matches from `folder`, in order. As in bash, a wildcard passes over a leading dot. */
@@ -21,14 +21,14 @@ function matchIn(folder: Bytes, glob: string): Bytes[] {
   if (!hasWildcard(glob)) return [];
 
   const expression = globExpression(glob, glob.startsWith('.') ? '^' : '^(?!\\.)');
-  return namesIn(`${folder}/`)
+  return listFolder(`${folder}/`)
     .filter((name) => matchesAny([expression], toText(name)))
     .map((name) => `${folder}/${name}`);
 }
 
 /** No symlink is followed, since it could lead in a circle. */
 function withFoldersBelow(folder: Bytes): Bytes[] {
-  const visible = namesIn(`${folder}/`).filter((name) => !name.startsWith('.'));
+  const visible = listFolder(`${folder}/`).filter((name) => !name.startsWith('.'));
   const folders = visible.map((name) => `${folder}/${name}`).filter((path) => entryAt(path)?.isDirectory());
   return [folder, ...folders.flatMap(withFoldersBelow)];
 }

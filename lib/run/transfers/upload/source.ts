@@ -1,16 +1,16 @@
 import { existsSync, lstatSync, realpathSync, type Stats, statSync } from 'node:fs';
-import { basename } from 'node:path';
+import { basename, relative } from 'node:path';
 import { type Bytes, toBytes, toDisplayText } from '../../../base/bytes.ts';
 import type { Transfer } from '../../../taskfile/model.ts';
-import { modifiedSeconds, namesIn, onDisk } from '../disk.ts';
+import { listFolder, modifiedSeconds, onDisk } from '../disk.ts';
 import type { Exclusions } from '../exclusions.ts';
-import { hasWildcard } from '../globs.ts';
+import { hasWildcard, plainFolderOf } from '../globs.ts';
 import { expandHome, localPath } from '../paths.ts';
 import { TransferError } from '../transfer-error.ts';
 import { expandPattern } from './pattern.ts';
 
 /** What an upload's FROM has turned out to be. Its paths have every symlink resolved. */
-export type Source = FileSource | FolderSource;
+export type UploadSource = FileSource | FolderSource;
 
 export interface FileSource {
   kind: 'file';
@@ -36,7 +36,7 @@ export interface SourceEntry {
 }
 
 /** Finds the FROM of an upload whose variables are filled in, and fails if it cannot be sent. */
-export function findSource(upload: Transfer, folder: string, exclusions: Exclusions): Source {
+export function findSource(upload: Transfer, folder: string, exclusions: Exclusions): UploadSource {
   const { from } = upload;
   const path = localPath(from, folder);
   const source = existsSync(path) ? sourceAt(toBytes(path), from) : matchSource(from, folder, exclusions);
@@ -77,27 +77,29 @@ export function* walk(source: FolderSource, exclusions: Exclusions): Generator<S
         if (!entry.hardLinkTo) firstNames.set(inode, entry);
       }
       yield entry;
-      if (entry.kind === 'folder') yield* walkNames(`${path}/`, namesIn(place));
+      if (entry.kind === 'folder') yield* walkNames(`${path}/`, listFolder(place));
     }
   }
-  yield* walkNames('', source.kind === 'folder' ? namesIn(source.path) : source.paths.keys());
+  yield* walkNames('', source.kind === 'folder' ? listFolder(source.path) : source.paths.keys());
 }
 
-function sourceAt(path: Bytes, from: string): Source {
+function sourceAt(path: Bytes, from: string): UploadSource {
   const stats = statSync(onDisk(path));
   if (stats.isDirectory()) return { kind: 'folder', path: realPathOf(path) };
   if (stats.isFile()) return { kind: 'file', path: realPathOf(path), name: basename(path) };
   throw new TransferError(`${from} is neither a plain file nor a folder`, { mark: from });
 }
 
-function matchSource(from: string, folder: string, exclusions: Exclusions): Source {
+function matchSource(from: string, folder: string, exclusions: Exclusions): UploadSource {
   const fail = (message: string, hint = `Paths are taken from ${folder}.`) =>
     new TransferError(message, { hint, mark: from });
   if (!hasWildcard(from)) throw fail(`There is no ${from} to upload`);
   const found = expandPattern(expandHome(from), folder);
   // In `out/app-*/dist` the pattern only finds the folder. In `dist/*` it picks what goes into TO.
   const picksNames = hasWildcard(basename(from));
-  const matches = picksNames ? found.filter((path) => !exclusions.covers(basename(path))) : found;
+  const start = toBytes(localPath(plainFolderOf(from), folder));
+  const isExcluded = (path: Bytes) => exclusions.covers(basename(path)) || exclusions.covers(relative(start, path));
+  const matches = picksNames ? found.filter((path) => !isExcluded(path)) : found;
   const [first] = matches;
   if (!first) {
     throw fail(

@@ -7,10 +7,10 @@ const OWNER_MAY_FILL = 0o700;
 
 /**
  * Where an upload gathers what is new before it renames that into place. Each folder of TO that gets something has a
- * hidden folder of its own, its stage. So a file is made on the disk, and with the group and ACL, of the folder that it
- * is for, and no other folder has to be writable. A new folder is filled in the stage above it, and moves as a whole.
+ * staging folder inside it. So a file is made on the disk, and with the group and ACL, of the folder that it is for, and
+ * no other folder has to be writable. A new folder is filled in the staging folder above it, and moves as a whole.
  */
-export class Stages {
+export class StagingFolders {
   readonly name = scratchName();
 
   readonly #existing: Set<Bytes>;
@@ -28,25 +28,25 @@ export class Stages {
     return parent;
   }
 
-  stageIn(parent: Bytes): Bytes {
+  folderIn(parent: Bytes): Bytes {
     return parent ? `${parent}/${this.name}` : this.name;
   }
 
   /** Where a path waits, from TO. */
   stagedPath(path: Bytes): Bytes {
     const parent = this.parentInTarget(path);
-    return `${this.stageIn(parent)}/${pathFrom(parent, path)}`;
+    return `${this.folderIn(parent)}/${pathFrom(parent, path)}`;
   }
 
-  /** The bash that makes the stages for these paths, unless earlier lines have. */
+  /** The bash that makes the staging folders for these paths, unless earlier lines have. */
   prepare(paths: Bytes[]): Bytes[] {
     const parents = [...new Set(paths.map((path) => this.parentInTarget(path)))].filter(
       (parent) => !this.#made.has(parent),
     );
     for (const parent of parents) this.#made.add(parent);
     return callsWithPaths(
-      'make_stages',
-      parents.map((parent) => this.stageIn(parent)),
+      'make_staging_folders',
+      parents.map((parent) => this.folderIn(parent)),
     );
   }
 
