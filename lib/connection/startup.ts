@@ -7,6 +7,8 @@ const KEPT_STDERR_BYTES = 64_000;
 
 const NOT_BASH = `${TOKEN}-is-not-bash`;
 const NO_DEV_FD = `${TOKEN}-has-no-dev-fd`;
+// fish reads all of its input before it runs any, and underlines the first line of ours that it cannot parse.
+const FISH_ERROR = /__scotty_.*\n *\^/;
 /** What bash answers to `SHELL_PROBE`. */
 export const IS_BASH = `${TOKEN}-is-bash`;
 
@@ -37,8 +39,7 @@ export class StartupOutput {
 
   add(stream: Stream, bytes: Bytes): void {
     const tail = this.#tail + bytes;
-    // fish reads all of its input before it runs any, and quotes the first line that it cannot parse.
-    if (tail.includes(NOT_BASH) || tail.includes('__scotty_read() {')) this.missing = 'bash';
+    if (tail.includes(NOT_BASH) || FISH_ERROR.test(tail)) this.missing = 'bash';
     else if (tail.includes(`${NO_DEV_FD}\n`)) this.missing ??= '/dev/fd';
     this.#tail = tail.slice(-KEPT_BYTES);
     if (stream === 'stderr') this.#stderr = (this.#stderr + bytes).slice(0, KEPT_STDERR_BYTES);
