@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # `npm run test:debian13`: runs the tests that depend on the system's ssh, sudo and tools on Debian 13's own packages.
-# Arguments pick other test files, as they do for `npm test`. The first run installs Debian into $root, and later runs
+# Arguments pick other test files, as they do for `npm test`. The first run installs Debian into $DEBIAN13_ROOT, and later runs
 # use it again.
 set -eu
 PATH=$PATH:/usr/sbin:/sbin
@@ -21,7 +21,11 @@ install_debian() {
     exit 1
   fi
   echo "Installing Debian 13 into $root"
-  rm -rf --one-file-system "${root:?}"
+  # debootstrap cannot go on from a failed run, and the folder may be one with somebody's files in it.
+  if [ -n "$(ls -A "$root" 2>/dev/null)" ]; then
+    echo "$root is not empty. If an earlier try has left that, remove it." >&2
+    exit 1
+  fi
   debootstrap --variant=minbase trixie "$root" ${DEBIAN_MIRROR:+"$DEBIAN_MIRROR"} >/dev/null
   touch "$root/.bootstrapped"
 }
