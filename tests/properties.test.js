@@ -3,8 +3,11 @@ import fc from 'fast-check';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { scenario } from './support/project.js';
-import { AWKWARD, mutationsOf, sample, textsOf } from './support/random.js';
+import { AWKWARD, holds, mutationsOf, sample, textsOf } from './support/random.js';
+import { importWithParser } from './support/taskfiles.js';
 import { ROOT } from './support/tools.js';
+
+const { read, ...lib } = await importWithParser('bash/script.ts');
 
 scenario('any bytes survive the top level, a real ssh, an export and a resume', async (p) => {
   const strays = [[0xff], [0xc3], [0x80], [0xe2, 0x82], [0xed, 0xa0, 0x80], [0xf4, 0x90, 0x80, 0x80]];
@@ -41,6 +44,29 @@ scenario('any text survives as a flag and as a word of exec', async (p) => {
   );
   await p.run(['run', 't', ...values.map((value, index) => `--v${index}=${value}`)]);
   assert.is(p.read('out'), expected);
+});
+
+test('a mutated Scotty.sh gives scripts or a clear error', () => {
+  const samples = ['Scotty.sh.example', 'tests/fixtures/template-v1/Scotty.sh'];
+  const mutations = fc.oneof(...samples.map((name) => mutationsOf(readFileSync(`${ROOT}/${name}`, 'utf8'))));
+  const outcomes = new Set();
+  // These are only read and planned: a mutated `rm` is never run.
+  const readAndPlan = (text) => {
+    const file = read(text);
+    file.flagNames();
+    file.remoteWarnings();
+    for (const step of lib.makePlan(file.declared, ['deploy']).steps) {
+      lib.composeScript({ variables: [], helpers: [], context: [], body: step.task.body });
+    }
+  };
+  const isPlannedOrRefused = (text) => {
+    const problems = [];
+    lib.collecting(problems, () => readAndPlan(text));
+    outcomes.add(problems.length > 0 ? 'refused' : 'planned');
+    return problems.every(({ message }) => message);
+  };
+  holds([mutations], isPlannedOrRefused, 1500);
+  assert.is(outcomes.size, 2);
 });
 
 scenario('a mutated Envoy file gives scripts or a clear error', async (p) => {

@@ -1,12 +1,8 @@
-import { readFileSync } from 'node:fs';
-import fc from 'fast-check';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
-import { holds, mutationsOf } from '../support/random.js';
 import { importWithParser, task } from '../support/taskfiles.js';
-import { ROOT } from '../support/tools.js';
 
-const { read, refuses, ...lib } = await importWithParser('bash/script.ts');
+const { read, refuses } = await importWithParser();
 
 const attributesOf = (words) => read(task('t', words)).declared.tasks.get('t').attributes;
 const macroOf = (text) => read(text).declared.macros.get('m');
@@ -156,29 +152,6 @@ test('descriptions are the comments beside an annotation', () => {
     [...tasks.values()].map(({ description }) => description),
     ['Above', 'Below', ''],
   );
-});
-
-test('a mutated Scotty.sh gives scripts or a clear error', () => {
-  const samples = ['Scotty.sh.example', 'tests/fixtures/template-v1/Scotty.sh'];
-  const mutations = fc.oneof(...samples.map((name) => mutationsOf(readFileSync(`${ROOT}/${name}`, 'utf8'))));
-  const outcomes = new Set();
-  // These are only read and planned: a mutated `rm` is never run.
-  const readAndPlan = (text) => {
-    const file = read(text);
-    file.flagNames();
-    file.remoteWarnings();
-    for (const step of lib.makePlan(file.declared, ['deploy']).steps) {
-      lib.composeScript({ variables: [], helpers: [], context: [], body: step.task.body });
-    }
-  };
-  const isPlannedOrRefused = (text) => {
-    const problems = [];
-    lib.collecting(problems, () => readAndPlan(text));
-    outcomes.add(problems.length > 0 ? 'refused' : 'planned');
-    return problems.every(({ message }) => message);
-  };
-  holds([mutations], isPlannedOrRefused, 1500);
-  assert.is(outcomes.size, 2);
 });
 
 test.run();

@@ -103,6 +103,11 @@ test('a target that cannot be planned is refused with the fix', () => {
   refuses(() => steps(task('t'), 't'), 'does not say which server', 'web, db, canary');
 });
 
+test('a hint for a name that was typed has no hidden task', () => {
+  const hintFor = (name) => refuses(() => steps(`${task('inner', 'on:web hidden')}# @macro m hidden ship`, name));
+  for (const name of ['zzz', 'innre']) assert.match(hintFor(name), 'are: build, ship, dump.');
+});
+
 test('a roll that is not clear is refused', () => {
   refuses(() => steps('# @macro m batch:1 ship dump', 'm'), 'different servers (web and db)', 'Add over:web');
   refuses(() => steps('# @macro m batch:1 build', 'm'), 'no remote step');
