@@ -77,6 +77,17 @@ for (const [name, address, attributes] of [
   );
 }
 
+scenario('closing the terminal stops a command of exec that has the keyboard as its stdin', async (p) => {
+  p.file('# @servers web=web');
+  p.write('command', `trap 'sleep 0.5; echo cleaned >> %TRACE' TERM; echo $$ > %DIR/pid; sleep 60 & wait`);
+  const terminal = p.terminal(`${NOTING_PID} exec -- bash ${p.path('command')} 2>errors`);
+  const pid = await p.appears('pid');
+  await closeTerminal(p, terminal);
+  assert.not.ok(isAlive(pid));
+  assert.match(p.read('errors'), 'interrupted');
+  p.traced('cleaned');
+});
+
 scenario("closing the terminal still runs an Envoy file's hooks", async (p) => {
   p.blade(`
     @servers(['web' => 'web'])
