@@ -22,7 +22,6 @@ ready() {
 # Point `current` at the release
 # @task on:web parallel hidden export:_releases_serving
 switch() {
-    _releases_need_release "$NEW"
     _releases_point_current_at "$(_releases_link_text "$NEW" "$_releases_app")"
     _releases_serving=$RELEASE
 }
@@ -79,7 +78,7 @@ keep() {
 }
 
 _releases_need_release() {
-    if [ ! -d "$1" ] || _releases_has_note "${1##*/}" removed; then
+    if [ ! -d "$1" ] || _releases_is_partly_removed "${1##*/}"; then
         _releases_stop "There is no release $1 here."
     fi
 }

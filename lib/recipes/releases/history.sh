@@ -7,8 +7,13 @@ _releases_note() {
     printf '%s\t%s\n' "$1" "$2" >>"$_releases_notes"
 }
 
-_releases_has_note() {
-    grep -qsxF -- "$1"$'\t'"$2" "$_releases_notes"
+# The second layout noted this as it began to remove a release.
+_releases_is_partly_removed() {
+    grep -qsxF -- "$1"$'\t'removed "$_releases_notes"
+}
+
+_releases_noted_as() {
+    [ ! -f "$_releases_notes" ] || awk -F '\t' -v note="$1" '$2 == note { print $1 }' "$_releases_notes"
 }
 
 # The first layout had no notes.
@@ -24,7 +29,7 @@ _releases_start_notes() {
 }
 
 _releases_is_ours() {
-    if grep -qsxF -- "$1" "$_releases_good_list"; then
+    if _releases_file_has_line "$_releases_good_list" "$1"; then
         return 0
     elif [ -f "$_releases_notes" ]; then
         name=$1 awk -F '\t' '$1 == ENVIRON["name"] { found = 1 } END { exit !found }' "$_releases_notes"
@@ -38,7 +43,7 @@ _releases_is_ours() {
 _releases_about() {
     [ -f "$_releases_notes" ] || return 0
     name=$1 awk -F '\t' '
-        $1 == ENVIRON["name"] && $2 != "" && $2 != "removed" && $2 != "rolled back" && !seen[$2]++ { all = $2 " " all }
+        $1 == ENVIRON["name"] && $2 != "" && $2 != "removed" && $2 != "rolled back" && !seen[$2]++ { all = all == "" ? $2 : $2 " " all }
         END { print all }' "$_releases_notes"
 }
 
@@ -84,16 +89,16 @@ _releases_above_live() {
 # Good releases that a rollback has left behind. Only --to goes to one of them.
 _releases_rolled_back() {
     {
-        [ ! -f "$_releases_notes" ] || awk -F '\t' '$2 == "rolled back" { print $1 }' "$_releases_notes"
+        _releases_noted_as 'rolled back'
         _releases_above_live
-    } | awk '!seen[$0]++' | _releases_without "$(_releases_history)" | _releases_existing
+    } | awk '!seen[$0]++' | _releases_without "$(_releases_history && _releases_noted_as removed)" | _releases_existing
 }
 
 _releases_existing() {
     local name
     while IFS= read -r name; do
         if [[ ($name == /* && -d $name) || (-n $name && -d $_releases_folder/$name) ]]; then
-            _releases_has_note "$name" removed || printf '%s\n' "$name"
+            printf '%s\n' "$name"
         fi
     done
 }

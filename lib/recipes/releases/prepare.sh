@@ -2,7 +2,7 @@
 # --- Before a deploy: is the server fit for one?
 
 # Check the server, and note the new release as ours
-# @task on:web parallel hidden export:_releases_turn,_releases_was_live,_releases_serving
+# @task on:web parallel hidden export:_releases_web_user,_releases_turn,_releases_was_live,_releases_serving
 prepare() {
     _releases_check_server
     mkdir -p "$_releases_folder" "$_releases_app/.next"
@@ -36,6 +36,9 @@ _releases_check_server() {
     fi
     if [ -n "$WEB_USER" ] && ! id -u -- "$WEB_USER" >/dev/null 2>&1; then
         _releases_stop "WEB_USER is $WEB_USER, and this server has no such user."
+    fi
+    if [ -n "${WRITABLE[*]:-}" ]; then
+        _releases_web_user=$(_releases_web_user_id)
     fi
     # An upload is not built yet, so its checks have to do without its files.
     if [ "$_releases_source" = upload ]; then

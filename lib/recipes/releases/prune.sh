@@ -22,11 +22,11 @@ _releases_remove_all_but() {
     local kept=$1 in_use='' folder name
     for folder in "$_releases_folder"/*; do
         name=${folder##*/}
-        # A clone of a SUBFOLDER that was cut short leaves NAME.all.
-        _releases_is_ours "${name%.all}" || continue
         if _releases_has_line "$kept" "$name" || _releases_is_inside "$CURRENT" "$folder"; then
             continue
         fi
+        # A clone of a SUBFOLDER that was cut short leaves NAME.all.
+        _releases_is_ours "${name%.all}" || continue
         in_use=${in_use:-$(_releases_paths_in_use)}
         if [[ $in_use == *"/$name"* ]]; then
             _releases_warn "release $name is not removed, because a process is still running in it."

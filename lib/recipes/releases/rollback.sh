@@ -31,6 +31,9 @@ releases() {
         echo "There are no releases yet."
         return 0
     fi
+    _releases_live_name=$(_releases_live)
+    _releases_good_names=$(_releases_history)
+    _releases_left_names=$(_releases_rolled_back)
     printf '%s\n' "$_releases_all" | while IFS= read -r _releases_name; do
         _releases_print_row "$_releases_name"
     done
@@ -95,15 +98,15 @@ _releases_print_row() {
 
 _releases_state_of() {
     local name=$1
-    if [ "$name" = "$(_releases_live)" ]; then
+    if [ "$name" = "$_releases_live_name" ]; then
         echo live
-    elif _releases_has_line "$(_releases_history)" "$name"; then
+    elif _releases_has_line "$_releases_good_names" "$name"; then
         echo good
-    elif _releases_has_line "$(_releases_rolled_back)" "$name"; then
+    elif _releases_has_line "$_releases_left_names" "$name"; then
         echo 'rolled back'
     elif [[ $name == /* ]]; then
         echo other
-    elif [ ! -d "$_releases_folder/$name" ] || _releases_has_note "$name" removed; then
+    elif [ ! -d "$_releases_folder/$name" ] || _releases_is_partly_removed "$name"; then
         echo stuck
     else
         echo failed

@@ -34,6 +34,15 @@ _releases_has_line() {
     [[ $'\n'$1$'\n' == *$'\n'"$2"$'\n'* ]]
 }
 
+_releases_file_has_line() {
+    local line
+    [ -f "$1" ] || return 1
+    while IFS= read -r line; do
+        [ "$line" != "$2" ] || return 0
+    done <"$1"
+    return 1
+}
+
 # Passes on the lines that are not among those of $1.
 _releases_without() {
     local line
@@ -42,8 +51,8 @@ _releases_without() {
     done
 }
 
-# Not every system has `readlink -f`.
-_releases_real_path() (
+# Not every system has `readlink -f`. This changes the folder, so it is only for use in $( ).
+_releases_real_path() {
     if [ -d "$1" ]; then
         cd -P -- "$1" >/dev/null || exit
         pwd
@@ -55,10 +64,20 @@ _releases_real_path() (
     else
         printf '%s\n' "${PWD%/}/${1##*/}"
     fi
-)
+}
 
+# Whether $1 leads to the folder $2, or to something in it.
 _releases_is_inside() {
-    [[ -e $1 && -e $2 && $(_releases_real_path "$1")/ == "$(_releases_real_path "$2")"/* ]]
+    local folder=$1
+    if [ ! -d "$folder" ]; then
+        [ -e "$1" ] || return 1
+        folder=$(_releases_real_path "$1")
+        folder=${folder%/*}/
+    fi
+    until [ "$folder" -ef "$2" ]; do
+        [[ -d $folder/.. && ! $folder/.. -ef $folder ]] || return 1
+        folder+=/..
+    done
 }
 
 # Tells a path that this user may not look at from one that is not there.

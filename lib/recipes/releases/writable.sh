@@ -3,12 +3,11 @@
 # A default ACL gives every new file to both, whatever the umask, and setting one on your own folder needs no sudo.
 
 _releases_open_writable() {
-    local web path
+    local web=${_releases_web_user:-} path
     [ -n "${WRITABLE[*]:-}" ] || return 0
-    web=$(_releases_web_user_id)
     for path in "${WRITABLE[@]}"; do
         [ -e "$NEW/$path" ] || mkdir -p "$NEW/$path"
-        if [ -n "$web" ] && [ "$web" != "$(id -u)" ]; then
+        if [ -n "$web" ] && [ "$web" != "$UID" ]; then
             # What is left undone is found afterwards, by _releases_warn_of_unwritable.
             _releases_open_to "$web" "$(_releases_real_path "$NEW/$path")" 2>/dev/null || true
         fi
@@ -16,8 +15,7 @@ _releases_open_writable() {
 }
 
 _releases_open_to() {
-    local web=$1 folder=$2 me
-    me=$(id -u)
+    local web=$1 folder=$2 me=$UID
     local access="u:$web:rwX,u:$me:rwX" defaults="d:u:$web:rwX,d:u:$me:rwX" mine=(-user "$me")
     if [[ $(getfacl -n -- "$folder") == *"default:user:$web:"* ]]; then
         # All that is left to do there is what a chmod has closed since.
@@ -35,26 +33,24 @@ _releases_open_to() {
 _releases_open_to_group() {
     local group=$1 folder=$2
     [[ " $(id -G) " == *" $group "* ]] || return 0
-    find "$folder" -user "$(id -u)" ! -type l -exec chgrp "$group" {} + -exec chmod g+rwX {} +
-    find "$folder" -user "$(id -u)" -type d -exec chmod g+s {} +
+    find "$folder" -user "$UID" ! -type l -exec chgrp "$group" {} + -exec chmod g+rwX {} +
+    find "$folder" -user "$UID" -type d -exec chmod g+s {} +
 }
 
 # Whether both users are in the ACL of everything in the first two levels of a folder.
 _releases_has_acl() {
     local web=$1 folder=$2
     { find "$folder" -maxdepth 2 ! -type l -exec getfacl -n -- {} + 2>/dev/null || true; } |
-        awk -F : -v web="$web" -v me="$(id -u)" '
+        awk -F : -v web="$web" -v me="$UID" '
             /^# file/ { files++ }
             $1 == "user" && ($2 == web || $2 == me) { entries++ }
             END { exit !(files > 0 && entries == 2 * files) }'
 }
 
 _releases_warn_of_unwritable() {
-    local web me path folder commands=()
+    local web=${_releases_web_user:-} me=$UID path folder commands=()
     [ -n "${WRITABLE[*]:-}" ] || return 0
     _releases_warn_about_web_user
-    web=$(_releases_web_user_id)
-    me=$(id -u)
     [ -n "$web" ] && [ "$web" != "$me" ] && command -v setfacl >/dev/null || return 0
     for path in "${WRITABLE[@]}"; do
         folder=$(_releases_real_path "$NEW/$path")
@@ -68,13 +64,12 @@ _releases_warn_of_unwritable() {
 
 # What can be told without a release.
 _releases_warn_about_web_user() {
-    local web
+    local web=${_releases_web_user:-}
     [ -n "${WRITABLE[*]:-}" ] || return 0
-    web=$(_releases_web_user_id)
     if [ -z "$web" ]; then
         _releases_warn "cannot tell which user the web server runs as, so it may not write to ${WRITABLE[*]}." \
             'Name that user in your file, as in WEB_USER=www-data. If there is none, set WRITABLE=()'
-    elif [ "$web" != "$(id -u)" ]; then
+    elif [ "$web" != "$UID" ]; then
         if ! command -v setfacl >/dev/null; then
             _releases_warn "$(_releases_user_name "$web") needs setfacl to write to ${WRITABLE[*]}. Run this on the server, and deploy again:" \
                 'sudo apt-get install acl'
@@ -102,15 +97,16 @@ _releases_warn_of_closed_folders() {
 
 # Among the pools of several sites, ours is the deploy user's if there is one, or else the system's default.
 _releases_web_user_id() {
-    local ids id
+    local ids usual id
     if [ -n "$WEB_USER" ]; then
         id -u -- "$WEB_USER"
         return
     fi
     ids=$(_releases_serving_user_ids)
     ids=${ids:-$(_releases_pool_user_ids)}
-    ids=${ids:-$(_releases_usual_web_user_ids)}
-    for id in "$(id -u)" $(_releases_usual_web_user_ids); do
+    usual=$(_releases_usual_web_user_ids)
+    ids=${ids:-$usual}
+    for id in "$UID" $usual; do
         if _releases_has_line "$ids" "$id"; then
             echo "$id"
             return 0
