@@ -198,7 +198,7 @@ siteScenario("the manual's recipe for Django runs as it stands", async (p) => {
 siteScenario('the recipes work with the tools of BusyBox', async (p) => {
   const site = await Site.create(p, { files: { 'storage/app/.keep': '' } });
   const applets =
-    'awk sed grep find ls mv ln rm mkdir rmdir readlink dirname basename cksum cmp df id ps sort tail tr cat date';
+    'awk sed grep find ls mv ln rm mkdir rmdir readlink dirname basename cmp df id ps sort tail tr cat date';
   site.serverPrograms(
     Object.fromEntries(applets.split(' ').map((name) => [name, `exec ${tool('busybox')} ${name} "$@"`])),
   );

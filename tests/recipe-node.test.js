@@ -37,7 +37,7 @@ class App {
     p.write('../server/home/.gitconfig', GIT_CONFIG);
     p.write(
       '../server/home/.bashrc',
-      `PATH=/run/node/bin:/run/modules/.bin:$PATH\nexport PM2_DISABLE_VERSION_CHECK=1 PM2_DISCRETE_MODE=1 ${quiet}\n`,
+      `PATH=/run/node/bin:/run/node_modules/.bin:$PATH\nexport PM2_DISABLE_VERSION_CHECK=1 PM2_DISCRETE_MODE=1 ${quiet}\n`,
     );
     p.keep({ stop: () => app.#stopPm2() });
     p.write('app/app.js', SERVER);
@@ -91,9 +91,9 @@ const WITH_NODE = {
   ordinary: {
     sudoers: [],
     mounts: [
-      'mkdir /run/node /run/modules',
+      'mkdir /run/node /run/node_modules',
       `mount --bind '${process.execPath.replace(/\/bin\/node$/, '')}' /run/node`,
-      `mount --bind '${ROOT}/node_modules' /run/modules`,
+      `mount --bind '${ROOT}/node_modules' /run/node_modules`,
     ],
   },
 };

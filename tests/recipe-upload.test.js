@@ -47,7 +47,7 @@ siteScenario(
     site.edit("RELOAD_COMMAND=''", () => p.fill(`RELOAD_COMMAND='tell "$APP_DIR"; [ -e %DIR/go ]; tell went on'`));
     site.add('# @prelude\nload() { tell() { echo "$*" >> %TRACE; }; }');
     p.write('dist/version', 'v1');
-    (await p.run('run deploy', 1)).says('as no release was live before');
+    (await p.run('run deploy', 1)).says('as no release was live before', 'RELOAD_COMMAND failed: tell');
     p.traced('%DIR/site');
     p.write('go', '');
     await p.run('run deploy');

@@ -77,7 +77,16 @@ async function prompt(
   const { cyan, dim, red, bold } = styleFor(stream);
   // Enquirer also styles the hint of a question that has none.
   const muted = (text = '') => text && dim(text);
-  const styles = { primary: cyan, em: bold, success: cyan, submitted: cyan, danger: red, muted, strong: bold };
+  const styles = {
+    primary: cyan,
+    em: bold,
+    success: cyan,
+    submitted: cyan,
+    danger: red,
+    muted,
+    strong: bold,
+    placeholder: dim,
+  };
   await output.drained();
   try {
     const asked = { ...question, name: 'answer', stdout: process[stream], styles };

@@ -34,7 +34,7 @@ reload() {
     _releases_is_reload_due || return 0
     _laravel_refresh_config "$CURRENT"
     cd "$CURRENT" || exit
-    _releases_run "$RELOAD_COMMAND"
+    _releases_run RELOAD_COMMAND
     if [ -f artisan ]; then
         php artisan queue:restart
     fi

@@ -41,7 +41,7 @@ test('an unknown step or a circle fails every run', () => {
 
 test('a check for doctor cannot ask, lock or take the terminal', () => {
   for (const word of ['confirm', 'tty', 'lock:a']) {
-    assert.match(read(task('t', `doctor ${word}`)).problems[0].message, 'cannot have both doctor and');
+    refuses(() => read(task('t', `doctor ${word}`)), 'cannot have both doctor and');
   }
 });
 
@@ -49,7 +49,7 @@ test('a comment that starts like @recipe or @download stays a comment', () => {
   const comments = ['recipe for disaster', 'recipe adapted from the laravel docs', 'recipe https://example.com/wiki'];
   for (const comment of [...comments, 'recipes are in the wiki', 'download the dump', 'download it first']) {
     const file = read(`# @${comment}\n${task('t')}if true; then\n# @${comment}\n:\nfi`);
-    assert.equal([file.problems, file.targetNames, file.declared.tasks.get('t').downloads], [[], ['t'], []], comment);
+    assert.equal([file.targetNames, file.declared.tasks.get('t').downloads], [['t'], []], comment);
   }
   assert.is(read(`# @download dump here\n${task('t')}`).declared.tasks.get('t').downloads[0].to, 'here');
 });
@@ -63,8 +63,7 @@ test('a slip in a recipe line is an error', () => {
     ['recipe ./missing.sh', 'does not exist'],
     ['recipe', 'needs a name'],
   ]) {
-    const [{ message, hint }] = read(`# @${line}\n`).problems;
-    assert.match(`${message} ${hint}`, words);
+    refuses(() => read(`# @${line}\n`), words);
   }
 });
 

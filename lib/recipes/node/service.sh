@@ -7,7 +7,7 @@ _node_reload_by_command() {
         was_seen+=$(_node_processes_in "$release")
     done
     cd "$CURRENT" || exit
-    _releases_run "$RELOAD_COMMAND"
+    _releases_run RELOAD_COMMAND
     port=$(_releases_env_value PORT .env)
 
     if [ -n "$was_seen" ] && ! _node_wait_for _node_runs_live_release; then

@@ -18,7 +18,7 @@ build() {
 # @task on:web once hidden
 migrate() {
     cd "$NEW" || exit
-    _releases_run "$MIGRATE_COMMAND"
+    _releases_run MIGRATE_COMMAND
 }
 
 _releases_need_build_tools() {
@@ -36,16 +36,16 @@ _releases_install_php_packages() {
 
 # The lock file decides. Among several, so does the packageManager of package.json.
 _releases_package_manager() {
-    local found=() named
-    [ ! -f package-lock.json ] && [ ! -f npm-shrinkwrap.json ] || found+=(npm)
-    [ ! -f pnpm-lock.yaml ] || found+=(pnpm)
-    [ ! -f yarn.lock ] || found+=(yarn)
-    [ ! -f bun.lock ] && [ ! -f bun.lockb ] || found+=(bun)
+    local locked=() named
+    [ ! -f package-lock.json ] && [ ! -f npm-shrinkwrap.json ] || locked+=(npm)
+    [ ! -f pnpm-lock.yaml ] || locked+=(pnpm)
+    [ ! -f yarn.lock ] || locked+=(yarn)
+    [ ! -f bun.lock ] && [ ! -f bun.lockb ] || locked+=(bun)
     named=$(sed -n 's/.*"packageManager" *: *"\([a-z]*\)@.*/\1/p' package.json)
-    if [[ -n $named && " ${found[*]:-} " == *" $named "* ]]; then
+    if [[ -n $named && " ${locked[*]:-} " == *" $named "* ]]; then
         echo "$named"
     else
-        echo "${found[0]:-npm}"
+        echo "${locked[0]:-npm}"
     fi
 }
 

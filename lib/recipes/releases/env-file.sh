@@ -27,7 +27,7 @@ _releases_share_env() {
         fi
     fi
     if [ -z "$server_env" ] && [ -f "$NEW/.env" ] && [ ! -L "$NEW/.env" ]; then
-        cksum <"$NEW/.env" >"$NEW/.committed-env"
+        cp -p "$NEW/.env" "$NEW/.env.committed"
     else
         _releases_share .env
     fi
@@ -48,8 +48,7 @@ _releases_server_env() {
 
 # Once somebody has edited it on the server, it is the server's.
 _releases_live_env_is_committed() {
-    [ -f "$CURRENT/.env" ] && [ ! -L "$CURRENT/.env" ] || return 1
-    [ "$(cksum <"$CURRENT/.env")" = "$(cat "$CURRENT/.committed-env" 2>/dev/null)" ]
+    [ -f "$CURRENT/.env.committed" ] && [ ! -L "$CURRENT/.env" ] && cmp -s "$CURRENT/.env" "$CURRENT/.env.committed"
 }
 
 # The .env that the code in this folder would run with, if there is one.

@@ -31,7 +31,7 @@ switch() {
 reload() {
     _releases_is_reload_due || return 0
     cd "$CURRENT" || exit
-    _releases_run "$RELOAD_COMMAND"
+    _releases_run RELOAD_COMMAND
 }
 
 # Wait for the health URL to answer

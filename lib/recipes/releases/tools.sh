@@ -17,9 +17,19 @@ _releases_need_tool() {
         "If it is installed, as with nvm, add it to the PATH in a # @prelude function."
 }
 
-# Runs a command from a setting. Its cd or exit ends with it.
-_releases_run() {
-    (eval "$1")
+# Runs the command in the setting named $1. Its cd or exit ends with it.
+_releases_run() (
+    _releases_setting=$1
+    trap '_releases_name_failed_setting "$?"' EXIT
+    eval "${!1}"
+)
+
+_releases_name_failed_setting() {
+    local command=${!_releases_setting}
+    # A recipe's own function shows its line.
+    if [[ $1 != 0 && $command != _* ]]; then
+        echo "$_releases_setting failed: $command" >&2
+    fi
 }
 
 _releases_quote() {
