@@ -19,16 +19,16 @@ _releases_need_tool() {
 
 # Runs the command in the setting named $1. Its cd or exit ends with it.
 _releases_run() (
-    _releases_setting=$1
-    trap '_releases_name_failed_setting "$?"' EXIT
+    # shellcheck disable=SC2064
+    trap "_releases_name_failed_setting $1 \$?" EXIT
     eval "${!1}"
 )
 
 _releases_name_failed_setting() {
-    local command=${!_releases_setting}
+    local setting=$1 code=$2 command=${!1}
     # A recipe's own function shows its line.
-    if [[ $1 != 0 && $command != _* ]]; then
-        echo "$_releases_setting failed: $command" >&2
+    if [[ $code != 0 && $command != _* ]]; then
+        echo "$setting failed: $command" >&2
     fi
 }
 
