@@ -10,7 +10,7 @@ const CHUNK = 256 * 1024;
 const text = Buffer.alloc(CHUNK, 'export const value = compute(input, options);\n');
 
 /** Checks that the chunks arrive as they were, and gives the share of their bytes that went gzipped. */
-async function gzippedShare(chunks, { bytesPerMs = 2_500, serverHasGzip = true } = {}) {
+async function gzippedShare(chunks, { bytesPerMs = 1, serverHasGzip = true } = {}) {
   const compressor = Object.assign(new Compressor(), { serverHasGzip });
   compressor.onStart(true);
   const arrived = [];
@@ -34,8 +34,8 @@ test('nothing is gzipped for a server without gzip', async () => {
 });
 
 test('gzip is given up on a link that is faster than it, and kept on a slow one', async () => {
-  const chunks = Array(256).fill(text);
-  assert.ok((await gzippedShare(chunks, { bytesPerMs: 1e9 })) < 0.55);
+  const chunks = Array(128).fill(text);
+  assert.ok((await gzippedShare(chunks, { bytesPerMs: 1e9 })) < 0.5);
   assert.is(await gzippedShare(chunks), 1);
 });
 

@@ -10,9 +10,18 @@ const BLOCK_SIZE = MB;
 const SMALLEST_BLOCK = 1_400;
 /** In bytes a millisecond. Below 40 Mbit/s even a thorough gzip is far ahead of the link. */
 const SLOW_LINK = 5_000;
+/** The link has had no time to show its speed, and even a thorough gzip takes only a moment. */
+const SMALL_UPLOAD = 3 * MB;
 const LEVEL = { thorough: 6, quick: 1 };
 /** Gzipped pieces are too small to show how fast a link is, so some bytes go plain each time the total has doubled. */
-const PLAIN_TRIAL = { firstAt: 32 * MB, size: 4 * MB };
+const PLAIN_TRIAL = { firstAt: 4 * MB, size: 8 * MB };
+/**
+ * A link's speed as a share of gzip's. Below the first, a trial would only cost time. Above the second, gzip loses: the
+ * speed is known only as a lower bound, and the server has to unpack as well.
+ */
+const SHARE_OF_GZIP = { worthTrial: 1 / 5, faster: 2 / 3 };
+/** Several pieces are under way at once, so the speed of one says too little. */
+const PIECES_TIMED_TOGETHER = 8;
 const SAMPLE_COUNT = 2048;
 /** In bits a byte. That many samples of random bytes come to about 7.9. */
 const MOST_ENTROPY = 7.75;
@@ -23,11 +32,16 @@ export class Compressor implements InputOptions {
 
   readonly #gzipped = new WeakSet<Uint8Array>();
   #channelTakesGzip = false;
-  /** The best that any piece has done, in bytes a millisecond. The link is at least this fast. */
+  /** In bytes a millisecond. The link is at least this fast. */
   #linkSpeed = 0;
+  /** The newest first. */
+  #recentPieces: { byteCount: number; sentAt: number }[] = [];
   readonly #quickWork = { bytes: 0, ms: 0 };
+  #bytesUnderWay = 0;
+  #lastChunkSize = 0;
   #plainBytes = 0;
   #trialAt = PLAIN_TRIAL.firstAt;
+  #trialEndsAt = 0;
 
   onStart(takesGzip: boolean): void {
     this.#channelTakesGzip = takesGzip;
@@ -38,11 +52,26 @@ export class Compressor implements InputOptions {
   }
 
   onTaken(byteCount: number, tookMs: number): void {
-    this.#linkSpeed = Math.max(this.#linkSpeed, byteCount / Math.max(1, tookMs));
+    const now = Date.now();
+    this.#bytesUnderWay -= byteCount;
+    this.#recentPieces = [{ byteCount, sentAt: now - tookMs }, ...this.#recentPieces].slice(0, PIECES_TIMED_TOGETHER);
+    let delivered = 0;
+    for (const piece of this.#recentPieces) {
+      delivered += piece.byteCount;
+      this.#linkSpeed = Math.max(this.#linkSpeed, delivered / Math.max(1, now - piece.sentAt));
+    }
   }
 
   /** Holds nothing back once `chunks` has ended. */
   async *compress(chunks: Iterable<Buffer>): AsyncGenerator<Buffer> {
+    for await (const chunk of this.#inBlocks(chunks)) {
+      this.#bytesUnderWay += chunk.length;
+      this.#lastChunkSize = chunk.length;
+      yield chunk;
+    }
+  }
+
+  async *#inBlocks(chunks: Iterable<Buffer>): AsyncGenerator<Buffer> {
     let block: Buffer[] = [];
     let blockSize = 0;
     for (const chunk of chunks) {
@@ -64,16 +93,25 @@ export class Compressor implements InputOptions {
 
   #gainsTime(): boolean {
     if (!this.serverHasGzip || !this.#channelTakesGzip) return false;
-    if (this.#linkSpeed < SLOW_LINK || this.#plainBytes < PLAIN_TRIAL.firstAt) return true;
-    if (this.#plainBytes >= this.#trialAt + PLAIN_TRIAL.size) this.#trialAt = 2 * this.#plainBytes;
     const { bytes, ms } = this.#quickWork;
-    return this.#plainBytes < this.#trialAt && this.#linkSpeed * ms <= bytes;
+    const share = bytes === 0 ? 0 : (this.#linkSpeed * ms) / bytes;
+    if (share >= SHARE_OF_GZIP.worthTrial && this.#plainBytes >= this.#trialAt) {
+      this.#trialEndsAt = this.#plainBytes + PLAIN_TRIAL.size;
+      this.#trialAt = 2 * this.#trialEndsAt;
+    }
+    return share < SHARE_OF_GZIP.faster && this.#plainBytes >= this.#trialEndsAt;
+  }
+
+  /** A link that merely seems slow may be waiting for gzip, so it also has to be busy with more than the last chunk. */
+  #hasTimeToSpare(): boolean {
+    const isLinkBehind = this.#linkSpeed < SLOW_LINK && this.#bytesUnderWay > this.#lastChunkSize;
+    return isLinkBehind || this.#plainBytes < SMALL_UPLOAD;
   }
 
   async #gzip(block: Buffer[]): Promise<Buffer> {
     const plain = Buffer.concat(block);
     if (plain.length < SMALLEST_BLOCK) return plain;
-    const level = this.#linkSpeed < SLOW_LINK ? LEVEL.thorough : LEVEL.quick;
+    const level = this.#hasTimeToSpare() ? LEVEL.thorough : LEVEL.quick;
     const startedAt = performance.now();
     const gzipped = await promisify(gzip)(plain, { level, chunkSize: 128 * 1024 });
     if (level === LEVEL.quick) {
