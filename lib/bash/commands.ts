@@ -76,13 +76,14 @@ function declaredBy(call: Call, isInFunction: boolean): Setting[] {
   });
 }
 
-function namesFilledBy({ name, words }: Call): string[] {
+function namesFilledBy(call: Call): string[] {
+  const { name, words } = call;
   switch (name) {
     case 'read':
-      return operands(words, 'dinNptu');
+      return operandsOf(call, 'dinNptu');
     case 'mapfile':
     case 'readarray':
-      return operands(words, 'CcdnOsu');
+      return operandsOf(call, 'CcdnOsu');
     case 'printf':
       return words[0] === '-v' ? words.slice(1, 2) : [];
     case 'getopts':
@@ -95,7 +96,7 @@ function namesFilledBy({ name, words }: Call): string[] {
 }
 
 /** The words that are neither flags nor the values of the flags `withValue`. */
-function operands(words: string[], withValue: string): string[] {
+export function operandsOf({ words }: Call, withValue: string): string[] {
   const takesValue = (word = '') => /^-\w+$/.test(word) && withValue.includes(word.slice(-1));
   return words.filter((word, index) => !word.startsWith('-') && !takesValue(words[index - 1]));
 }
@@ -104,7 +105,7 @@ function operands(words: string[], withValue: string): string[] {
 export function shellOptionsOf(call: Call): { name: string; isOn: boolean }[] {
   if (call.name === 'shopt') {
     const flags = flagsOf(call);
-    const names = /[su]/.test(flags) ? operands(call.words, '') : [];
+    const names = /[su]/.test(flags) ? operandsOf(call, '') : [];
     return names.map((name) => ({ name, isOn: flags.includes('s') }));
   }
   if (call.name !== 'set') return [];
@@ -151,4 +152,9 @@ export function redirectsInput(node: SyntaxNode): boolean {
   return (
     node.type === 'HereDoc' || node.type === 'HereString' || (node.type === 'Pipeline' && node.operators.length > 0)
   );
+}
+
+/** Whether this is a word in which `~` stands for the home folder. */
+export function expandsTilde(node: SyntaxNode): boolean {
+  return node.type === 'Word' && /^(?:[^'"]*:)?~(?:$|[/:])/.test(node.text);
 }

@@ -1,5 +1,6 @@
 // What a user's bash does, told from its syntax tree. Ask here and never search its text, where a comment would count.
 import { type Command, forEachChild, parse, type SyntaxNode } from 'unbash';
+import type { Location } from '../base/problem.ts';
 import {
   assignsDefault,
   buildsOnItself,
@@ -12,8 +13,9 @@ import {
   shellOptionsOf,
   trapOf,
 } from './commands.ts';
+import { type Code, locateAt } from './listing.ts';
 import type { Helper } from './script-parts.ts';
-import { contains, endWithHeredocs, isLoop, isSubstitution } from './syntax.ts';
+import { contains, endWithHeredocs, isLoop, isSubstitution, walk } from './syntax.ts';
 
 const ARITHMETIC_ASSIGNMENT = /^(?:[-+*/%&|^]|<<|>>)?=$/;
 
@@ -27,7 +29,9 @@ export class Facts {
   readonly defines = new Set<string>();
   /** The variables that it expands. */
   readonly reads = new Set<string>();
-  /** Those that it expands somewhere with a default, as in `${A:-x}` and `${A+x}`, or tests with `-n`, `-z` or `-v`. */
+  /** Those that it expands somewhere with a default, as in `${A:-x}` and `${A+x}`. */
+  readonly hasDefault = new Set<string>();
+  /** The same, and those that it tests with `-n`, `-z` or `-v`. */
   readonly allowsUnset = new Set<string>();
   /** The variables that it gives a value in any way, if only as a `local`. `A=1 command` does not count. */
   readonly assigns = new Set<string>();
@@ -130,6 +134,21 @@ export function endOfLastStatement(text: string, helpers: Helper[], test: (facts
   return ends.reduce((last, end) => Math.max(last, end), 0);
 }
 
+/** The first line of this code, or else of the helpers that it uses, that reads a variable. */
+export function whereRead(name: string, codes: Code[], helpers: Helper[]): Location | undefined {
+  const used = helpersUsedBy(
+    codes.map(({ text }) => text),
+    helpers,
+  );
+  const code = [...codes, ...used.map((helper) => helper.code)].find(({ text }) => factsOfText(text).reads.has(name));
+  if (!code) return undefined;
+  let position: number | undefined;
+  walk(parse(code.text), (node) => {
+    if (nameReadBy(node) === name) position ??= node.pos;
+  });
+  return locateAt(code, position ?? 0);
+}
+
 function factsOfText(text: string): Facts {
   let facts = known.get(text);
   if (!facts) {
@@ -181,7 +200,10 @@ class FactFinder {
     else if (node.type === 'ParameterExpansion') {
       const { operation, parameter, prefix, index } = node;
       if (prefix === '!' && !index) facts.uses.add('indirect-read');
-      if (operation?.type === 'Default' && !operation.operator.endsWith('?')) facts.allowsUnset.add(parameter);
+      if (operation?.type === 'Default' && !operation.operator.endsWith('?')) {
+        facts.hasDefault.add(parameter);
+        facts.allowsUnset.add(parameter);
+      }
       if (assignsDefault(node)) this.#assign(node.parameter, false);
     } else if (node.type === 'ArithmeticBinary' && ARITHMETIC_ASSIGNMENT.test(node.operator)) {
       this.#assign(nameReadBy(node.left), node.operator === '=');

@@ -24,6 +24,8 @@ export interface ScriptParts {
   exports?: string[];
   /** Variables to send as `secret` markers whenever a statement has changed them. */
   secrets?: string[];
+  /** An `unset` marker tells which of these variables have no value when the body starts. */
+  expected?: string[];
   /** The top level has left `extglob` on. */
   hasExtglob?: boolean;
   sudo?: SudoPassword;

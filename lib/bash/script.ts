@@ -110,7 +110,7 @@ function contextLines(parts: ScriptParts): Line[] {
 
 /** Defines the preludes and the task, and runs them. */
 function runningLines(parts: ScriptParts, setting: FunctionSetting): Line[] {
-  const { body, preludes = [], args = [], exports = [], secrets = [], streams } = parts;
+  const { body, preludes = [], args = [], exports = [], secrets = [], expected = [], streams } = parts;
   const fed = feedInnerShells(body.text, setting.preamble, setting.onTerminal);
   const finish = exports.length > 0 ? '{ __scotty_export; } 2>/dev/null' : '';
   const defineTask = defineFunction('_task', body, fed, finish, setting);
@@ -118,13 +118,14 @@ function runningLines(parts: ScriptParts, setting: FunctionSetting): Line[] {
   const mayBeSet = fed.scripts ? namesThatPreludesMaySet(parts) : [];
   const spared = sparingAssignments(parts);
   const callTask = ['_task', ...args.map(quote)].join(' ');
-  if ([preludes, carried, spared, secrets].every(({ length }) => length === 0)) return [defineTask, callTask];
+  if ([preludes, carried, spared, secrets, expected].every(({ length }) => length === 0)) return [defineTask, callTask];
 
   const guardsStreams = streams === 'fed' && preludes.length > 0;
   const beforeTask = [
     // A prelude may have set a PATH of its own.
     parts.sudo && preludes.length > 0 && SUDO_ON_PATH,
     carried.length + mayBeSet.length > 0 && `__scotty_carry ${carried.join(' ')}`,
+    ...expected.map((name) => `[[ \${${name}+set} ]] || __scotty_tell unset ${name} >&187`),
     '__scotty_watch_secrets',
     '__scotty_tell started >&187',
   ];

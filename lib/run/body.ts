@@ -7,6 +7,7 @@ import type { Attempt, AttemptResult } from './context.ts';
 import type { Failure } from './events.ts';
 import { failureOf } from './job-failure.ts';
 import { JobOutput } from './job-output.ts';
+import { unsentVariables, warnOfUnsent } from './local-variables.ts';
 import { SudoWatch } from './sudo.ts';
 import { taskParts } from './task-script.ts';
 import { runTraced, type ScriptRequest, type ScriptResult } from './traced-script.ts';
@@ -31,6 +32,7 @@ export async function runBody(attempt: Attempt): Promise<AttemptResult> {
     onMarker(fields: Bytes[]) {
       const [kind, home = '', path = ''] = fields;
       sudo.noteMarker(fields);
+      if (kind === 'unset') warnOfUnsent(home, attempt, parts);
       if (kind === 'environment') server = { home: toText(home), path: toText(path) };
     },
   });
@@ -59,6 +61,8 @@ function partsOf(attempt: Attempt, sudo: SudoWatch): ScriptParts {
   return {
     ...parts,
     exports: step.attributes.export,
+    // The command of `exec` is in no file, and its `$NAME` is meant for the server.
+    expected: host.address.ssh && step.task.location ? unsentVariables(parts) : [],
     preface: [run.locks.prefaceFor(host), hasLocalValues && TELL_ENVIRONMENT].filter(Boolean).join('\n'),
     sudo: sudo.password,
     streams: streamsOf(attempt),

@@ -27,14 +27,16 @@ export interface Run {
   leftOut: Map<string, Failure>;
   secrets: Secrets;
   downloadClaims: DownloadClaims;
+  /** The variables of this machine's environment that a warning has named. */
+  unsentVariables: Set<string>;
   /** What has been found out about the sudo password, by address. */
   sudoStates: Map<string, SudoPassword['state']>;
   emit(event: RunEvent): void;
 }
 
 /** What a run knows before its first step. */
-export function emptyRunState(): Pick<Run, 'leftOut' | 'sudoStates' | 'downloadClaims'> {
-  return { leftOut: new Map(), sudoStates: new Map(), downloadClaims: new DownloadClaims() };
+export function emptyRunState(): Pick<Run, 'leftOut' | 'sudoStates' | 'downloadClaims' | 'unsentVariables'> {
+  return { leftOut: new Map(), sudoStates: new Map(), downloadClaims: new DownloadClaims(), unsentVariables: new Set() };
 }
 
 export interface Settings {

@@ -1,7 +1,10 @@
 import { collecting, type Problem } from '../../base/problem.ts';
+import { factsOf } from '../../bash/facts.ts';
 import { findSyntaxProblem, swallowsCommands } from '../../bash/syntax-check.ts';
+import { uncheckedCdWarnings } from '../../bash/unchecked-cd.ts';
 import { distinctHosts, type Host, HostResolver, withinLimit } from '../../plan/hosts.ts';
 import { makePlan } from '../../plan/make-plan.ts';
+import { variablesIn } from '../../taskfile/bash/expand.ts';
 import type { Definitions, Taskfile } from '../../taskfile/model.ts';
 import { notDefined } from '../../taskfile/not-defined.ts';
 import { type Option, type OptionValue, variableOf } from '../../taskfile/options.ts';
@@ -24,8 +27,10 @@ export function checkOptions(values: OptionValue[], options: Option[], { warning
 
 /** The missing option that could be behind a problem, because its line or the top level reads it. */
 export function lackedOption({ location }: Problem, { topLevel }: Taskfile, missing: Problem[]): Problem | undefined {
-  const code = `${location?.text}\n${topLevel}`;
-  return missing.find(({ mark = '' }) => new RegExp(`\\$\\{?${mark.replaceAll('-', '_?')}\\b`, 'i').test(code));
+  const read = [...variablesIn(location?.text ?? ''), ...factsOf(topLevel).reads];
+  // A Blade file may also spell --release-name as $releaseName.
+  const plain = (name: string) => name.replace(/[-_]/g, '').toLowerCase();
+  return missing.find(({ mark = '' }) => read.some((name) => plain(name) === plain(mark)));
 }
 
 /**
@@ -70,7 +75,12 @@ export function checkDefinitions(
     const awaitsAnOption = problem.empty === 'value' && lackedOption(problem, taskfile, missing);
     (awaitsAFlag || awaitsAnOption ? findings.warnings : findings.errors).push(problem);
   }
-  findings.warnings.push(...(definitions.doctorWarnings ?? []));
+  const bodies = [...tasks.values(), ...(definitions.preludes ?? [])].map(({ body }) => body);
+  const ownHelpers = (definitions.helpers ?? []).map(({ code }) => code).filter((code) => code.locate(0));
+  findings.warnings.push(
+    ...[...bodies, ...ownHelpers].flatMap(uncheckedCdWarnings),
+    ...(definitions.doctorWarnings ?? []),
+  );
   if (hasRemoteTasks) findings.warnings.push(...taskfile.remoteWarnings());
   if (servers.size === 0 && tasks.size > 0)
     findings.warnings.push({ message: 'The file names no server, so nothing runs anywhere but here' });

@@ -7,7 +7,8 @@ import { addressesFrom, hostsInSecret } from './addresses.ts';
 import type { Declarations } from './declarations.ts';
 import { expandVariables, type Lookup } from './expand.ts';
 import type { TopLevelResult } from './observations.ts';
-import { runTopLevel } from './top-level.ts';
+import { masked, runTopLevel } from './top-level.ts';
+import { lostEffectWarnings, lostSettingWarnings } from './top-level-warnings.ts';
 
 interface Snapshot extends TopLevelResult {
   /** What annotations took from the environment, such as a server's address. */
@@ -38,6 +39,7 @@ export async function evaluateBash(file: Declarations, input: BashInput): Promis
     };
 
   const secrets = secretValues(file, snapshot, options);
+  for (const warning of lostEffectWarnings(file)) input.warn(masked(warning, Object.values(secrets)));
   return {
     servers: file.servers,
     tasks: file.tasks,
@@ -51,6 +53,7 @@ export async function evaluateBash(file: Declarations, input: BashInput): Promis
     preludes: file.preludes,
     secrets,
     problems: [],
+    doctorWarnings: lostSettingWarnings(file),
     // A line for each item of an array, so that a comment in one ends with it.
     addressesOf: addressesFrom(lookup([], '\n'), Object.values(secrets)),
     expand: (text, location, newer = []) => expandVariables(text, lookup(newer, ','), location),

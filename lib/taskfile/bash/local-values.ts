@@ -7,7 +7,8 @@ export class LocalValues {
 
   /** `names` are given a value by a command that reads the variables `read`. `~` counts as one. */
   noteAssignment(names: string[], read: string[], locate: () => Location | undefined): void {
-    const source = read.map((name) => this.#sourceOf(name)).find(Boolean);
+    // PATH comes first: it matters most.
+    const source = (read.includes('PATH') ? ['PATH'] : read).map((name) => this.#sourceOf(name)).find(Boolean);
     if (!source) return;
     const location = locate();
     for (const name of names)
@@ -26,11 +27,4 @@ export class LocalValues {
     if (name === 'HOME') return '$HOME';
     return name === 'PATH' ? '$PATH' : this.#origins.get(name)?.source;
   }
-}
-
-/** The variables that an executed command reads, and `~` if it may use that. PATH comes first: it matters most. */
-export function namesReadBy(command: string): string[] {
-  const names = [...command.matchAll(/\$\{?(\w+)/g)].map(([, name = '']) => name);
-  const tilde = /[=:(\s-]~(?:$|[/:)}\s])/.test(command) ? ['~'] : [];
-  return [...names.filter((name) => name === 'PATH'), ...tilde, ...names];
 }

@@ -1,8 +1,8 @@
 import { type Bytes, toText } from '../../base/bytes.ts';
 import type { Location } from '../../base/problem.ts';
 import { readVariable, textsOf, type Variable } from '../../bash/variables.ts';
-import { LocalValues, namesReadBy } from './local-values.ts';
-import { declaredBy, namesSetBy } from './variable-use.ts';
+import { effectsOf } from './executed-command.ts';
+import { LocalValues } from './local-values.ts';
 
 export interface TopLevelResult {
   variables: Variable[];
@@ -124,17 +124,13 @@ export class Observations {
     if (this.#seenCommands.has(key)) return;
     this.#seenCommands.add(key);
 
-    const command = toText(bytes);
-    const isInHelper = inFunction && inFunction !== 'source';
-    if (isInHelper && /^(?:local|declare|typeset) (?!-\w*g)/.test(command)) {
-      for (const name of namesSetBy(command.replace(/^\w+/, 'export')).assigned) this.#locals.add(name);
-      return;
-    }
-    for (const variable of declaredBy(command)) this.#declared.set(variable.name, variable);
-    const { assigned, exported } = namesSetBy(command);
+    const isInHelper = Boolean(inFunction) && inFunction !== 'source';
+    const { assigned, exported, locals, declared, read } = effectsOf(toText(bytes), isInHelper);
+    for (const name of locals) this.#locals.add(name);
+    for (const variable of declared) this.#declared.set(variable.name, variable);
     const lasting = assigned.filter((name) => !isInHelper || !this.#locals.has(name));
     this.#noteNames(lasting, this.#exportsAll ? lasting : exported);
-    this.#localValues.noteAssignment(lasting, namesReadBy(command), locate);
+    this.#localValues.noteAssignment(lasting, read, locate);
   }
 
   #noteNames(assigned: string[], exported: string[]): void {

@@ -78,7 +78,7 @@ function hintFor(line: string, bashVersion: string): string {
   return `This needs bash 4, and this machine has ${bashVersion}. Put a newer one first on the PATH, or move the line into a task.`;
 }
 
-function masked(problem: Problem, secrets: string[]): Problem {
+export function masked(problem: Problem, secrets: string[]): Problem {
   const { message, location } = problem;
   return {
     ...problem,
