@@ -1,6 +1,7 @@
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { scenario } from './support/project.js';
+import { until } from './support/tools.js';
 
 const SECRET = `s3c'r"et\\-value`;
 const env = { TOKEN: SECRET };
@@ -159,5 +160,53 @@ scenario(
     await p.refuses('run t --resume', 'needs the secret TOKEN again');
   },
 );
+
+scenario('a secret from the environment arrives unless the task sets it before any use', async (p) => {
+  for (const [body, expected] of [
+    ['grep -qs TOKEN= .env || :', 'from-here'],
+    ['# TOKEN=old', 'from-here'],
+    ['[ -n "$TOKEN" ] || TOKEN=fallback', 'from-here'],
+    ['TOKEN=own-value', 'own-value'],
+  ]) {
+    p.file(`# @servers web=web\n# @secret TOKEN\n# @task\nt() {\n${body}\necho "$TOKEN" >> %TRACE\n}`);
+    await p.run('run t', 0, { env: { TOKEN: 'from-here' } });
+    p.traced(expected);
+  }
+});
+
+scenario('another value that a task or a hook finds for a secret is masked, and is not saved', async (p) => {
+  p.write('server.env', 'TOKEN=other-s3cret\n');
+  for (const found of [
+    '. %DIR/server.env',
+    'export $(cat %DIR/server.env)',
+    'eval "$(cat %DIR/server.env)"',
+    'IFS== read -r _ TOKEN < %DIR/server.env',
+    'local TOKEN=$(cut -d= -f2 %DIR/server.env)',
+  ]) {
+    p.file(`
+      # @servers web=web
+      # @secret TOKEN
+      TOKEN=first-value
+      # @task export:URL
+      t() { ${found}; echo "task $TOKEN"; URL=db:$TOKEN; TOKEN=; }
+      # @task
+      fails() { false; }
+      # @finished
+      hook() { TOKEN=$(echo hook-s3)cret; echo "hook $TOKEN"; }`);
+    (await p.run('run t fails', 1)).says('task ***', 'hook ***').never('s3cret');
+    (await p.shell('cat %ROOT/state/scotty/* || :')).never('s3cret');
+  }
+});
+
+scenario('output is held only until the last statement that may set a secret', async (p) => {
+  p.write('server.env', 'TOKEN=other-s3cret\n');
+  p.file(
+    '# @secret TOKEN\n# @task\nt() { . ./server.env; echo "has $TOKEN"; sh -c "until [ -e go ]; do sleep 0.05; done"; }',
+  );
+  const run = p.start('run t', { env: { TOKEN: 'from-here' } });
+  await until(() => run.text.includes('has ***'));
+  p.write('go', '');
+  await run.exits(0);
+});
 
 test.run();

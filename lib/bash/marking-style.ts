@@ -1,6 +1,9 @@
 import { factsOf } from './facts.ts';
 import type { Helper } from './script-parts.ts';
 
+/** A function with one of these names would be called by its own marks. */
+const USED_BY_MARKS = ['builtin', 'declare', 'eval', 'local', 'return', ':'];
+
 /** What the marks in one piece of a script have to know of all the rest. */
 export interface MarkingStyle {
   /** Code that watches its own commands would see a call, and with `set -T` or BASH_XTRACEFD a redirection too. */
@@ -30,7 +33,7 @@ export function markingStyle(own: string[], helpers: Helper[]): MarkingStyle {
     : [];
   const inLoops = [...all.callsInLoops].filter((name) => all.defines.has(name));
   return {
-    form: formFor(own, helpers),
+    form: USED_BY_MARKS.some((name) => all.defines.has(name)) ? 'none' : formFor(own, helpers),
     mayBeTraced: all.loadsCode || all.turnsOn.has('xtrace') || all.uses.has('computed-options'),
     readsStatus: all.reads.has('?'),
     hidesPipeStatusReaders: readsPipeStatus || all.loadsCode,

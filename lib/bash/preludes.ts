@@ -19,7 +19,8 @@ export function definePreludes(preludes: Code[], task: string, setting: Function
     const goOn = `{ __scotty_leave_prelude ${mode}; } 2>/dev/null || ${EXIT_WITH_CODE}; _from${index + 1}`;
     const fed = feedPrelude(prelude, name, setting);
     return [
-      defineFunction(name, prelude, fed, calls.has('local') ? '' : goOn, setting),
+      fed.scripts,
+      defineFunction(`${name}() {`, prelude, fed, calls.has('local') ? '' : goOn, setting),
       `_from${index}() { ${name}; ${goOn}; }`,
     ];
   });

@@ -18,6 +18,8 @@ export interface ScriptParts {
   /** Run in order before the body. A `started` marker says that they are through, and the secrets told. */
   preludes?: Code[];
   body: Code;
+  /** What `$FUNCNAME` is in the body. */
+  name?: string;
   /** The body's `"$@"`. */
   args?: string[];
   /** Variables to send back when the body ends. */

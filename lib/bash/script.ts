@@ -10,7 +10,7 @@ import { DEFINE_SOURCE } from './placed-code.ts';
 import { definePreludes } from './preludes.ts';
 import type { ScriptParts } from './script-parts.ts';
 import { SUDO_ON_PATH, startSudo } from './sudo/source.ts';
-import { defineFunction, type FunctionSetting } from './task-functions.ts';
+import { defineFunction, type FunctionSetting, taskFunction } from './task-functions.ts';
 import { tellSource } from './tell.ts';
 import { Trace } from './trace.ts';
 import { assignment, portableAssignment } from './variables.ts';
@@ -113,12 +113,14 @@ function runningLines(parts: ScriptParts, setting: FunctionSetting): Line[] {
   const { body, preludes = [], args = [], exports = [], secrets = [], expected = [], streams } = parts;
   const fed = feedInnerShells(body.text, setting.preamble, setting.onTerminal);
   const finish = exports.length > 0 ? '{ __scotty_export; } 2>/dev/null' : '';
-  const defineTask = defineFunction('_task', body, fed, finish, setting);
+  const { opening, call } = taskFunction(parts, factsOfScript(parts));
+  const defineTask = defineFunction(opening, body, fed, finish, setting);
   const carried = fed.scripts ? namesToCarry(parts) : [];
   const mayBeSet = fed.scripts ? namesThatPreludesMaySet(parts) : [];
   const spared = sparingAssignments(parts);
-  const callTask = ['_task', ...args.map(quote)].join(' ');
-  if ([preludes, carried, spared, secrets, expected].every(({ length }) => length === 0)) return [defineTask, callTask];
+  const callTask = [call, ...args.map(quote)].join(' ');
+  if ([preludes, carried, spared, secrets, expected].every(({ length }) => length === 0))
+    return [fed.scripts, defineTask, callTask];
 
   const guardsStreams = streams === 'fed' && preludes.length > 0;
   const beforeTask = [
@@ -129,9 +131,12 @@ function runningLines(parts: ScriptParts, setting: FunctionSetting): Line[] {
     '__scotty_watch_secrets',
     '__scotty_tell started >&187',
   ];
-  const task = `{ __scotty_before_task; } 2>/dev/null; ${callTask}${guardsStreams ? STREAMS_BACK : ''}`;
+  // Under the task's own name, its function would hide a program from the preludes.
+  const isDefinedLate = call !== '_task';
+  const task = `{ __scotty_before_task; ${isDefinedLate ? `${defineTask}; ` : ''}} 2>/dev/null; ${callTask}${guardsStreams ? STREAMS_BACK : ''}`;
   return [
-    defineTask,
+    fed.scripts,
+    !isDefinedLate && defineTask,
     readBash('lib/bash/preludes.sh'),
     `__scotty_before_task() { ${beforeTask.filter(Boolean).join('; ')}; }`,
     definePreludes(preludes, task, setting),

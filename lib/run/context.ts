@@ -36,7 +36,12 @@ export interface Run {
 
 /** What a run knows before its first step. */
 export function emptyRunState(): Pick<Run, 'leftOut' | 'sudoStates' | 'downloadClaims' | 'unsentVariables'> {
-  return { leftOut: new Map(), sudoStates: new Map(), downloadClaims: new DownloadClaims(), unsentVariables: new Set() };
+  return {
+    leftOut: new Map(),
+    sudoStates: new Map(),
+    downloadClaims: new DownloadClaims(),
+    unsentVariables: new Set(),
+  };
 }
 
 export interface Settings {

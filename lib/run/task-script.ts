@@ -14,7 +14,7 @@ import type { Run } from './context.ts';
 export function taskParts({ file, progress, secrets }: Run, step: Step, host: Host): ScriptParts {
   const exported = progress.exportedTo(host.address.text, step);
   const parts = scriptParts(file, step.task.body, exported, contextVariables(step, host, progress));
-  return onHost({ ...parts, args: step.args }, file, host, secrets.names);
+  return onHost({ ...parts, name: step.task.name, args: step.args }, file, host, secrets.names);
 }
 
 /** Adds what depends on the host: its preludes, and the secrets that it takes from this machine's environment. */
@@ -33,11 +33,11 @@ export function onHost(parts: ScriptParts, file: Evaluated, host: Host, secretNa
 }
 
 export function scriptParts(
-  { variables, helpers }: Evaluated,
+  { variables, helpers, hasExtglob }: Evaluated,
   body: Code,
   exported: Variable[],
   context: Record<string, string>,
 ): ScriptParts {
   const own = Object.entries(context).map(([name, value]) => ({ name, value, exported: true }));
-  return { variables, helpers, body, context: [...exported, ...own] };
+  return { variables, helpers, hasExtglob, body, context: [...exported, ...own] };
 }

@@ -75,6 +75,8 @@ export interface Definitions {
 export interface Evaluated extends Definitions {
   variables: Variable[];
   helpers: Helper[];
+  /** The top level has left `extglob` on. */
+  hasExtglob?: boolean;
   hooks: Hook[];
   /** The values to mask, by a name that is the same in every run. */
   secrets: Record<string, string>;

@@ -3,6 +3,7 @@ import { dirname, resolve } from 'node:path';
 import type { Function as FunctionNode, Statement } from 'unbash';
 import { MAX_IMPORT_DEPTH } from '../../base/limits.ts';
 import { collecting, type Location, type Problem, Refusal } from '../../base/problem.ts';
+import { factsOf } from '../../bash/facts.ts';
 import { feedInnerShells } from '../../bash/inner-shell.ts';
 import type { Code } from '../../bash/listing.ts';
 import type { Helper } from '../../bash/script-parts.ts';
@@ -218,8 +219,9 @@ function isHook(name: string): name is HookKind {
 
 /** What is set after `sudo su` stays in that other shell, and a stale value would be exported in its place. */
 function checkExports({ name, attributes, body, location }: Task): void {
-  const inner = attributes.export ? feedInnerShells(body.text, () => '').scripts : '';
-  const mark = attributes.export?.find((variable) => new RegExp(`\\b${variable}=`).test(inner));
+  if (!attributes.export) return;
+  const inner = feedInnerShells(body.text, () => '').edits.map(({ from, to }) => body.text.slice(from, to));
+  const mark = attributes.export.find((variable) => factsOf(inner).assigns.has(variable));
   const hint = `Set it before that line, as in: ${mark}=$(sudo -u USER COMMAND)`;
   const message = `${name} cannot export ${mark}, which it sets inside another shell`;
   if (mark) throw new Refusal({ message, hint, location, mark });

@@ -49,6 +49,7 @@ export async function evaluateBash(file: Declarations, input: BashInput): Promis
       ...file.helpers,
       ...functions.map(({ name, text }) => ({ name, code: { text, locate: () => undefined } })),
     ].map((helper) => ({ ...helper, isExported: exportedFunctions.includes(helper.name) })),
+    hasExtglob: snapshot.hasExtglob,
     hooks: file.hooks,
     preludes: file.preludes,
     secrets,

@@ -9,6 +9,7 @@ import { ownScript } from '../../bash/script.ts';
 import { assignment, type Variable } from '../../bash/variables.ts';
 import type { Declarations, TopLevelStatement } from './declarations.ts';
 import { variablesIn } from './expand.ts';
+import { withQuietRequirements } from './required-settings.ts';
 import { keepingValues, withOwnPath } from './variable-use.ts';
 
 /** What a top level starts with. */
@@ -67,7 +68,7 @@ function addStatement(listing: Listing, statement: TopLevelStatement, index: num
   }
   const text = withOwnPath(statement.text, '__scotty_file');
   if (text !== statement.text) listing.add(`__scotty_file=${quote(statement.path)}`);
-  listing.addCode(statement, keepingValues(text, kept));
+  listing.addCode(statement, withQuietRequirements(keepingValues(text, kept)));
 }
 
 function chooseDebugTrap(code: Facts): string {

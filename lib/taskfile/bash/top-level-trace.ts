@@ -5,8 +5,9 @@ import { relabelMessages } from '../../bash/trace.ts';
 
 /** Works out, from what the DEBUG trap of `top-level.sh` tells, which line of the file a top level is at. */
 export class TopLevelTrace {
+  command = '';
+
   readonly #listing: Listing;
-  #command = '';
   #line = 0;
   #function = '';
   #isInTrap = false;
@@ -16,7 +17,7 @@ export class TopLevelTrace {
   }
 
   get location(): Location | undefined {
-    return this.#listing.locate(this.#listing.startOf(this.#command, this.#line));
+    return this.#listing.locate(this.#listing.startOf(this.command, this.#line));
   }
 
   note(line: number, inFunction: string, commandBytes: Bytes): void {
@@ -27,11 +28,11 @@ export class TopLevelTrace {
     if (!this.#listing.locate(line)) return;
     const isElsewhere = inFunction !== this.#function;
     // Entering a function repeats the command that led there. What a trap calls is not what the top level is at.
-    if (isElsewhere && (command === this.#command || (this.#isInTrap && inFunction !== ''))) return;
-    const isSubstitution = line === this.#line && this.#command.includes(`(${command}`);
+    if (isElsewhere && (command === this.command || (this.#isInTrap && inFunction !== ''))) return;
+    const isSubstitution = line === this.#line && this.command.includes(`(${command}`);
     if (isSubstitution) return;
     this.#isInTrap = false;
-    this.#command = command;
+    this.command = command;
     this.#line = line;
     this.#function = inFunction;
   }

@@ -8,6 +8,7 @@ import type { EvaluationInput } from '../model.ts';
 import type { Declarations } from './declarations.ts';
 import { DotenvDialogue } from './dotenv-dialogue.ts';
 import { Observations, type TopLevelResult } from './observations.ts';
+import { missingSetting } from './required-settings.ts';
 import { SourcedFiles } from './sourced-files.ts';
 import { HeldOutput, mayFindSecrets } from './top-level-output.ts';
 import { composeTopLevel, type TopLevelStart } from './top-level-script.ts';
@@ -59,7 +60,9 @@ export async function runTopLevel(file: Declarations, input: TopLevelInput): Pro
   const problems = sourced.problem ? [sourced.problem] : dotenv.problems;
   if (problems.length === 0) {
     if (end.kind === 'exited' && end.code === 0 && observed.isComplete) return observed.result();
-    problems.push(describeFailure(end, trace.location, observed.bashVersion));
+    const missing = end.kind === 'exited' && missingSetting(trace.command);
+    const { location } = trace;
+    problems.push(missing ? { ...missing, location } : describeFailure(end, location, observed.bashVersion));
   }
   throw new Refusal(problems.map((problem) => masked(problem, observed.valuesOf(secretNames))));
 }
