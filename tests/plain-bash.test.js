@@ -118,7 +118,7 @@ scenario('a failure is placed at its own line, whatever else is running or has r
 });
 
 scenario('a helper of another file has the lines of that file', async (p) => {
-  p.write('lib.sh', '\n\n\nhelp() {\n  echo "at $LINENO"\n  no-such-tool\n}\n');
+  p.write('lib.sh', '# Helpers\n\n\nhelp() {\n  echo "at $LINENO"\n  no-such-tool\n}\n');
   p.file(remote('true\nhelp\ntrue', '# @import lib.sh'));
   (await p.run('run t', 127)).says('at 5', 'lib.sh: line 6: no-such-tool', 'lib.sh:6\n');
 });

@@ -51,7 +51,9 @@ __scotty_aside() {
 # For the rest of this second, the mark $1 only notes itself in $__scotty_untold, which the exit guard would tell.
 __scotty_mute() {
   eval "__scotty_muted$1[0]=\$__scotty_second"
-  ((__scotty_count > __scotty_most_a_second || BASH_SUBSHELL > __scotty_followed)) || __scotty_guard_exit
+  [[ $__scotty_guarded != "$BASH_SUBSHELL $__scotty_second" ]] && ((BASH_SUBSHELL <= __scotty_followed)) || return 0
+  __scotty_guarded="$BASH_SUBSHELL $__scotty_second"
+  __scotty_guard_exit
 }
 
 # Comes first in a process substitution, whose commands are not what the task is at. With `filter`, it tells its end.
@@ -104,6 +106,6 @@ __scotty_stand_in() {
 }
 
 # Arrays, because `set -a` does not export those.
-declare -a __scotty_last __scotty_untold __scotty_followed __scotty_second __scotty_count
-__scotty_last='' __scotty_untold='' __scotty_followed=0 __scotty_second='' __scotty_count=0
+declare -a __scotty_last __scotty_untold __scotty_followed __scotty_second __scotty_count __scotty_guarded
+__scotty_last='' __scotty_untold='' __scotty_followed=0 __scotty_second='' __scotty_count=0 __scotty_guarded=''
 __scotty_most_a_second=200

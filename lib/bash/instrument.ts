@@ -102,6 +102,8 @@ class Marker {
       this.#visit(node.body, { inFunction: name, repeats, followsPipeline, mustSucceed: false }, true);
     } else if (node.type === 'Pipeline') {
       const member = this.#decidingMember(node.commands);
+      // Bash runs the EXIT trap of a part of a pipeline only if that is in braces.
+      if (member && isLoop(member)) this.#wrap(member, '{ ', '; }');
       if (member) this.#enter(member, { ...place, mustSucceed: false });
     } else if (node.type !== 'Command' && node.type !== 'Word' && node.type !== 'Coproc') {
       const repeats = place.repeats || isLoop(node);

@@ -14,7 +14,7 @@ export interface MarkingStyle {
   /** Whether a command may be a function that starts by reading PIPESTATUS. */
   hidesPipeStatusReaders: boolean;
   /** The functions that have marks. */
-  functions: Set<string>;
+  functions: Pick<Set<string>, 'has'>;
   /** Those of them that a loop may call. */
   repeated: Set<string>;
   /** The helpers that read PIPESTATUS, by themselves or through another. */

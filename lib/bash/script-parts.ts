@@ -7,6 +7,8 @@ export interface Helper {
   code: Code;
   /** The top level has said `export -f`. */
   isExported?: boolean;
+  /** One of a recipe's many `_names`, which is only defined where some code names it. */
+  isPrivate?: boolean;
 }
 
 /** Everything that goes into the script of a task or a hook. */

@@ -1,7 +1,7 @@
 import { readBash } from '../base/assets.ts';
 import { quote } from '../base/quote.ts';
 import { type Facts, factsOf } from './facts.ts';
-import { markedHelpers } from './helpers.ts';
+import { helpersToDefine, MarkedHelpers } from './helpers.ts';
 import { innerPreamble, namesThatPreludesMaySet, namesToCarry } from './inner-preamble.ts';
 import { feedInnerShells } from './inner-shell.ts';
 import { markingStyle } from './marking-style.ts';
@@ -13,7 +13,7 @@ import { SUDO_ON_PATH, startSudo } from './sudo/source.ts';
 import { defineFunction, type FunctionSetting, taskFunction } from './task-functions.ts';
 import { tellSource } from './tell.ts';
 import { Trace } from './trace.ts';
-import { assignment, portableAssignment } from './variables.ts';
+import { assignment, portableAssignment, textsOf } from './variables.ts';
 
 export interface Script {
   /** What is mostly the same for every task on a host, and so is sent once. */
@@ -42,10 +42,19 @@ export function ownScript(text: string): string {
 }
 
 /** The script that runs a task or a hook. */
-export function composeScript(parts: ScriptParts): Script {
+export function composeScript(given: ScriptParts): Script {
+  const marked = MarkedHelpers.of(given.helpers);
+  const parts = { ...given, helpers: helpersToDefine([...ownCode(given), ...namesInValues(given)], given.helpers) };
   const { helpers, preludes = [], body, streams } = parts;
   const style = markingStyle(ownCode(parts), helpers);
-  const marked = markedHelpers(helpers, style);
+  const sharedHelpers = marked.define(
+    helpers.filter(({ isPrivate }) => !isPrivate),
+    style,
+  );
+  const privateHelpers = marked.define(
+    helpers.filter(({ isPrivate }) => isPrivate),
+    style,
+  );
   const setting: FunctionSetting = {
     style,
     marks: [...marked.marks],
@@ -54,8 +63,8 @@ export function composeScript(parts: ScriptParts): Script {
     usesAliases: factsOf(ownCode(parts)).turnsOn.has('expand_aliases'),
   };
   return {
-    shared: asLines([...sharedLines(parts), marked.source]),
-    script: asLines([...contextLines(parts), ...runningLines(parts, setting)]),
+    shared: asLines([...sharedLines(parts), sharedHelpers]),
+    script: asLines([privateHelpers, ...contextLines(parts), ...runningLines(parts, setting)]),
     trace: new Trace(setting.marks, [...helpers.map(({ code }) => code), ...preludes, body]),
   };
 }
@@ -68,6 +77,11 @@ export function ownCode({ preludes = [], body }: ScriptParts): string[] {
 /** What those do, with the helpers that they use. */
 export function factsOfScript(parts: ScriptParts): Facts {
   return factsOf(ownCode(parts), parts.helpers);
+}
+
+/** A value may be the name of a private helper, to be called as `"$STEP"`. */
+function namesInValues({ variables, context }: ScriptParts): string[] {
+  return [...variables, ...context].flatMap(textsOf).filter((text) => /^_\w+$/.test(text));
 }
 
 /** What is false or empty is left out. */
@@ -120,7 +134,7 @@ function runningLines(parts: ScriptParts, setting: FunctionSetting): Line[] {
   const spared = sparingAssignments(parts);
   const callTask = [call, ...args.map(quote)].join(' ');
   if ([preludes, carried, spared, secrets, expected].every(({ length }) => length === 0))
-    return [fed.scripts, defineTask, callTask];
+    return [fed.scripts, defineTask, `builtin set -- ${args.map(quote).join(' ')}; __scotty_call=${call}`];
 
   const guardsStreams = streams === 'fed' && preludes.length > 0;
   const beforeTask = [
@@ -142,7 +156,7 @@ function runningLines(parts: ScriptParts, setting: FunctionSetting): Line[] {
     definePreludes(preludes, task, setting),
     ...spared,
     mayBeSet.length > 0 && `__scotty_note_unset ${mayBeSet.join(' ')}`,
-    `__scotty_run() { ${HIDE_ENVIRONMENT}; _from0${guardsStreams ? STREAMS_ASIDE : ''}; }; __scotty_run`,
+    `__scotty_run() { ${HIDE_ENVIRONMENT}; _from0${guardsStreams ? STREAMS_ASIDE : ''}; }; __scotty_call=__scotty_run`,
   ];
 }
 

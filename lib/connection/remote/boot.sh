@@ -13,4 +13,6 @@ __scotty_read() {
   fi;
 };
 __scotty_read 2>/dev/null || exit 125;
-eval "$__scotty_script"
+eval "$__scotty_script";
+# A task is called from here. Within an `eval`, its EXIT trap would find that in $BASH_COMMAND.
+case ${__scotty_call-} in '') builtin exit ;; *) "$__scotty_call" "$@" ;; esac

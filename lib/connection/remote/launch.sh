@@ -2,13 +2,13 @@
 # Starts a job's bash on a script file, because `bash -c` forgets jobs that have ended and has no $BASH_SOURCE.
 # Given: $boot, which is arrive.sh and boot.sh as one line.
 
-# Replaces this process. The job's script, and then its input, are on stdin.
-become_job() {
-  run_script <(printf '%s\n' "$boot")
+print_boot() {
+  printf '%s\n' "$boot"
 }
 
-# The file $1 is opened as `stdin` from within /dev, so that `dirname "$0"` is the job's own folder and not /dev/fd.
-run_script() {
+# Replaces this process. $1 is a `<(print_boot)`. The job's own script, and then its input, are on stdin.
+# The file is opened as `stdin` from within /dev, so that `dirname "$0"` is the job's own folder and not /dev/fd.
+become_job() {
   set -- "$1" "${OLDPWD-}" "${BASH_ENV-}"
   unset BASH_ENV
   if [[ -e /dev/stdin && $PWD -ef . ]] && builtin cd /dev; then set -- stdin "$@" "$OLDPWD"; else set -- "$1" "$@"; fi

@@ -46,7 +46,7 @@ export async function evaluateBash(file: Declarations, input: BashInput): Promis
     macros: file.macros,
     variables,
     helpers: [
-      ...file.helpers,
+      ...file.helpers.filter(({ name, isPrivate }) => !isPrivate || !functions.some((other) => other.name === name)),
       ...functions.map(({ name, text }) => ({ name, code: { text, locate: () => undefined } })),
     ].map((helper) => ({ ...helper, isExported: exportedFunctions.includes(helper.name) })),
     hasExtglob: snapshot.hasExtglob,

@@ -42,7 +42,11 @@ export function joinTopLevels(layers: TopLevel[], givenFromOutside: string[]): T
   const byName = layers.flatMap(({ helpers }, index) =>
     helpers.map((helper) => {
       const lineBefore = linesByLayer[index]?.[helper.statementsBefore - 1];
-      return [helper.name, { ...helper, statementsBefore: (lineBefore && placeOf.get(lineBefore)) ?? 0 }] as const;
+      const isPrivate = index < layers.length - 1 && helper.name.startsWith('_');
+      return [
+        helper.name,
+        { ...helper, isPrivate, statementsBefore: (lineBefore && placeOf.get(lineBefore)) ?? 0 },
+      ] as const;
     }),
   );
   return { statements, helpers: [...new Map(byName).values()] };

@@ -2,7 +2,7 @@ import { readBash } from '../../base/assets.ts';
 import { quote } from '../../base/quote.ts';
 import { ownsKeyboard } from '../../base/terminal.ts';
 import { type Facts, factsOf } from '../../bash/facts.ts';
-import { addHelper } from '../../bash/helpers.ts';
+import { addHelper, helpersToDefine } from '../../bash/helpers.ts';
 import { Listing } from '../../bash/listing.ts';
 import { SET_BY_BASH } from '../../bash/reserved-names.ts';
 import { ownScript } from '../../bash/script.ts';
@@ -22,7 +22,11 @@ export interface TopLevelStart {
 
 /** The script that runs a file's top level under the watch of `top-level.sh`. */
 export function composeTopLevel(file: Declarations, { targets, options, kept }: TopLevelStart): Listing {
-  const { statements, helpers } = file;
+  const { statements } = file;
+  const helpers = helpersToDefine(
+    statements.map(({ text }) => text),
+    file.helpers,
+  );
   const secrets = [...file.secrets.keys()];
   const wanted = [...options.map(({ name }) => name), ...secrets];
   const allCode = factsOf([...statements, ...helpers.map(({ code }) => code)].map(({ text }) => text));
