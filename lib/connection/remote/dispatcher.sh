@@ -31,33 +31,34 @@ watch() {
   ((SECONDS < $1 - 1)) || kill -USR2 $$
 }
 
-# Becomes a job's bash, on the script file $1.
+# Becomes a job's bash.
 launch() {
   exec 2>&187
   reopen_streams
-  become_job "$1"
+  become_job
 }
 
-# Stands outside the job's process group, so that its end is told however the job dies. $1 is the job's number.
-# $2 is its script file, whose writer would linger in the job's group if it were made there.
+# Stands outside the job's process group, so that its end is told however the job dies.
 supervise() {
   set +m
   local signalled=''
   trap signalled=yes HUP INT TERM
   trap : QUIT
+  # Not in the job's own process, where the writer would linger as a member of its group.
+  exec 9< <(print_boot)
   if [ "$had_locale" ]; then LC_ALL=$locale; else unset LC_ALL; fi
   if [ "$own_group" ]; then
     # An old bash gives a subshell's first job no group of its own.
     ((BASH_VERSINFO[0] > 4)) || (:)
     set -m
-    launch "$2" <&0 &
+    launch <&0 &
     exec </dev/null
     # A signal to us ends `wait` early.
     while wait $!; code=$?; [ "$signalled" ] && kill -0 $!; do :; done
     # Something like `exec > >(tee log)` may still be writing the last lines.
     for _ in 1 2 3 4 5; do kill -0 -- -$! && sleep 0.02; done
   else
-    (launch "$2")
+    (launch)
     code=$?
   fi
   __scotty_tell end "$code" "$1" "$signalled" >&187
@@ -67,7 +68,7 @@ supervise() {
 # Starts the bash of job number $1, which then waits for its script on descriptor 7.
 prepare() {
   exec 7>&-
-  open_as 7 >(exec 4>&- 5<&- 6<&- 8>&- 188<&-; supervise "$1" <(print_boot))
+  open_as 7 >(exec 4>&- 5<&- 6<&- 8>&- 188<&-; supervise "$1")
   prepared=$1 next=$!
 }
 

@@ -6,12 +6,12 @@ print_boot() {
   printf '%s\n' "$boot"
 }
 
-# Replaces this process. $1 is a `<(print_boot)`. The job's own script, and then its input, are on stdin.
+# Replaces this process. Descriptor 9 is a `<(print_boot)`. The job's own script, and then its input, are on stdin.
 # The file is opened as `stdin` from within /dev, so that `dirname "$0"` is the job's own folder and not /dev/fd.
 become_job() {
-  set -- "$1" "${OLDPWD-}" "${BASH_ENV-}"
+  set -- "${OLDPWD-}" "${BASH_ENV-}"
   unset BASH_ENV
-  if [[ -e /dev/stdin && $PWD -ef . ]] && builtin cd /dev; then set -- stdin "$@" "$OLDPWD"; else set -- "$1" "$@"; fi
-  # Bash 5.2 can crash on `9<&0` here, as the dispatcher's own commands came by that descriptor.
-  exec "$BASH" "$@" 9</dev/fd/0 <"$2"
+  if [[ -e /dev/stdin && $PWD -ef . ]] && builtin cd /dev; then set -- stdin "$@" "$OLDPWD"; else set -- /dev/fd/9 "$@"; fi
+  # Bash 5.2 can crash on `8<&0` here, as the dispatcher's own commands came by that descriptor.
+  exec "$BASH" "$@" 8</dev/fd/0 </dev/fd/9
 }
