@@ -121,10 +121,10 @@ function stackOf(error: unknown): string {
 }
 
 function unexpected(error: unknown): Refusal {
-  const words = error instanceof Error ? error.message : String(error);
-  if (error instanceof RangeError && words.includes('call stack')) {
+  const reason = error instanceof Error ? error.message : String(error);
+  if (error instanceof RangeError && reason.includes('call stack')) {
     return new Refusal({ message: 'The task file nests its macros or its code too deeply' });
   }
   const hint = process.env.SCOTTY_DEBUG ? undefined : 'Set SCOTTY_DEBUG=1 to see where.';
-  return new Refusal({ message: `Scotty stopped unexpectedly: ${words}`, hint });
+  return new Refusal({ message: `Scotty stopped unexpectedly: ${reason}`, hint });
 }

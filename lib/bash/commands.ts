@@ -22,7 +22,7 @@ export interface Call {
 }
 
 /** A variable that a command sets or declares. */
-export interface Setting {
+export interface VariableWrite {
   name: string;
   /** Absent for `read NAME`, a bare `export NAME` and the like. */
   assignment?: Assignment;
@@ -52,24 +52,24 @@ export function flagsOf({ words }: Call): string {
     .replaceAll('-', '');
 }
 
-export function settingsOf(command: Command, isInFunction: boolean): Setting[] {
+export function writesOf(command: Command, isInFunction: boolean): VariableWrite[] {
   const call = callOf(command);
-  const inFront = command.prefix.flatMap((node): Setting[] => {
+  const inFront = command.prefix.flatMap((node): VariableWrite[] => {
     if (node.type !== 'Assignment') return [];
     return [{ name: node.name, assignment: node, scope: call ? 'command' : 'shell', hasValue: true }];
   });
   if (!call) return inFront;
   if (isDeclaration(call)) return [...inFront, ...declaredBy(call, isInFunction)];
   const filled = namesFilledBy(call).flatMap((word) => LEADING_NAME.exec(word) ?? []);
-  return [...inFront, ...filled.map((name): Setting => ({ name, scope: 'shell', hasValue: true }))];
+  return [...inFront, ...filled.map((name): VariableWrite => ({ name, scope: 'shell', hasValue: true }))];
 }
 
-function declaredBy(call: Call, isInFunction: boolean): Setting[] {
+function declaredBy(call: Call, isInFunction: boolean): VariableWrite[] {
   const flags = flagsOf(call);
   if (/[fFp]/.test(flags)) return [];
   const isGlobal = call.name === 'export' || call.name === 'readonly' || flags.includes('g');
   const scope = !isGlobal && (isInFunction || call.name === 'local') ? 'function' : 'shell';
-  return call.args.flatMap((word): Setting[] => {
+  return call.args.flatMap((word): VariableWrite[] => {
     if (word.type === 'Assignment') return [{ name: word.name, assignment: word, scope, hasValue: true }];
     const [, name, sign] = /^([A-Za-z_]\w*)(\+?=|$)/.exec(word.value) ?? [];
     return name ? [{ name, scope, hasValue: Boolean(sign) }] : [];

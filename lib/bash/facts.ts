@@ -9,9 +9,9 @@ import {
   isDeclaration,
   nameReadBy,
   redirectsInput,
-  settingsOf,
   shellOptionsOf,
   trapOf,
+  writesOf,
 } from './commands.ts';
 import { type Code, locateAt } from './listing.ts';
 import type { Helper } from './script-parts.ts';
@@ -218,7 +218,7 @@ class FactFinder {
 
   #noteCommand(command: Command): void {
     const call = callOf(command);
-    for (const { name, assignment, scope, hasValue } of settingsOf(command, this.#scope.isFunction)) {
+    for (const { name, assignment, scope, hasValue } of writesOf(command, this.#scope.isFunction)) {
       if (scope === 'function') {
         this.#facts.locals.add(name);
         this.#scope.locals.add(name);

@@ -1,7 +1,7 @@
 import { type Command, forEachChild, parse, type Statement, type SyntaxNode } from 'unbash';
 import { quote } from '../base/quote.ts';
 import { execsUnknown, givesStdin, type Opening, openingOf } from './shells/opening.ts';
-import { type Lookup, variablesOf } from './shells/words.ts';
+import { type LikelyValues, variablesOf } from './shells/words.ts';
 import { feeding, feedingSource, innerScript, refusing, type Wrapping } from './shells/wrapping.ts';
 import { applyEdits, contains, type Edit, endWithHeredocs, isLoop } from './syntax.ts';
 
@@ -12,16 +12,16 @@ export interface FedBody {
   edits: Edit[];
 }
 
-interface Setting {
+interface InnerShellOptions {
   preamble: () => string;
-  lookUp: Lookup;
+  lookUp: LikelyValues;
   onTerminal: boolean;
   /** Starts the name of each variable that holds a shell's script. */
   prefix: string;
 }
 
 /** Where a node stands. */
-interface Place {
+interface NodePosition {
   /** Nothing runs after it, so nothing can be skipped or run as the wrong user. */
   isLast: boolean;
   /** Its stdin may have been set from outside, as a function's is by its caller. */
@@ -55,28 +55,28 @@ export function feedInnerShells(
 
 /** The edits by which a line of a helper fails if it would open a shell with nothing to read. */
 export function guardInnerShells(helper: string): Edit[] {
-  const setting = { preamble: () => '', lookUp: variablesOf(() => helper), onTerminal: false, prefix: '' };
-  return new Rewriter(helper, setting).rewrite({ isLast: false, mayHaveInput: true }).edits;
+  const options = { preamble: () => '', lookUp: variablesOf(() => helper), onTerminal: false, prefix: '' };
+  return new Rewriter(helper, options).rewrite({ isLast: false, mayHaveInput: true }).edits;
 }
 
 class Rewriter {
   readonly #source: string;
-  readonly #setting: Setting;
+  readonly #options: InnerShellOptions;
   readonly #edits: Edit[] = [];
   readonly #scripts: string[] = [];
 
-  constructor(source: string, setting: Setting) {
+  constructor(source: string, options: InnerShellOptions) {
     this.#source = source;
-    this.#setting = setting;
+    this.#options = options;
   }
 
-  rewrite(place: Place): FedBody {
+  rewrite(place: NodePosition): FedBody {
     this.#visit(parse(this.#source), place);
     const scripts = this.#scripts.length > 0 ? feedingSource() + this.#scripts.join('') : '';
     return { scripts, edits: this.#edits };
   }
 
-  #visit(node: SyntaxNode, place: Place): void {
+  #visit(node: SyntaxNode, place: NodePosition): void {
     if (node.type === 'Script' || node.type === 'CompoundList') this.#visitList([...node.commands], place);
     else if (node.type === 'Command') this.#refuse(node, node, place);
     else if (node.type === 'Pipeline') {
@@ -89,7 +89,7 @@ class Rewriter {
     }
   }
 
-  #visitList(statements: Statement[], place: Place): void {
+  #visitList(statements: Statement[], place: NodePosition): void {
     for (let statement = statements.shift(); statement; statement = statements.shift()) {
       const opener = statements.length > 0 && !place.mayHaveInput ? this.#openerOf(statement) : undefined;
       if (opener) this.#feed(statement, opener, statements.splice(0, this.#countLines(opener, statements)));
@@ -101,7 +101,7 @@ class Rewriter {
   #openerOf({ command: whole, background }: Statement): Opener | undefined {
     const command = whole.type === 'AndOr' ? decidingCommand(whole.commands, whole.operators) : whole;
     if (background || command?.type !== 'Command') return undefined;
-    const { lookUp } = this.#setting;
+    const { lookUp } = this.#options;
     // Only a shell could make sense of the lines that follow a bare `exec`.
     const isBareExec = command === whole && execsUnknown(command, lookUp);
     const opening = isBareExec ? { through: ['exec'], replacesCaller: true } : openingOf(command, lookUp);
@@ -122,12 +122,12 @@ class Rewriter {
   }
 
   #feed(statement: Statement, { command, opening }: Opener, lines: Statement[]): void {
-    const { preamble, onTerminal } = this.#setting;
+    const { preamble, onTerminal } = this.#options;
     const from = lines[0]?.pos ?? statement.end;
     const to = Math.max(...lines.map(endWithHeredocs));
     const source = this.#source.slice(from, to);
-    const inner = new Rewriter(source, this.#setting).rewrite({ isLast: true, mayHaveInput: false });
-    const name = `${this.#setting.prefix}${this.#scripts.length}`;
+    const inner = new Rewriter(source, this.#options).rewrite({ isLast: true, mayHaveInput: false });
+    const name = `${this.#options.prefix}${this.#scripts.length}`;
     const script = innerScript(preamble() + inner.scripts + applyEdits(source, inner.edits), opening, onTerminal);
     this.#scripts.push(`${name}=${quote(script)}\n`);
     this.#wrap(command, feeding(name, opening, onTerminal));
@@ -137,8 +137,8 @@ class Rewriter {
   }
 
   /** Makes `whole` fail if `command`, which was given no lines, opens a shell. */
-  #refuse(command: Command, whole: SyntaxNode, { isLast, mayHaveInput, isTested }: Place): void {
-    const opening = isLast ? undefined : openingOf(command, this.#setting.lookUp);
+  #refuse(command: Command, whole: SyntaxNode, { isLast, mayHaveInput, isTested }: NodePosition): void {
+    const opening = isLast ? undefined : openingOf(command, this.#options.lookUp);
     // A bare `ssh host` whose result is looked at is how a login is tried out.
     if (!opening || (isTested && opening.through.at(-1) === 'ssh')) return;
     const reason = opening.obstacle ?? (mayHaveInput ? IN_A_FUNCTION : NOT_ALONE);
@@ -154,7 +154,7 @@ class Rewriter {
   }
 }
 
-function placeOf(child: SyntaxNode, parent: SyntaxNode, place: Place): Place {
+function placeOf(child: SyntaxNode, parent: SyntaxNode, place: NodePosition): NodePosition {
   if (parent.type === 'Function') return { isLast: false, mayHaveInput: true };
   if (parent.type === 'Redirected' && parent.redirects.some(givesStdin)) return { ...place, mayHaveInput: true };
   const isCondition = 'clause' in parent && child === parent.clause;

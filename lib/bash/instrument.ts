@@ -11,7 +11,7 @@ import { applyEdits, contains, type Edit, isLoop, isSubstitution, partsOf } from
 const ONLY_BLOCKS = ['If', 'While', 'BraceGroup', 'Function'];
 const BLIND_TO_PIPESTATUS = ['echo', 'printf', 'cd', 'exit', 'return', 'exec', 'source', '.', '[', 'test', 'local'];
 
-interface Place {
+interface StatementContext {
   inFunction?: string;
   /** It may run thousands of times a second. */
   repeats: boolean;
@@ -53,7 +53,7 @@ class Marker {
     this.#visitList(sound, { repeats: false, followsPipeline: false, mustSucceed: true });
   }
 
-  #visitList(statements: readonly Statement[], place: Place): void {
+  #visitList(statements: readonly Statement[], place: StatementContext): void {
     let { followsPipeline } = place;
     for (const { command, background, pos } of statements) {
       if (this.#otherEdits.some(({ from, to }) => from <= pos && pos < to)) continue;
@@ -65,7 +65,7 @@ class Marker {
   }
 
   /** With `needsBraces`, the node stands where only one command can. */
-  #visit(node: SyntaxNode, place: Place, needsBraces: boolean): void {
+  #visit(node: SyntaxNode, place: StatementContext, needsBraces: boolean): void {
     if (node.type === 'AndOr') {
       const isRewritten = this.#otherEdits.some(({ from }) => from === node.end);
       if (isRewritten) this.#mark(node, place, false);
@@ -84,7 +84,7 @@ class Marker {
     }
   }
 
-  #visitChain(members: readonly SyntaxNode[], place: Place): void {
+  #visitChain(members: readonly SyntaxNode[], place: StatementContext): void {
     let { followsPipeline } = place;
     for (const [index, member] of members.entries()) {
       this.#visit(member, { ...place, followsPipeline, mustSucceed: false }, index > 0);
@@ -93,7 +93,7 @@ class Marker {
   }
 
   /** Marks the statements inside a node. */
-  #enter(node: SyntaxNode, place: Place): void {
+  #enter(node: SyntaxNode, place: StatementContext): void {
     if (node.type === 'CompoundList') this.#visitList(node.commands, place);
     else if (node.type === 'Function') {
       const name = node.name.value;
@@ -116,7 +116,7 @@ class Marker {
     }
   }
 
-  #mark(node: SyntaxNode, place: Place, needsBraces: boolean): number {
+  #mark(node: SyntaxNode, place: StatementContext, needsBraces: boolean): number {
     const id = this.#add(node, place);
     if (needsBraces) this.#wrap(node, '{ ', '; }');
     if (this.#style.form === 'redirection' || (place.followsPipeline && this.#mayReadPipeStatus(node))) {
@@ -132,7 +132,7 @@ class Marker {
   }
 
   /** Enters a statement in the table, and sets its process substitutions apart. Marks count from 1. */
-  #add(node: SyntaxNode, { inFunction }: Place): number {
+  #add(node: SyntaxNode, { inFunction }: StatementContext): number {
     let filters = 0;
     for (const part of partsOf(node)) {
       if (part.type !== 'ProcessSubstitution' || !part.script?.commands.length) continue;
@@ -147,7 +147,7 @@ class Marker {
   }
 
   /** Which of the functions of `instrument.sh` marks this statement. */
-  #kindOf(node: SyntaxNode, { inFunction }: Place): 'at' | 'into' | 'leave' {
+  #kindOf(node: SyntaxNode, { inFunction }: StatementContext): 'at' | 'into' | 'leave' {
     if (node.type === 'Redirected') return node.command.type === 'Subshell' ? 'into' : 'at';
     if (node.type === 'Subshell') return 'into';
     if (node.type === 'Pipeline') return this.#decidingMember(node.commands) ? 'into' : 'at';

@@ -85,13 +85,13 @@ function namesInValues({ variables, context }: ScriptParts): string[] {
 }
 
 /** What is false or empty is left out. */
-type Line = string | false | undefined;
+type OptionalLine = string | false | undefined;
 
-function asLines(lines: Line[]): string {
+function asLines(lines: OptionalLine[]): string {
   return `${lines.filter(Boolean).join('\n')}\n`;
 }
 
-function sharedLines({ variables, helpers, preface, sudo, streams, hasExtglob }: ScriptParts): Line[] {
+function sharedLines({ variables, helpers, preface, sudo, streams, hasExtglob }: ScriptParts): OptionalLine[] {
   const needsExtglob = hasExtglob || helpers.some(({ code }) => factsOf(code.text).turnsOn.has('extglob'));
   return [
     `${DEFINE_SOURCE}; ${ownScript(readBash('lib/bash/variables.sh'))}`,
@@ -107,7 +107,7 @@ function sharedLines({ variables, helpers, preface, sudo, streams, hasExtglob }:
   ];
 }
 
-function contextLines(parts: ScriptParts): Line[] {
+function contextLines(parts: ScriptParts): OptionalLine[] {
   const { variables, helpers, context, exports = [], secrets = [] } = parts;
   const all = [...variables, ...context];
   return [
@@ -123,7 +123,7 @@ function contextLines(parts: ScriptParts): Line[] {
 }
 
 /** Defines the preludes and the task, and runs them. */
-function runningLines(parts: ScriptParts, setting: FunctionSetting): Line[] {
+function runningLines(parts: ScriptParts, setting: FunctionSetting): OptionalLine[] {
   const { body, preludes = [], args = [], exports = [], secrets = [], expected = [], streams } = parts;
   const fed = feedInnerShells(body.text, setting.preamble, setting.onTerminal);
   const finish = exports.length > 0 ? '{ __scotty_export; } 2>/dev/null' : '';

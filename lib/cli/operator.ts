@@ -42,8 +42,8 @@ export class ConsoleOperator implements Operator {
     return this.#interrupts.next();
   }
 
-  room(): Promise<void> | undefined {
-    return output.room();
+  backpressure(): Promise<void> | undefined {
+    return output.backpressure();
   }
 
   async mayGoOn(): Promise<void> {

@@ -33,7 +33,7 @@ export function withoutPassword(text: string): string {
 }
 
 /** Refuses `user:password@host` before anything else can quote it. */
-export function refusePassword(text: string, server: string, location?: Location): void {
+function refusePassword(text: string, server: string, location?: Location): void {
   const password = passwordIn(text, location?.text ?? '');
   if (password === undefined) return;
   const hide = (quoted: string) => withoutPassword(quoted.replaceAll(`:${password}@`, `:${HIDDEN}@`));

@@ -3,7 +3,7 @@ import type { Filters, Stream } from './job.ts';
 const TICK_MS = 20;
 const LONGEST_WAIT_MS = 120_000;
 
-interface Line {
+interface FilterWaitLink {
   isPaused(): boolean;
   /** Has the dispatcher answer `idle` on both streams, behind all that is in them. */
   ping(): void;
@@ -13,7 +13,7 @@ interface Line {
 /** Waits, after a job's end, until what its filters have written is here. */
 export class FilterWait {
   readonly #filters: Filters;
-  readonly #line: Line;
+  readonly #link: FilterWaitLink;
   readonly #timer = setInterval(() => this.#tick(), TICK_MS);
   readonly #unanswered = new Set<Stream>(['stdout', 'stderr']);
   #waitedMs = 0;
@@ -21,9 +21,9 @@ export class FilterWait {
   #hasNewOutput = false;
   #hasPinged = false;
 
-  constructor(filters: Filters, line: Line) {
+  constructor(filters: Filters, link: FilterWaitLink) {
     this.#filters = filters;
-    this.#line = line;
+    this.#link = link;
   }
 
   noteOutput(): void {
@@ -33,7 +33,7 @@ export class FilterWait {
   noteIdle(stream: Stream): void {
     if (!this.#hasPinged) return;
     this.#unanswered.delete(stream);
-    if (this.#unanswered.size === 0) this.#line.onOver();
+    if (this.#unanswered.size === 0) this.#link.onOver();
   }
 
   /** The job's supervisor had not quite gone. */
@@ -46,13 +46,13 @@ export class FilterWait {
   }
 
   #tick(): void {
-    if (this.#line.isPaused() || this.#hasPinged) return;
+    if (this.#link.isPaused() || this.#hasPinged) return;
     this.#waitedMs += TICK_MS;
     if (!this.#hasNewOutput) this.#silentMs += TICK_MS;
     this.#hasNewOutput = false;
     const { running, silenceMs } = this.#filters;
     if (running > 0 && this.#silentMs < silenceMs && this.#waitedMs < LONGEST_WAIT_MS) return;
     this.#hasPinged = true;
-    this.#line.ping();
+    this.#link.ping();
   }
 }

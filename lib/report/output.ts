@@ -44,7 +44,7 @@ class Output {
   }
 
   /** A promise while the reader is far behind. */
-  room(): Promise<void> | undefined {
+  backpressure(): Promise<void> | undefined {
     return this.#queued > MOST_QUEUED ? this.drained() : undefined;
   }
 

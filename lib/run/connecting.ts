@@ -4,7 +4,7 @@ import { joinsEveryWave } from '../plan/progress.ts';
 import type { WaveOfSteps } from '../plan/waves.ts';
 import type { Run } from './context.ts';
 import type { Failure } from './events.ts';
-import { haltOf } from './step.ts';
+import { reasonToHalt } from './step.ts';
 import { leaveOutUnreachable, othersHeldBack, unreachable } from './unreachable.ts';
 
 // Enough that no wave waits for a login, and few enough that a long roll does not hold thousands open.
@@ -21,7 +21,7 @@ export async function connectAndLock(run: Run): Promise<Failure[]> {
   const standIns = allSteps(plan).flatMap((step) => (step.attributes.once ? progress.remaining(step) : []));
   const unreached = await locks.take(distinctHosts([...plan.hosts, ...standIns]).filter(progress.takesPart));
   for (const problem of locks.warnings) run.emit({ type: 'warning', problem });
-  const halt = haltOf(run, first);
+  const halt = reasonToHalt(run, first);
   return halt
     ? [halt]
     : unreached.map(({ host, reason }) => unreachable(first, host, reason, othersHeldBack(run, first)));

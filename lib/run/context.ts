@@ -69,7 +69,7 @@ export interface Operator {
   /** Leaves the keyboard, or the whole terminal, to another program meanwhile. */
   lend<T>(what: 'keyboard' | 'terminal', work: () => Promise<T>): Promise<T>;
   /** A promise while the reader of our output is behind. */
-  room(): Promise<void> | undefined;
+  backpressure(): Promise<void> | undefined;
 }
 
 /** What one try of a task on a host works with. */

@@ -39,7 +39,7 @@ export class JobOutput {
     if (!this.#isHolding) this.#pass(stream, bytes, false);
     else if (this.#held[stream].length < MOST_HELD) this.#held[stream] += bytes;
     else this.#cut = true;
-    return this.#run.operator.room();
+    return this.#run.operator.backpressure();
   };
 
   /** The secrets are known early: shows what was held, and holds no more. */

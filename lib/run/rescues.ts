@@ -5,7 +5,7 @@ import { copiesOf } from '../plan/waves.ts';
 import type { Run } from './context.ts';
 import type { Failure, RunEnd } from './events.ts';
 import { isUnsettled } from './job-failure.ts';
-import { haltOf, runStep } from './step.ts';
+import { reasonToHalt, runStep } from './step.ts';
 import { describeStep, reasonToSkip, skipped } from './step-info.ts';
 import { leaveOutUnreachable } from './unreachable.ts';
 
@@ -48,7 +48,7 @@ export class Rescues {
       // The rescue of a macro that contains the roll waits for the end of the roll, not of a wave.
       if (!causes || rescue.to !== step.index || (step.wave && !rescue.roll)) continue;
       this.#due.delete(rescue);
-      if (haltOf(this.#run, step) || causes.some(isUnsettled)) {
+      if (reasonToHalt(this.#run, step) || causes.some(isUnsettled)) {
         const hosts = addressesOf(distinctHosts(stepsOf({ rescue, wave: step.wave }).flatMap((each) => each.hosts)));
         this.withheld.push({
           owner: rescue.owner,

@@ -6,7 +6,7 @@ import type { Run } from './context.ts';
 import type { Failure, RunEnd } from './events.ts';
 import { runHooks } from './hooks.ts';
 import { Rescues } from './rescues.ts';
-import { countHosts, haltOf, runStep } from './step.ts';
+import { countHosts, reasonToHalt, runStep } from './step.ts';
 import { describeStep, reasonToSkip, skipped } from './step-info.ts';
 import { leaveOutUnreachable, noHostLeft } from './unreachable.ts';
 
@@ -78,7 +78,7 @@ class Sequence {
   async #runStep(step: Step): Promise<Failure[]> {
     const run = this.#run;
     this.#hasRunAStep = true;
-    const halt = haltOf(run, step);
+    const halt = reasonToHalt(run, step);
     if (halt) run.emit(skipped(describeStep(step)));
     const keepGoing = run.settings.keepGoing && !step.roll;
     const failures = halt ? [halt] : await runStep(run, step, keepGoing, this.#failures[0]?.exitCode);
@@ -87,7 +87,7 @@ class Sequence {
     this.#failures.push(...failures);
     this.#unannounced.push(first);
     this.#rescues.noteFailures(step, failures, !halt);
-    const isFinal = Boolean(haltOf(run, step)) || failures.some(({ cause }) => cause === 'interrupt');
+    const isFinal = Boolean(reasonToHalt(run, step)) || failures.some(({ cause }) => cause === 'interrupt');
     this.#isStopped = isFinal || !run.settings.keepGoing;
     return failures;
   }

@@ -14,7 +14,7 @@ import { leaveOutUnreachable, noHostLeft, othersHeldBack, unreachable } from './
 const RETRIED_CAUSES: Failure['cause'][] = ['exit', 'timeout', 'upload'];
 
 /** An interrupt or a lost lock. Either stops the run, even with `--continue`. */
-export function haltOf({ operator, locks }: Run, step: Step): Failure | undefined {
+export function reasonToHalt({ operator, locks }: Run, step: Step): Failure | undefined {
   const task = step.task.name;
   if (operator.signalCode) return { task, cause: 'interrupt', exitCode: operator.signalCode };
   return locks.lostOn && { task, cause: 'lock-lost', exitCode: 255, detail: locks.lostOn.label };
@@ -33,7 +33,7 @@ export async function runStep(run: Run, step: Step, keepGoing: boolean, codeSoFa
   const succeeded = new Set<Host>();
   if (failures.length === 0) {
     const refusal = await runHooks(run, { ...hookContext, kind: 'before', exitCode: codeSoFar });
-    if (refusal) failures.push(haltOf(run, step) ?? refusal);
+    if (refusal) failures.push(reasonToHalt(run, step) ?? refusal);
     else failures.push(...(await runOnHosts(run, step, hosts, keepGoing, succeeded)));
   }
   run.connections.noteTaskRan();
@@ -86,7 +86,7 @@ async function runOnHosts(
 
   for (const [turn, group] of chunksOf(reachable, hostsAtOnce(run, step)).entries()) {
     const isOver = failures.length > 0 && (!keepGoing || failures.at(-1)?.cause === 'interrupt');
-    if (isOver || haltOf(run, step)) break;
+    if (isOver || reasonToHalt(run, step)) break;
     // A host may have gone down while it waited for its turn.
     if (turn > 0) await leaveOutUnreachable(run, [{ ...step, hosts: group }]);
     const runs = group.filter(run.progress.takesPart).map(async (host) => {
@@ -96,7 +96,7 @@ async function runOnHosts(
     });
     await Promise.all(runs);
   }
-  const halt = haltOf(run, step);
+  const halt = reasonToHalt(run, step);
   return halt && failures.length === 0 && succeeded.size < hosts.length ? [halt] : failures;
 }
 
@@ -112,7 +112,7 @@ async function runOnHost(run: Run, step: Step, host: Host): Promise<Failure | un
     const started = Date.now();
     run.emit({ type: 'host-start', host });
     const failure = await connectAndAttempt(run, step, host);
-    const willRetry = failure !== undefined && mayRetry(failure) && tries <= retry && !haltOf(run, step);
+    const willRetry = failure !== undefined && mayRetry(failure) && tries <= retry && !reasonToHalt(run, step);
     const durationMs = Date.now() - started;
     run.emit({ type: 'host-end', task: step.task.name, host, durationMs, failure, willRetry, delay });
     if (!willRetry) return failure;
@@ -128,7 +128,7 @@ function mayRetry(failure: Failure): boolean {
 /** If the connection closed before the script was sent, nothing has run, so one more try on a new one is safe. */
 async function connectAndAttempt(run: Run, step: Step, host: Host, isSecondTry = false): Promise<Failure | undefined> {
   const login = await run.connections.get(host.address);
-  const halt = haltOf(run, step);
+  const halt = reasonToHalt(run, step);
   if (halt) return { ...halt, host };
   if (!login.session) return unreachable(step, host, login.reason);
   const result = await attemptTask(run, step, host, login.session);

@@ -15,7 +15,7 @@ import {
   type Traits,
   wrapper,
 } from './programs.ts';
-import { type Lookup, programOf, UNKNOWN, wordsOf } from './words.ts';
+import { type LikelyValues, programOf, UNKNOWN, wordsOf } from './words.ts';
 
 /** How a command comes to a shell that reads its stdin. */
 export interface Opening extends Traits {
@@ -75,7 +75,7 @@ const CHANGE_USER = ['sudo', 'doas', 'su', 'runuser'];
 const DEEPEST = 30;
 
 /** Works out whether a command does nothing but open a shell, which then reads the command's stdin. */
-export function openingOf(node: SyntaxNode, lookUp: Lookup, depth = 0): Opening | undefined {
+export function openingOf(node: SyntaxNode, lookUp: LikelyValues, depth = 0): Opening | undefined {
   if (node.type !== 'Command' || node.redirects.some(givesStdin)) return undefined;
   // Most commands are told by their name alone, and looking up their arguments would be wasted.
   const program = programOf(node, lookUp) ?? UNKNOWN;
@@ -84,7 +84,7 @@ export function openingOf(node: SyntaxNode, lookUp: Lookup, depth = 0): Opening 
 }
 
 /** Whether this is `exec "$PROGRAM"`, with nothing but options after it, and a program that cannot be told. */
-export function execsUnknown(command: Command, lookUp: Lookup): boolean {
+export function execsUnknown(command: Command, lookUp: LikelyValues): boolean {
   if (command.name?.value !== 'exec' || command.redirects.some(givesStdin)) return false;
   const [, program, ...rest] = wordsOf(command, lookUp);
   return program === UNKNOWN && rest.every((word) => word.startsWith('-'));
@@ -103,7 +103,7 @@ function reopensStdin(redirection: Redirection): boolean {
   return redirection.operator === '<&' ? target === '0' : STDIN_PATHS.includes(target);
 }
 
-function follow([path = '', ...words]: string[], lookUp: Lookup, depth: number): Opening | undefined {
+function follow([path = '', ...words]: string[], lookUp: LikelyValues, depth: number): Opening | undefined {
   if (depth > DEEPEST) return undefined;
   // Whatever stands before `su - www` is taken for something like sudo. Before `bash`, it may as well be an installer.
   if (path === UNKNOWN) return CHANGE_USER.includes(words[0] ?? '') ? follow(words, lookUp, depth + 1) : undefined;
@@ -121,7 +121,7 @@ function follow([path = '', ...words]: string[], lookUp: Lookup, depth: number):
   };
 }
 
-function restOf(launch: Launch, lookUp: Lookup, depth: number): Opening | undefined {
+function restOf(launch: Launch, lookUp: LikelyValues, depth: number): Opening | undefined {
   if (launch.runs === 'shell') return { through: [] };
   if (launch.runs === 'program') return follow(launch.words, lookUp, depth);
   // As in `ssh host 'cd /srv && exec bash -l'`.

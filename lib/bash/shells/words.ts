@@ -9,20 +9,20 @@ const BREAK = '\x1e';
 const FINDS_A_PROGRAM = /^(?:which|command -v|type -[pP]) (\S+)$/;
 
 /** What a variable most likely holds: an array's elements, or one text. Nothing if there is no telling. */
-export type Lookup = (name: string) => string[] | undefined;
+export type LikelyValues = (name: string) => string[] | undefined;
 
 /** The first word of a command, unless its name expands to nothing. */
-export function programOf({ name }: Command, lookUp: Lookup): string | undefined {
+export function programOf({ name }: Command, lookUp: LikelyValues): string | undefined {
   return name && expand(name, lookUp)[0];
 }
 
 /** The name and arguments of a command, as far as they can be told before it runs. */
-export function wordsOf({ name, args }: Command, lookUp: Lookup): string[] {
+export function wordsOf({ name, args }: Command, lookUp: LikelyValues): string[] {
   return name ? [name, ...args].flatMap((word) => expand(word, lookUp)) : [];
 }
 
 /** Follows the plain assignments of a script. `source` is only asked for, and parsed, when a variable is looked up. */
-export function variablesOf(source: () => string): Lookup {
+export function variablesOf(source: () => string): LikelyValues {
   let values: Map<string, string[]> | undefined;
   return (name) => {
     values ??= readAssignments(source(), new Map());
@@ -31,7 +31,7 @@ export function variablesOf(source: () => string): Lookup {
 }
 
 function readAssignments(source: string, values: Map<string, string[]>): Map<string, string[]> {
-  const lookUp: Lookup = (name) => values.get(name);
+  const lookUp: LikelyValues = (name) => values.get(name);
   walk(parse(source), (node) => {
     for (const name of namesFilledBy(node)) values.set(name, [UNKNOWN]);
     // The file's arrays and helpers are wrapped in an `eval`.
@@ -55,14 +55,14 @@ function namesFilledBy(node: SyntaxNode): string[] {
   return fills ? node.args.map(({ text }) => text) : [];
 }
 
-function assignedBy({ value, append, index }: Assignment, lookUp: Lookup): string[] {
+function assignedBy({ value, append, index }: Assignment, lookUp: LikelyValues): string[] {
   if (append || index) return [UNKNOWN];
   if (value.type === 'Word') return [expand(value, lookUp).join(' ')];
   // The file's own arrays come with their keys.
   return value.elements.flatMap((word) => expand(word, lookUp)).map((element) => element.replace(/^\[\d+\]=/, ''));
 }
 
-function expand(word: CommandArgument, lookUp: Lookup): string[] {
+function expand(word: CommandArgument, lookUp: LikelyValues): string[] {
   if (word.type === 'Assignment') return [word.text];
   if (!word.parts) return [word.value];
   const joined = word.parts.map((part) => expandPart(part, lookUp, false)).join('');
@@ -71,14 +71,14 @@ function expand(word: CommandArgument, lookUp: Lookup): string[] {
   return fields.length === 0 && staysWhenEmpty ? [''] : fields;
 }
 
-function expandPart(part: WordPart, lookUp: Lookup, isQuoted: boolean): string {
+function expandPart(part: WordPart, lookUp: LikelyValues, isQuoted: boolean): string {
   if ('value' in part) return part.value;
   if (part.type === 'DoubleQuoted') return part.parts.map((child) => expandPart(child, lookUp, true)).join('');
   const joined = valuesOf(part, lookUp).join(BREAK);
   return isQuoted ? joined : joined.replace(/\s+/g, BREAK);
 }
 
-function valuesOf(part: WordPart, lookUp: Lookup): string[] {
+function valuesOf(part: WordPart, lookUp: LikelyValues): string[] {
   if (part.type === 'SimpleExpansion') return variable(part.text.slice(1), lookUp)?.slice(0, 1) ?? [UNKNOWN];
   if (part.type === 'CommandExpansion') {
     const command = part.script?.commands[0]?.command;
@@ -96,7 +96,7 @@ function valuesOf(part: WordPart, lookUp: Lookup): string[] {
 }
 
 /** A few names say what they hold, even where the value comes from the server. */
-function variable(name: string, lookUp: Lookup): string[] | undefined {
+function variable(name: string, lookUp: LikelyValues): string[] | undefined {
   const values = lookUp(name);
   if (values && values[0] !== UNKNOWN) return values;
   if (/^(?:0|BASH|(?:LOGIN_|USER_)?SHELL)$/.test(name)) return ['sh'];

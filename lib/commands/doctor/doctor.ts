@@ -10,7 +10,7 @@ import type { Definitions, Evaluated, EvaluationInput, Taskfile } from '../../ta
 import { missingOptions } from '../../taskfile/options.ts';
 import { shownPath } from '../../taskfile/source.ts';
 import { checkDefinitions, checkOptions, type Findings, lackedOption } from './file-checks.ts';
-import { localTools, probeHosts, problemsOf } from './machine-checks.ts';
+import { localTools, probeHosts, probeProblems } from './machine-checks.ts';
 import { runDoctorTasks } from './task-checks.ts';
 import { describeChecks, describeFile, describeFindings, describeProbes, describeTools } from './wording.ts';
 
@@ -80,10 +80,10 @@ async function examineHosts(
     const probes = await probeHosts(hosts, { file, secrets: guard.secrets, sudoPassword }, connections, stop);
     if (stop.aborted) throw new Refusal([]);
     output.write(describeProbes(guard.secrets.mask(probes), styleFor('stdout')));
-    findings.errors.push(...probes.flatMap((probe) => problemsOf(probe, definitions)));
+    findings.errors.push(...probes.flatMap((probe) => probeProblems(probe, definitions)));
     if (!file) return;
 
-    const brokenHosts = probes.filter((probe) => problemsOf(probe, definitions).length > 0).map(({ host }) => host);
+    const brokenHosts = probes.filter((probe) => probeProblems(probe, definitions).length > 0).map(({ host }) => host);
     const checks = await runDoctorTasks({ file, folder, guard, connections, sudoPassword, brokenHosts }, findings);
     if (stop.aborted) throw new Refusal([]);
     output.write(describeChecks(checks, styleFor('stdout')));

@@ -9,7 +9,7 @@ import { plainSshCommand } from '../../connection/ssh.ts';
 import type { Host } from '../../plan/hosts.ts';
 import { PHP } from '../../taskfile/blade/php-process.ts';
 import type { Definitions } from '../../taskfile/model.ts';
-import { checkPreludes, type ProbeSetting } from './prelude-checks.ts';
+import { checkPreludes, type ProbeContext } from './prelude-checks.ts';
 
 const PROBE_LIMIT_MS = 20_000;
 
@@ -52,14 +52,14 @@ export function localTools(needsPhp: boolean): Promise<(Tool & { problem?: Probl
 /** Connects to every host at once, and asks each for its tools. */
 export function probeHosts(
   hosts: Host[],
-  setting: ProbeSetting,
+  context: ProbeContext,
   connections: Connections,
   stop: AbortSignal,
 ): Promise<Probe[]> {
-  return Promise.all(hosts.map((host) => probe(host, setting, connections, stop)));
+  return Promise.all(hosts.map((host) => probe(host, context, connections, stop)));
 }
 
-export function problemsOf({ host, reason, problems }: Probe, { servers }: Definitions): Problem[] {
+export function probeProblems({ host, reason, problems }: Probe, { servers }: Definitions): Problem[] {
   if (reason === undefined) return problems;
   const { ssh } = host.address;
   const byHand = commandLine(ssh ? plainSshCommand(ssh) : ['bash']);
@@ -67,7 +67,7 @@ export function problemsOf({ host, reason, problems }: Probe, { servers }: Defin
   return [{ message: `Cannot connect to ${host.label}`, hint, location: servers.get(host.server)?.location }];
 }
 
-async function probe(host: Host, setting: ProbeSetting, connections: Connections, stop?: AbortSignal): Promise<Probe> {
+async function probe(host: Host, context: ProbeContext, connections: Connections, stop?: AbortSignal): Promise<Probe> {
   const started = Date.now();
   const login = await connections.get(host.address);
   const result: Probe = { host, milliseconds: Date.now() - started, tools: [], problems: [] };
@@ -80,7 +80,7 @@ async function probe(host: Host, setting: ProbeSetting, connections: Connections
     if (kind === 'tool')
       result.tools.push({ name, version: version === undefined ? undefined : versionIn(toDisplayText(version)) });
   };
-  result.problems = await checkPreludes(host, setting, login.session, { script: findTools, cancel, onMarker });
+  result.problems = await checkPreludes(host, context, login.session, { script: findTools, cancel, onMarker });
   if (result.tools.length > 0) return result;
 
   const end = await login.session.run({ script: ownScript(findTools), cancel, onOutput: () => undefined, onMarker });

@@ -13,7 +13,7 @@ import type { Evaluated } from '../../taskfile/model.ts';
 const OUTPUT_KEPT = 64 * 1024;
 const LINES_SHOWN = 3;
 
-export interface ProbeSetting {
+export interface ProbeContext {
   /** Absent if the top level failed. No prelude is run without its variables. */
   file: Evaluated | undefined;
   secrets: Secrets;
@@ -21,16 +21,16 @@ export interface ProbeSetting {
 }
 
 /** What runs in place of a task. */
-type Probe = Pick<Job, 'script' | 'cancel' | 'onMarker'>;
+type ProbeJob = Pick<Job, 'script' | 'cancel' | 'onMarker'>;
 
 /** Runs the preludes of each server at this host's address, the host's own followed by the probe. Gives those that fail. */
 export async function checkPreludes(
   host: Host,
-  setting: ProbeSetting,
+  context: ProbeContext,
   session: Session,
-  probe: Probe,
+  probe: ProbeJob,
 ): Promise<Problem[]> {
-  const { file, secrets, sudoPassword } = setting;
+  const { file, secrets, sudoPassword } = context;
   if (!file?.preludes?.length) return [];
   const problems: Problem[] = [];
   const checked: ScriptParts['preludes'][] = [];
@@ -43,10 +43,10 @@ export async function checkPreludes(
 
   for (const each of [host, ...underOtherNames(host, file)]) {
     const { text } = each.address;
-    const context = { SCOTTY_TASK: 'doctor', SCOTTY_SERVER: each.server, SCOTTY_HOST: text, ENVOY_HOST: text };
+    const variables = { SCOTTY_TASK: 'doctor', SCOTTY_SERVER: each.server, SCOTTY_HOST: text, ENVOY_HOST: text };
     const body = { text: each === host ? probe.script : ':', locate: () => undefined };
     // A prelude on a server that is not defined is among the file's own problems.
-    const parts = collecting([], () => onHost(scriptParts(file, body, [], context), file, each, secrets.names));
+    const parts = collecting([], () => onHost(scriptParts(file, body, [], variables), file, each, secrets.names));
     const preludes = parts?.preludes ?? [];
     const isSame = (other: ScriptParts['preludes']) =>
       other?.length === preludes.length && other.every((code, index) => code === preludes[index]);

@@ -26,7 +26,7 @@ export interface TaskCheck {
   isGood: boolean;
 }
 
-interface CheckSetting {
+interface CheckContext {
   file: Evaluated;
   folder: string;
   guard: EvaluationGuard;
@@ -37,10 +37,10 @@ interface CheckSetting {
 }
 
 /** Runs the tasks that have `doctor`, each by itself. A failure is an error, and each `Warning:` on stderr is a warning. */
-export async function runDoctorTasks(setting: CheckSetting, findings: Findings): Promise<TaskCheck[]> {
-  const { folder, guard, connections, sudoPassword } = setting;
-  const checks = [...setting.file.tasks.values()].filter(({ attributes }) => attributes.doctor);
-  const file = { ...setting.file, tasks: new Map(checks.map(alone)), macros: new Map(), hooks: [] };
+export async function runDoctorTasks(context: CheckContext, findings: Findings): Promise<TaskCheck[]> {
+  const { folder, guard, connections, sudoPassword } = context;
+  const checks = [...context.file.tasks.values()].filter(({ attributes }) => attributes.doctor);
+  const file = { ...context.file, tasks: new Map(checks.map(alone)), macros: new Map(), hooks: [] };
   const names = checks.map(({ name }) => name);
   // What keeps them from being planned is among the file's own problems.
   const plan = names.length > 0 ? collecting([], () => makePlan(file, names)) : undefined;
@@ -50,7 +50,7 @@ export async function runDoctorTasks(setting: CheckSetting, findings: Findings):
   const emit = (event: RunEvent) => printed.note(shownEvent(event, guard.secrets), findings);
   const operator = new ConsoleOperator(guard.interrupts, emit, false);
   const settings = { keepGoing: true, reuse: true, skipUnreachable: false, isRaw: false, sudoPassword };
-  const broken = new Set(setting.brokenHosts.map(({ address }) => address.text));
+  const broken = new Set(context.brokenHosts.map(({ address }) => address.text));
   for (const step of plan.steps) step.hosts = step.hosts.filter(({ address }) => !broken.has(address.text));
   const run: Run = {
     file,

@@ -49,7 +49,7 @@ export interface Annotation {
   block: { words: Word[]; location: Location }[];
 }
 
-interface Line {
+interface CommentLine {
   number: number;
   /** After the `#`; absent on a blank line. */
   comment?: string;
@@ -71,7 +71,7 @@ export function readAnnotations(source: Source, from: number, to: number, proble
 
   const annotations: Annotation[] = [];
   for (let index = 0; index < lines.length; index++) {
-    const { name, number, rest = '' } = lines[index] as Line;
+    const { name, number, rest = '' } = lines[index] as CommentLine;
     if (!name) continue;
     const start = index;
     const end = name === 'macro' ? findEndOfMacro(lines, start) : undefined;
@@ -104,7 +104,7 @@ export function buriedAnnotations(statement: Statement, source: Source): Problem
   });
 }
 
-function readLine(text: string, number: number, source: Source): Line {
+function readLine(text: string, number: number, source: Source): CommentLine {
   const comment = /^\s*#(.*)$/s.exec(text)?.[1];
   const [, space, typed, rest] = /^\s*@(\s*)([A-Za-z][\w-]*)(.*)$/s.exec(comment ?? '') ?? [];
   if (!typed) return { number, comment };
@@ -143,14 +143,14 @@ function annotationMeant(typed: string, rest: string): string | undefined {
   return closest(typed, [...FIRST_NAMES, ...shaped], 1) ?? closest(typed, long, 2);
 }
 
-function findEndOfMacro(lines: Line[], start: number): number | undefined {
+function findEndOfMacro(lines: CommentLine[], start: number): number | undefined {
   let index = start + 1;
   while (index < lines.length && !lines[index]?.name) index++;
   return lines[index]?.name === 'endmacro' ? index : undefined;
 }
 
 /** The prose directly above or below a line, passing over the annotations that go with a task. */
-function plainComments(lines: Line[], start: number, step: 1 | -1): string[] {
+function plainComments(lines: CommentLine[], start: number, step: 1 | -1): string[] {
   const found: string[] = [];
   for (let index = start + step; ; index += step) {
     const { comment, name } = lines[index] ?? {};

@@ -6,7 +6,7 @@ import {
   flagsOf,
   isDeclaration,
   nameReadBy,
-  settingsOf,
+  writesOf,
 } from '../../bash/commands.ts';
 import { walk } from '../../bash/syntax.ts';
 import type { Variable } from '../../bash/variables.ts';
@@ -37,7 +37,7 @@ export function effectsOf(command: string, isInFunction: boolean): CommandEffect
     const call = callOf(node);
     const flags = call && isDeclaration(call) ? flagsOf(call) : '';
     const exports = call?.name === 'export' ? !flags.includes('n') : flags.includes('x');
-    for (const { name, scope, hasValue } of settingsOf(node, isInFunction)) {
+    for (const { name, scope, hasValue } of writesOf(node, isInFunction)) {
       if (scope === 'function') effects.locals.push(name);
       if (scope !== 'shell') continue;
       if (hasValue || exports || call?.name === 'readonly') effects.assigned.push(name);

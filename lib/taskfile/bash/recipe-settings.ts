@@ -8,7 +8,7 @@ import { variablesIn } from './expand.ts';
 
 type TopLevel = Pick<Declarations, 'statements' | 'helpers'>;
 
-interface Line {
+interface LayeredStatement {
   statement: TopLevelStatement;
   layer: number;
   /** The variable that it gives a default. */
@@ -22,14 +22,14 @@ export function joinTopLevels(layers: TopLevel[], givenFromOutside: string[]): T
   const linesByLayer = layers.map((layer, index) => linesOf(layer, index, index < layers.length - 1));
   const lines = linesByLayer.toReversed().flat();
   const statements = withoutEnvironment(lines, layers.length - 1, givenFromOutside);
-  const placeOf = new Map<Line, number>();
+  const placeOf = new Map<LayeredStatement, number>();
 
   /** A line that uses a recipe's variable, such as `LOG=$CURRENT/app.log`, gets the recipe's lines for it first. */
-  const place = (line: Line) => {
+  const place = (line: LayeredStatement) => {
     if (placeOf.has(line)) return;
     placeOf.set(line, 0);
     const needed = variablesUsedBy(line.statement);
-    const isNeeded = (other: Line) =>
+    const isNeeded = (other: LayeredStatement) =>
       other.layer <= line.layer && isBelowOrBefore(other, line, lines) && setsAny(other.statement, needed);
     for (const other of lines.filter(isNeeded)) place(other);
     placeOf.set(line, statements.push(withDefault(line)));
@@ -52,7 +52,7 @@ export function joinTopLevels(layers: TopLevel[], givenFromOutside: string[]): T
   return { statements, helpers: [...new Map(byName).values()] };
 }
 
-function linesOf({ statements }: TopLevel, layer: number, isRecipe: boolean): Line[] {
+function linesOf({ statements }: TopLevel, layer: number, isRecipe: boolean): LayeredStatement[] {
   const assigned = new Set<string>();
   return statements.map((statement) => {
     if (!isRecipe) return { statement, layer, isDerived: false };
@@ -67,7 +67,7 @@ function linesOf({ statements }: TopLevel, layer: number, isRecipe: boolean): Li
   });
 }
 
-function isBelowOrBefore(other: Line, line: Line, lines: Line[]): boolean {
+function isBelowOrBefore(other: LayeredStatement, line: LayeredStatement, lines: LayeredStatement[]): boolean {
   return other.layer < line.layer || lines.indexOf(other) < lines.indexOf(line);
 }
 
@@ -85,12 +85,16 @@ function setsAny({ text }: TopLevelStatement, names: string[]): boolean {
   return names.some((name) => factsOf(text).assignsGlobally.has(name));
 }
 
-function withDefault({ statement, setting }: Line): TopLevelStatement {
+function withDefault({ statement, setting }: LayeredStatement): TopLevelStatement {
   return setting ? { ...statement, text: `declare -p ${setting} >/dev/null 2>&1 || ${statement.text}` } : statement;
 }
 
 /** A setting comes from the environment only if the file asks for it. A Mac's `script` command sets $SCRIPT, for one. */
-function withoutEnvironment(lines: Line[], ownLayer: number, givenFromOutside: string[]): TopLevelStatement[] {
+function withoutEnvironment(
+  lines: LayeredStatement[],
+  ownLayer: number,
+  givenFromOutside: string[],
+): TopLevelStatement[] {
   const own = factsOf(lines.filter(({ layer }) => layer === ownLayer).map(({ statement }) => statement.text));
   const settings = [...new Set(lines.flatMap(({ setting }) => setting ?? []))];
   const names = settings.filter((name) => !own.reads.has(name) && !givenFromOutside.includes(name));

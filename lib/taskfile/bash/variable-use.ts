@@ -1,6 +1,6 @@
 import { type Assignment, parse, type SyntaxNode } from 'unbash';
 import type { Problem } from '../../base/problem.ts';
-import { assignsDefault, buildsOnItself, expandsTilde, nameReadBy, settingsOf } from '../../bash/commands.ts';
+import { assignsDefault, buildsOnItself, expandsTilde, nameReadBy, writesOf } from '../../bash/commands.ts';
 import { factsOf } from '../../bash/facts.ts';
 import { type Code, locateAt } from '../../bash/listing.ts';
 import { applyEdits, contains, type Edit, walk } from '../../bash/syntax.ts';
@@ -79,7 +79,7 @@ function lastingAssignments(root: SyntaxNode): Assignment[] {
   const found: Assignment[] = [];
   walk(root, (node) => {
     if (node.type !== 'Command') return node.type !== 'Function' && node.type !== 'Word';
-    for (const { assignment, scope } of settingsOf(node, false))
+    for (const { assignment, scope } of writesOf(node, false))
       if (assignment && scope === 'shell') found.push(assignment);
     return false;
   });
