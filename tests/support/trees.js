@@ -29,14 +29,14 @@ function treeOf(depth) {
 
 export const anyTree = treeOf(2);
 
-/** What a server may have of a tree: each entry the same, with another mode and time, missing, or something else. */
+/** What a server may have of a tree: each entry the same, or other only in content or in mode and time, or missing. */
 export function earlierVersionOf(tree) {
   const versionOf = (entry) => {
     if (entry.children) return earlierVersionOf(entry.children).map((children) => ({ mode: 0o775, children }));
-    return fc.oneof(
-      fc.constant(entry),
-      file.map((other) => ({ ...other, content: entry.content ?? 'one' })),
-    );
+    if (entry.target) return fc.constant(entry);
+    const edited = { ...entry, content: entry.content.toUpperCase() };
+    const restamped = file.map((other) => ({ ...other, content: entry.content }));
+    return fc.oneof(fc.constant(entry), fc.constant(edited), restamped);
   };
   const versions = Object.entries(tree).map(([name, entry]) => [name, fc.option(versionOf(entry), { freq: 3 })]);
   return fc.tuple(treeOf(1), fc.record(Object.fromEntries(versions))).map(([others, related]) => {
