@@ -2,7 +2,9 @@
 import { spawnSync } from 'node:child_process';
 import { test } from 'uvu';
 import * as assert from 'uvu/assert';
+import { commentsFor, DECISIVE_FILE, withComments } from './support/comments.js';
 import { scenario } from './support/project.js';
+import { sample } from './support/random.js';
 import { bashIn, LOCAL_BIN, SERVER_BIN } from './support/tools.js';
 
 const SERVER_BASH = bashIn(SERVER_BIN);
@@ -146,6 +148,14 @@ scenario('namerefs, exported functions and extglob of the top level reach a task
   p.file(remote('list+=(c); echo "${stage[dir]} ${items[*]}" >> %TRACE', references));
   await p.run('run t');
   p.traced('/srv a b c');
+});
+
+scenario('a file with comments anywhere runs as it does without them', async (p) => {
+  for (const comments of [[], ...sample(commentsFor(DECISIVE_FILE), 6)]) {
+    p.file(withComments(DECISIVE_FILE, comments));
+    (await p.run('run first second', 1, { env: { TOKEN: 'from-here', FROM_CI: 'yes' } })).never('warning');
+    p.traced('shop b 80 from-here', '1', '2', 'inner 80', 'made');
+  }
 });
 
 test.run();
