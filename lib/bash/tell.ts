@@ -1,5 +1,5 @@
 import { readBash } from '../base/assets.ts';
-import { randomToken } from '../base/markers.ts';
+import { randomToken } from '../base/marker-reader.ts';
 
 /** Starts every marker of this process. */
 export const TOKEN = randomToken();

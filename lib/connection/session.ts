@@ -2,7 +2,7 @@ import type { ChildProcess } from 'node:child_process';
 import { readBash } from '../base/assets.ts';
 import { type Bytes, toBuffer, toBytes } from '../base/bytes.ts';
 import type { Cancel } from '../base/cancel.ts';
-import { MarkerReader } from '../base/markers.ts';
+import { MarkerReader } from '../base/marker-reader.ts';
 import { TOKEN } from '../bash/tell.ts';
 import { Heartbeat, type HeartbeatTarget } from './heartbeat.ts';
 import type { Job, JobEnd, OrphanedJob, Stream } from './job.ts';

@@ -3,7 +3,7 @@ import { PassThrough } from 'node:stream';
 import { readBash } from '../base/assets.ts';
 import { type Bytes, toBytes } from '../base/bytes.ts';
 import { onAbort } from '../base/cancel.ts';
-import { randomToken } from '../base/markers.ts';
+import { randomToken } from '../base/marker-reader.ts';
 import { quote } from '../base/quote.ts';
 import { start } from '../base/spawn.ts';
 import { tellSource } from '../bash/tell.ts';

@@ -3,7 +3,7 @@ import { posix } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { readBash } from '../base/assets.ts';
 import { toDisplayText } from '../base/bytes.ts';
-import { randomToken } from '../base/markers.ts';
+import { randomToken } from '../base/marker-reader.ts';
 import { type Problem, Refusal } from '../base/problem.ts';
 import { quote } from '../base/quote.ts';
 import { sha256 } from '../base/sha256.ts';

@@ -15,7 +15,10 @@ function whatRuns(text) {
   const taskfile = lib.read(text);
   const file = { ...taskfile.declared, variables: [], secrets: { TOKEN: 'from-here' } };
   const start = { targets: ['first'], options: [], kept: ['NAME'] };
-  const seen = [taskfile.flagNames(), lib.composeTopLevel(new lib.Declarations(lib.sourceOf('Scotty.sh', text)), start).text];
+  const seen = [
+    taskfile.flagNames(),
+    lib.composeTopLevel(new lib.Declarations(lib.sourceOf('Scotty.sh', text)), start).text,
+  ];
   for (const { task, hosts } of lib.makePlan(file, ['first', 'second']).steps) {
     const own = { ...lib.scriptParts(file, task.body, [], {}), name: task.name, exports: task.attributes.export };
     const parts = lib.onHost(own, file, hosts[0], ['TOKEN']);

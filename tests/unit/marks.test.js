@@ -3,7 +3,9 @@ import * as assert from 'uvu/assert';
 import { importSource } from '../support/source.js';
 
 const lib = await importSource(
-  ...['instrument', 'marking-style', 'trace', 'helpers', 'placed-code', 'unchecked-cd'].map((name) => `bash/${name}.ts`),
+  ...['instrument', 'marking-style', 'trace', 'helpers', 'placed-code', 'unchecked-cd'].map(
+    (name) => `bash/${name}.ts`,
+  ),
 );
 
 const codeOf = (text, file = 'Scotty.sh', first = 1) => ({ text, locate: (line) => ({ file, line: first + line }) });
@@ -24,7 +26,8 @@ test('each statement and each link of a chain has a mark, and every line stays w
 });
 
 test('a background job and all but the last part of a pipeline stay as they were written', () => {
-  for (const part of ['( cd x && server ) &', '{ a; b; } |', '"$(a; b)"']) assert.match(marked(`${part} c`).result, part);
+  for (const part of ['( cd x && server ) &', '{ a; b; } |', '"$(a; b)"'])
+    assert.match(marked(`${part} c`).result, part);
   assert.equal(marked('a | { b; }').commands, ['a | { b; }', 'b']);
 });
 
@@ -33,7 +36,10 @@ test('only a statement that may repeat can be muted', () => {
   assert.equal(['a', 'f() { a; }; f', 'while a; do b; done'].map(isMutable), [false, false, true]);
   const helpers = [helper('outer', 'inner'), helper('inner', 'a'), helper('other', 'a')];
   const { repeated } = lib.markingStyle(['for i in 1; do outer; done; other'], helpers);
-  assert.equal(['outer', 'inner', 'other'].map((name) => repeated.has(name)), [true, true, false]);
+  assert.equal(
+    ['outer', 'inner', 'other'].map((name) => repeated.has(name)),
+    [true, true, false],
+  );
 });
 
 test('no command comes between a pipeline and what may read its PIPESTATUS', () => {
@@ -43,7 +49,8 @@ test('no command comes between a pipeline and what may read its PIPESTATUS', () 
 });
 
 test('code that would see the marks has none', () => {
-  for (const text of ['set -T; trap a RETURN; b', 'BASH_XTRACEFD=5; a', 'builtin() { a; }']) assert.is(marked(text).result, text);
+  for (const text of ['set -T; trap a RETURN; b', 'BASH_XTRACEFD=5; a', 'builtin() { a; }'])
+    assert.is(marked(text).result, text);
 });
 
 test('the lines before a syntax error are marked', () => {
@@ -67,7 +74,14 @@ test("bash's messages name the file whose code ran last on that line", () => {
 
 test('a private helper is defined only where something can call it', () => {
   const hidden = (name, body = ':') => helper(name, body, { isPrivate: true });
-  const helpers = [helper('open', '_a'), hidden('_a'), hidden('_b', '_c'), hidden('_c'), hidden('_try_x'), hidden('_d')];
+  const helpers = [
+    helper('open', '_a'),
+    hidden('_a'),
+    hidden('_b', '_c'),
+    hidden('_c'),
+    hidden('_try_x'),
+    hidden('_d'),
+  ];
   const defined = (text) => lib.helpersToDefine([text], helpers).map(({ name }) => name);
   assert.equal(defined('true # _d'), ['open', '_a']);
   assert.equal(defined('trap _b EXIT; "_try_$kind"'), ['open', '_a', '_b', '_c', '_try_x']);
@@ -75,7 +89,12 @@ test('a private helper is defined only where something can call it', () => {
 
 test('a cd before && is unchecked only where the code goes on after it', () => {
   const count = (text) => lib.uncheckedCdWarnings(codeOf(text)).length;
-  for (const text of ['cd x && y; z', 'a && cd x && y; z', 'for i in 1; do cd x && y; done', 'if a; then cd x && y; fi; z']) {
+  for (const text of [
+    'cd x && y; z',
+    'a && cd x && y; z',
+    'for i in 1; do cd x && y; done',
+    'if a; then cd x && y; fi; z',
+  ]) {
     assert.is(count(text), 1, text);
   }
   for (const text of [

@@ -4,7 +4,7 @@ import * as assert from 'uvu/assert';
 import { holds, textsOf } from '../support/random.js';
 import { importSource } from '../support/source.js';
 
-const modules = ['base/bytes.ts', 'base/markers.ts', 'base/mask.ts', 'run/line-buffer.ts'];
+const modules = ['base/bytes.ts', 'base/marker-reader.ts', 'base/mask.ts', 'run/line-buffer.ts'];
 const { LineBuffer, MarkerReader, Masker, toBytes, toText } = await importSource(...modules);
 
 test('any bytes survive being read as text', () => {

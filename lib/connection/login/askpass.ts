@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { type AddressInfo, createServer, type Socket } from 'node:net';
-import { randomToken } from '../../base/markers.ts';
+import { randomToken } from '../../base/marker-reader.ts';
 import { installProgram } from './private-folder.ts';
 
 const LONGEST_REQUEST = 16_384;

@@ -1,7 +1,7 @@
 import type { Buffer } from 'node:buffer';
 import { constants, lstatSync, readdirSync, readlinkSync, type Stats } from 'node:fs';
 import { type Bytes, toBuffer, toText } from '../../base/bytes.ts';
-import { randomToken } from '../../base/markers.ts';
+import { randomToken } from '../../base/marker-reader.ts';
 
 // Transfers keep paths as bytes, because a name need not be UTF-8.
 

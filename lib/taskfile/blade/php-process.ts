@@ -1,7 +1,7 @@
 import type { ChildProcess } from 'node:child_process';
 import { readAsset } from '../../base/assets.ts';
 import type { Bytes } from '../../base/bytes.ts';
-import { MarkerReader, randomToken } from '../../base/markers.ts';
+import { MarkerReader, randomToken } from '../../base/marker-reader.ts';
 import { Refusal } from '../../base/problem.ts';
 import { capture, start } from '../../base/spawn.ts';
 import { ownsKeyboard } from '../../base/terminal.ts';

@@ -12,7 +12,7 @@ import {
 } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { type Bytes, toDisplayText } from '../../../base/bytes.ts';
-import { randomToken } from '../../../base/markers.ts';
+import { randomToken } from '../../../base/marker-reader.ts';
 import { entryAt, foldedPath, onDisk, parentOf } from '../disk.ts';
 import type { Exclusions } from '../exclusions.ts';
 import type { Meter } from '../meter.ts';
