@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import { withDescriptorNumbers } from './descriptors.ts';
 
 // This module is in `lib/base` when it runs as source, and in `dist` once it is bundled.
 const PACKAGE_ROOT = join(import.meta.dirname, basename(import.meta.dirname) === 'base' ? '../..' : '..');
@@ -17,7 +18,7 @@ export function readAsset(fromRoot: string): string {
 
 /** One of our bash files without its comments and indentation, which every server would have to read. */
 export function readBash(fromRoot: string): string {
-  const text = bashFiles.get(fromRoot) ?? readAsset(fromRoot).replace(/^\s*(?:#.*\n\s*)*/gm, '');
+  const text = bashFiles.get(fromRoot) ?? withDescriptorNumbers(readAsset(fromRoot).replace(/^\s*(?:#.*\n\s*)*/gm, ''));
   bashFiles.set(fromRoot, text);
   return text;
 }

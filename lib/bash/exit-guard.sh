@@ -32,7 +32,7 @@ __scotty_guard_again() {
 # $1 is the last command.
 __scotty_exiting() {
   local __scotty_code=$?
-  [[ ! $__scotty_untold ]] || __scotty_tell at "$$" "$__scotty_untold" >&187 || :
+  [[ ! $__scotty_untold ]] || __scotty_tell at "$$" "$__scotty_untold" >&"$FD_MARKERS" || :
   __scotty_untold=''
   [[ $__scotty_exported ]] || __scotty_export || :
   [[ ! $__scotty_guard_end || $__scotty_code != 0 ]] || __scotty_check_ending "$1" || return

@@ -16,7 +16,7 @@ __scotty_at() {
   __scotty_last=$1 __scotty_untold=''
   if ((BASH_SUBSHELL <= __scotty_followed)); then
     __scotty_followed=$BASH_SUBSHELL
-    __scotty_tell at "$$" "$1" >&187 || :
+    __scotty_tell at "$$" "$1" >&"$FD_MARKERS" || :
   fi
   [[ ${SECONDS-} == "$__scotty_second" ]] || __scotty_second=${SECONDS-} __scotty_count=0
   ((++__scotty_count < __scotty_most_a_second)) || __scotty_mute "$1"
@@ -60,7 +60,7 @@ __scotty_mute() {
 __scotty_apart() {
   local __scotty_code=$?
   __scotty_followed=-1
-  [[ $1 != filter ]] || builtin trap '{ __scotty_tell filter-end >&187 || :; } 2>/dev/null' EXIT
+  [[ $1 != filter ]] || builtin trap '{ __scotty_tell filter-end >&"$FD_MARKERS" || :; } 2>/dev/null' EXIT
   return "$__scotty_code"
 }
 
@@ -76,7 +76,7 @@ __scotty_check_source() {
   fi
   [[ $__scotty_is_spoilt || $__scotty_line == $'\xef\xbb\xbf'* ]] || return "$1"
   builtin printf '%s\n' "$2 has Windows line ends or a byte-order mark, which bash would misread." \
-    'Save it as plain UTF-8 with Unix line ends, or read a file on your own machine with "# @dotenv FILE".' >&187
+    'Save it as plain UTF-8 with Unix line ends, or read a file on your own machine with "# @dotenv FILE".' >&"$FD_MARKERS"
   __scotty_stop 1
 }
 
@@ -96,7 +96,7 @@ __scotty_stop_if_not_entered() {
 
 # Our calls have no stderr, which the task's EXIT trap may need.
 __scotty_stop() {
-  builtin exit "$1" 2>&187
+  builtin exit "$1" 2>&"$FD_MARKERS"
 }
 
 # Defines a helper $1 that fails, in place of one that this bash cannot read.

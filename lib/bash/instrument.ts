@@ -48,8 +48,10 @@ class Marker {
   visitScript(): void {
     const { commands, errors = [] } = parse(this.#code.text);
     // A rendered Blade task may have a syntax error, and bash runs the lines before it.
+    // The parser gives a block that is never closed no length.
     const firstError = Math.min(...errors.map(({ pos }) => pos));
-    const sound = commands.filter(({ end }) => end < firstError);
+    const firstBroken = commands.findIndex(({ pos, end }) => end === pos || end > firstError);
+    const sound = firstBroken === -1 ? commands : commands.slice(0, firstBroken);
     this.#visitList(sound, { repeats: false, followsPipeline: false, mustSucceed: true });
   }
 

@@ -1,5 +1,6 @@
 // The calls that `instrument.ts` puts into a user's bash. None of them has a line end, prints anything under `set -x`,
 // or changes `$?` or `$_`. They stay harmless in a shell that has a function's text and nothing else of ours.
+import { FD } from '../base/descriptors.ts';
 import type { Code } from './listing.ts';
 
 /** A statement that says when it starts. */
@@ -41,5 +42,6 @@ export function mutableMark(id: number, mayBeTraced: boolean): string {
  * no command, so PIPESTATUS stays whole and a DEBUG trap does not see it.
  */
 export function markAsRedirection(id: number): string {
-  return `187>&"$({ __scotty_code=$?; __scotty_aside ${id} || :; builtin echo 187; builtin exit $__scotty_code; } 2>/dev/null)"`;
+  const steps = `__scotty_code=$?; __scotty_aside ${id} || :; builtin echo ${FD.MARKERS}; builtin exit $__scotty_code`;
+  return `${FD.MARKERS}>&"$({ ${steps}; } 2>/dev/null)"`;
 }

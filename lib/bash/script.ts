@@ -1,4 +1,5 @@
 import { readBash } from '../base/assets.ts';
+import { FD } from '../base/descriptors.ts';
 import { quote } from '../base/quote.ts';
 import { type Facts, factsOf } from './facts.ts';
 import { helpersToDefine, MarkedHelpers } from './helpers.ts';
@@ -11,7 +12,7 @@ import { definePreludes } from './preludes.ts';
 import type { ScriptParts } from './script-parts.ts';
 import { SUDO_ON_PATH, startSudo } from './sudo/source.ts';
 import { defineFunction, type FunctionSetting, taskFunction } from './task-functions.ts';
-import { tellSource } from './tell.ts';
+import { tell, tellSource } from './tell.ts';
 import { Trace } from './trace.ts';
 import { assignment, portableAssignment, textsOf } from './variables.ts';
 
@@ -25,8 +26,8 @@ export interface Script {
 const REDIRECTS = { fed: '', terminal: 'exec </dev/tty >/dev/tty 2>&1', keyboard: 'exec </dev/tty' };
 
 // What is piped into and out of `scotty exec` belongs to its command, not to a prelude.
-const STREAMS_ASIDE = ' 186<&0 </dev/null 185>&1 >&2';
-const STREAMS_BACK = ' <&186 186<&- >&185 185>&-';
+const STREAMS_ASIDE = ` ${FD.SAVED_INPUT}<&0 </dev/null ${FD.SAVED_OUTPUT}>&1 >&2`;
+const STREAMS_BACK = ` <&${FD.SAVED_INPUT} ${FD.SAVED_INPUT}<&- >&${FD.SAVED_OUTPUT} ${FD.SAVED_OUTPUT}>&-`;
 
 const HIDE_ENVIRONMENT = [
   'for __scotty_name in ${__scotty_spared[@]+"${__scotty_spared[@]}"}',
@@ -38,7 +39,7 @@ const HIDE_ENVIRONMENT = [
 
 /** A script of our own as a job: it can be cancelled and can send markers. */
 export function ownScript(text: string): string {
-  return `unset __scotty_script; SECONDS=0\n${tellSource()}__scotty_tell pid "$$" >&187\n${text}`;
+  return `unset __scotty_script; SECONDS=0\n${tellSource()}${tell('pid', '"$$"')}\n${text}`;
 }
 
 /** The script that runs a task or a hook. */
@@ -141,9 +142,9 @@ function runningLines(parts: ScriptParts, setting: FunctionSetting): OptionalLin
     // A prelude may have set a PATH of its own.
     parts.sudo && preludes.length > 0 && SUDO_ON_PATH,
     carried.length + mayBeSet.length > 0 && `__scotty_carry ${carried.join(' ')}`,
-    ...expected.map((name) => `[[ \${${name}+set} ]] || __scotty_tell unset ${name} >&187`),
+    ...expected.map((name) => `[[ \${${name}+set} ]] || ${tell('unset', name)}`),
     '__scotty_watch_secrets',
-    '__scotty_tell started >&187',
+    tell('started'),
   ];
   // Under the task's own name, its function would hide a program from the preludes.
   const isDefinedLate = call !== '_task';

@@ -22,7 +22,7 @@ __scotty_tell_variable() {
   elif eval "[[ \${$1[*]+set} ]]"; then
     __scotty_words="\"\${!$1[@]}\" \"\${$1[@]}\" \"\${$1[@]}\""
   fi
-  eval "__scotty_tell ${2-variable} $1 \"\$__scotty_flags\" $__scotty_words" >&187
+  eval "__scotty_tell ${2-variable} $1 \"\$__scotty_flags\" $__scotty_words" >&"$FD_MARKERS"
 }
 
 # Sends the variables in $__scotty_exports, and passes the exit code on. A subshell's values do not count.

@@ -27,9 +27,9 @@ export interface LocalOrigin {
 // Inside `NAME=(…)`, bash 3.2 doubles these.
 const CONTROL_BYTES = /[\x01\x7f]/;
 
-/** Reads a `variable` marker from `variables.sh`. Gives nothing if it was damaged on the way. */
+/** Reads the fields that `__scotty_tell_variable` sends. Gives nothing if it was damaged on the way. */
 export function readVariable(fields: Bytes[]): Variable | undefined {
-  const [, name = '', flags = '', ...rest] = fields.map(toText);
+  const [name = '', flags = '', ...rest] = fields.map(toText);
   const count = rest.length / 3;
   const keys = rest.slice(0, count);
   const values = rest.slice(count, count * 2);

@@ -1,6 +1,6 @@
 import type { Bytes } from '../base/bytes.ts';
-
 import type { Cancel } from '../base/cancel.ts';
+import type { Marker } from '../bash/markers.ts';
 import type { InputOptions } from './job-input.ts';
 
 export type Stream = 'stdout' | 'stderr';
@@ -18,7 +18,7 @@ export interface Job {
   filters?: Filters;
   /** A returned promise holds further output back until it settles. */
   onOutput(stream: Stream, bytes: Bytes): Promise<void> | void;
-  onMarker?(fields: Bytes[]): void;
+  onMarker?(marker: Marker): void;
 }
 
 /** The `>(…)` that a job has started, as in `exec > >(ts)`. Bash does not wait for one, which may be far behind. */

@@ -1,5 +1,6 @@
 import type { Bytes } from '../base/bytes.ts';
 import { onAbort, TIMED_OUT } from '../base/cancel.ts';
+import type { Marker } from '../bash/markers.ts';
 import { FilterWait } from './filter-wait.ts';
 import type { Job, JobEnd, Stream } from './job.ts';
 import { type InputChannel, JobInput } from './job-input.ts';
@@ -72,23 +73,24 @@ export class RunningJob {
     return isWanted ? this.#job.onOutput(stream, bytes) : undefined;
   }
 
-  marker(stream: Stream, fields: Bytes[]): void {
-    const [kind, value = '', id, signalled] = fields;
-    if (kind === 'end') {
-      if (id !== this.#id) return;
+  marker(stream: Stream, marker: Marker): void {
+    // An earlier job's dispatcher answers, and its background processes, may still be heard.
+    if ('job' in marker && marker.job !== this.#id) return;
+    if ('pid' in marker && marker.kind !== 'pid' && marker.pid !== this.#pid) return;
+    if (marker.kind === 'end') {
       this.#openStreams.delete(stream);
-      this.#code = Number(value);
-      this.#wasSignalled ||= Boolean(signalled);
-      if (this.#channel.isLocal && (signalled || this.#code === KILLED_BY_TERM)) this.#awaitOwnSignal();
-    } else if (kind === 'pid' && /^\d+$/.test(value)) this.#pid = value;
-    else if (kind === 'signalled') this.#wasSignalled = true;
-    else if (kind === 'group' && id === this.#pid) this.#noteGroup(value as GroupState);
-    else if (kind === 'fed' && id === this.#id) this.#input?.taken(value === '0');
-    else if (kind === 'input-lost' && value === this.#id) this.disconnected();
-    else if (kind === 'idle' && value === this.#id && this.#openStreams.has(stream)) this.disconnected();
-    else if (kind === 'idle' && value === this.#id) this.#filterWait?.noteIdle(stream);
-    else if (kind === 'pong') this.#filterWait?.notePong();
-    else if (kind !== 'at' || value === this.#pid) this.#job.onMarker?.(fields);
+      this.#code = marker.code;
+      this.#wasSignalled ||= marker.wasSignalled;
+      if (this.#channel.isLocal && (marker.wasSignalled || marker.code === KILLED_BY_TERM)) this.#awaitOwnSignal();
+    } else if (marker.kind === 'pid' && /^\d+$/.test(marker.pid)) this.#pid = marker.pid;
+    else if (marker.kind === 'signalled') this.#wasSignalled = true;
+    else if (marker.kind === 'group') this.#noteGroup(marker.state);
+    else if (marker.kind === 'fed') this.#input?.taken(marker.wasTaken);
+    else if (marker.kind === 'input-lost') this.disconnected();
+    else if (marker.kind === 'idle' && this.#openStreams.has(stream)) this.disconnected();
+    else if (marker.kind === 'idle') this.#filterWait?.noteIdle(stream);
+    else if (marker.kind === 'pong') this.#filterWait?.notePong();
+    else this.#job.onMarker?.(marker);
     this.#endIfOver();
   }
 

@@ -3,6 +3,7 @@ import { readBash } from '../base/assets.ts';
 import { type Bytes, toBuffer, toBytes } from '../base/bytes.ts';
 import type { Cancel } from '../base/cancel.ts';
 import { MarkerReader } from '../base/marker-reader.ts';
+import { decodeMarker } from '../bash/markers.ts';
 import { TOKEN } from '../bash/tell.ts';
 import { Heartbeat, type HeartbeatTarget } from './heartbeat.ts';
 import type { Job, JobEnd, OrphanedJob, Stream } from './job.ts';
@@ -155,10 +156,11 @@ export class Session {
         else this.#pauseUntil(this.#job?.output(stream, bytes));
       },
       (fields) => {
-        if (fields[0] !== 'ready') return this.#job?.marker(stream, fields);
-        this.pid = Number(fields[1]);
-        this.#hasDd = Boolean(fields[2]);
-        this.hostname = fields[3] ?? '';
+        const marker = decodeMarker(fields);
+        if (marker?.kind !== 'ready') return marker && this.#job?.marker(stream, marker);
+        this.pid = marker.pid;
+        this.#hasDd = marker.hasDd;
+        this.hostname = marker.hostname;
         this.#startingStreams.delete(stream);
         if (this.#startingStreams.size === 0) this.#settleReady(true);
       },

@@ -1,12 +1,13 @@
 import type { ChildProcess } from 'node:child_process';
 import { PassThrough } from 'node:stream';
 import { readBash } from '../base/assets.ts';
-import { type Bytes, toBytes } from '../base/bytes.ts';
+import { toBytes } from '../base/bytes.ts';
 import { onAbort } from '../base/cancel.ts';
 import { randomToken } from '../base/marker-reader.ts';
 import { quote } from '../base/quote.ts';
 import { start } from '../base/spawn.ts';
-import { tellSource } from '../bash/tell.ts';
+import type { Marker } from '../bash/markers.ts';
+import { tell, tellSource } from '../bash/tell.ts';
 import type { Job, JobEnd } from './job.ts';
 import { launchSource } from './remote-source.ts';
 import type { Session } from './session.ts';
@@ -41,12 +42,11 @@ export async function runOnTerminal(session: Session, remote: Remote, job: Job, 
     job.onOutput('stderr', toBytes(`${error.message}\n`));
     relayInput.end();
   };
-  const onMarker = (fields: Bytes[]) => {
-    const [kind, value = ''] = fields;
-    if (kind === 'relay') login = logIn(value).catch(giveUp);
-    else if (kind !== 'result') job.onMarker?.(fields);
+  const onMarker = (marker: Marker) => {
+    if (marker.kind === 'relay') login = logIn(marker.scriptPath).catch(giveUp);
+    else if (marker.kind !== 'result') job.onMarker?.(marker);
     else {
-      code = Number(value);
+      code = marker.code;
       relayInput.end();
     }
   };
@@ -75,7 +75,7 @@ function relayScript({ shared = '', script }: Job): string {
     tellSource(),
     launchSource(),
     // In a trap, because bash drops the rest of its script when a job dies of Ctrl+C. A hangup leaves no result.
-    `trap '__scotty_tell result "$?" >&187' EXIT; trap 'trap - EXIT; exit' HUP TERM`,
+    `trap '${tell('result', '"$?"')}' EXIT; trap 'trap - EXIT; exit' HUP TERM`,
     // Job control gives the task the terminal and a group of its own, as it has without `tty`.
     "set -m; trap : INT QUIT; trap '' TSTP",
     `(become_job) 9< <(print_boot) < <(printf '%s\\n%s' ${toBytes(task).length} ${quote(task)})`,

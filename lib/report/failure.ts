@@ -1,3 +1,4 @@
+import { FD } from '../base/descriptors.ts';
 import { MAX_HOSTS } from '../base/limits.ts';
 import { SELF } from '../base/own-command.ts';
 import type { Problem } from '../base/problem.ts';
@@ -119,7 +120,7 @@ function wording(failure: Failure, hosts: string): [message: string, explanation
     case 'export':
       return [
         `${task} ended${on} without handing over ${detail}`,
-        'It may have replaced the DEBUG trap or closed descriptor 187.',
+        `It may have closed descriptor ${FD.MARKERS}, or run exec from a file that it sourced.`,
       ];
   }
 }

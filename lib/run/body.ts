@@ -1,5 +1,5 @@
-import { type Bytes, toText } from '../base/bytes.ts';
 import type { ScriptParts } from '../bash/script-parts.ts';
+import { tell } from '../bash/tell.ts';
 import type { Job, JobEnd } from '../connection/job.ts';
 import { runOnTerminal } from '../connection/terminal-job.ts';
 import { adviceOnLocalValues, blame, type ServerEnvironment } from './blame.ts';
@@ -12,7 +12,7 @@ import { SudoWatch } from './sudo.ts';
 import { taskParts } from './task-script.ts';
 import { runTraced, type ScriptRequest, type ScriptResult } from './traced-script.ts';
 
-const TELL_ENVIRONMENT = '__scotty_tell environment "${HOME-}" "${PATH-}" >&187';
+const TELL_ENVIRONMENT = tell('environment', '"${HOME-}"', '"${PATH-}"');
 
 /** Runs a task's body on its host, after its preludes, and takes its exports. */
 export async function runBody(attempt: Attempt): Promise<AttemptResult> {
@@ -29,11 +29,10 @@ export async function runBody(attempt: Attempt): Promise<AttemptResult> {
     send: (job) => send(attempt, job),
     openOutput: outputOf(attempt, sudo),
     onCommand: (command) => run.emit({ type: 'command', host, command }),
-    onMarker(fields: Bytes[]) {
-      const [kind, home = '', path = ''] = fields;
-      sudo.noteMarker(fields);
-      if (kind === 'unset') warnOfUnsent(home, attempt, parts);
-      if (kind === 'environment') server = { home: toText(home), path: toText(path) };
+    onMarker(marker) {
+      if (marker.kind === 'sudo') sudo.note(marker.news);
+      if (marker.kind === 'unset') warnOfUnsent(marker.name, attempt, parts);
+      if (marker.kind === 'environment') server = marker;
     },
   });
   const { end, trace, isInPreludes } = result;

@@ -105,9 +105,9 @@ export class Locks {
       onOutput(_, bytes) {
         printed += toDisplayText(bytes);
       },
-      onMarker([kind, value = '']) {
-        if (kind === 'busy') holder = toDisplayText(value);
-        isUnshared ||= kind === 'lock-unshared';
+      onMarker(marker) {
+        if (marker.kind === 'busy') holder = marker.holder;
+        isUnshared ||= marker.kind === 'lock-unshared';
       },
     });
     return { end, holder, isUnshared, printed };

@@ -1,4 +1,5 @@
 import type { Bytes } from '../base/bytes.ts';
+import type { MarkerOf } from '../bash/markers.ts';
 import type { SudoPassword } from '../bash/sudo/source.ts';
 import type { Attempt } from './context.ts';
 import type { Failure } from './events.ts';
@@ -28,9 +29,9 @@ export class SudoWatch {
   }
 
   /** Takes the markers of `keeper.sh`. A try counts as failed until it is known to have worked. */
-  noteMarker([kind, news = '']: Bytes[]): void {
+  note(news: MarkerOf<'sudo'>['news']): void {
     // A sudo with no -A was never given the password, so what it refuses says nothing about that.
-    if (kind !== 'sudo' || this.#seen.has('no-askpass')) return;
+    if (this.#seen.has('no-askpass')) return;
     this.#seen.add(news);
     if (news === 'no-folder' || news === 'no-askpass') return;
     const { run, host } = this.#attempt;

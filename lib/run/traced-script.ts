@@ -1,10 +1,10 @@
-import type { Bytes } from '../base/bytes.ts';
 import { endOfLastStatement, type Facts } from '../bash/facts.ts';
+import type { Marker } from '../bash/markers.ts';
 import type { Mark } from '../bash/marks.ts';
 import { composeScript, factsOfScript } from '../bash/script.ts';
 import type { ScriptParts } from '../bash/script-parts.ts';
 import type { Trace } from '../bash/trace.ts';
-import { readVariable, type Variable } from '../bash/variables.ts';
+import type { Variable } from '../bash/variables.ts';
 import type { Job, JobEnd } from '../connection/job.ts';
 import type { Evaluated } from '../taskfile/model.ts';
 import type { OutputStyle } from './job-output.ts';
@@ -32,8 +32,8 @@ export interface ScriptResult {
   trace: Trace;
   /** It ended before its preludes were through. */
   isInPreludes: boolean;
-  /** Those of the script's exports that arrived whole. */
-  exported: Map<string, Variable>;
+  /** The script's exports. One that was damaged on its way has no value. */
+  exported: Map<string, Variable | undefined>;
 }
 
 /** Runs the user's bash as a job: a task, a hook, or the preludes for `doctor`. It follows it, and learns its secrets. */
@@ -48,7 +48,7 @@ export async function runTraced(request: ScriptRequest): Promise<ScriptResult> {
   const { shared, script, trace } = composeScript({ ...parts, exports, secrets: secrets.names });
   const output = request.openOutput({ held, relabel: trace.relabel });
   const filters = { running: 0, silenceMs: factsOfScript(parts).uses.has('background') ? 1_000 : 10_000 };
-  const exported = new Map<string, Variable>();
+  const exported = new Map<string, Variable | undefined>();
   let isInPreludes = Boolean(parts.preludes?.length);
 
   const noteMark = (mark: Mark) => {
@@ -56,24 +56,21 @@ export async function runTraced(request: ScriptRequest): Promise<ScriptResult> {
     if (mark.code === parts.body && mark.position >= settledAt) output.release();
     if (mark === trace.mark) request.onCommand?.(mark.command);
   };
-  const onMarker = (fields: Bytes[]) => {
-    const [kind, , id] = fields;
-    if (kind === 'at') {
-      const mark = trace.note(Number(id));
+  const onMarker = (marker: Marker) => {
+    if (marker.kind === 'at') {
+      const mark = trace.note(marker.mark);
       if (mark) noteMark(mark);
-    } else if (kind === 'variable' || kind === 'secret') {
-      const variable = readVariable(fields);
-      if (variable) secrets.learn(variable);
-      if (variable && kind === 'variable') exported.set(variable.name, variable);
-      else if (kind === 'variable') exported.delete(fields[1] ?? '');
-    } else if (kind === 'started') {
+    } else if (marker.kind === 'variable' || marker.kind === 'secret') {
+      if (marker.variable) secrets.learn(marker.variable);
+      if (marker.kind === 'variable') exported.set(marker.name, marker.variable);
+    } else if (marker.kind === 'started') {
       isInPreludes = false;
       if (settledAt === 0) output.release();
-    } else if (kind === 'filter-end') filters.running--;
-    request.onMarker?.(fields);
+    } else if (marker.kind === 'filter-end') filters.running--;
+    else request.onMarker?.(marker);
   };
   const end = await request.send({ shared, script, input, cancel, filters, onOutput: output.push, onMarker });
-  output.end(exports.every((name) => exported.has(name)));
+  output.end(exports.every((name) => exported.get(name)));
   return { end, trace, isInPreludes, exported };
 }
 

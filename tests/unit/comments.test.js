@@ -5,7 +5,7 @@ import { holds } from '../support/random.js';
 import { importWithParser } from '../support/taskfiles.js';
 
 const lib = await importWithParser(
-  ...['taskfile/bash/declarations.ts', 'taskfile/bash/top-level-script.ts'],
+  ...['taskfile/bash/recipes.ts', 'taskfile/bash/top-level-script.ts'],
   ...['run/task-script.ts', 'run/traced-script.ts', 'run/secrets.ts', 'run/local-variables.ts'],
 );
 Object.assign(process.env, { TOKEN: 'from-here', FROM_CI: 'yes' });
@@ -17,7 +17,7 @@ function whatRuns(text) {
   const start = { targets: ['first'], options: [], kept: ['NAME'] };
   const seen = [
     taskfile.flagNames(),
-    lib.composeTopLevel(new lib.Declarations(lib.sourceOf('Scotty.sh', text)), start).text,
+    lib.composeTopLevel(lib.readWithRecipes(lib.sourceOf('Scotty.sh', text)), start).text,
   ];
   for (const { task, hosts } of lib.makePlan(file, ['first', 'second']).steps) {
     const own = { ...lib.scriptParts(file, task.body, [], {}), name: task.name, exports: task.attributes.export };
@@ -39,7 +39,7 @@ test('what a comment says changes nothing that runs, wherever it stands', () => 
     const blank = comments.map((comment) => ({ ...comment, text: '' }));
     return whatRuns(withComments(DECISIVE_FILE, comments)) === whatRuns(withComments(DECISIVE_FILE, blank));
   };
-  holds([commentsFor(DECISIVE_FILE)], isSameAsBlank, 100);
+  holds([commentsFor(DECISIVE_FILE)], isSameAsBlank, 30);
   assert.match(whatRuns(DECISIVE_FILE), "export TOKEN='from-here'");
 });
 

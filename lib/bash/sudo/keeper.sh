@@ -19,7 +19,7 @@ __scotty_sudo_prepare() {
     fi
     rm -rf "${folder:?}"
   done
-  __scotty_tell sudo no-folder >&187
+  __scotty_tell sudo no-folder >&"$FD_MARKERS"
   return 1
 } 2>/dev/null
 
@@ -53,9 +53,9 @@ __scotty_sudo_serve() {
         [[ $asked != *" $sudo_pid "* ]] || state=wrong
         asked=" $sudo_pid${asked:0:2000}"
         answer=$password
-        [[ $state == right ]] || { answer=''; __scotty_tell sudo refused >&187; }
+        [[ $state == right ]] || { answer=''; __scotty_tell sudo refused >&"$FD_MARKERS"; }
         ;;
-      refused) answer=''; __scotty_tell sudo refused >&187 ;;
+      refused) answer=''; __scotty_tell sudo refused >&"$FD_MARKERS" ;;
     esac
     # Opened for reading too, so that a client which has died cannot block us.
     [[ ! -p $__scotty_sudo_folder/answer.$caller ]] || printf '%s\n' "$answer" 1<>"$__scotty_sudo_folder/answer.$caller"
@@ -66,25 +66,25 @@ __scotty_sudo_serve() {
 # Tries the password once, while every other sudo of the task waits. After a wrong one, sudo prompts again and finds no more.
 __scotty_sudo_try() {
   local said
-  if ! "$__scotty_real_sudo" -A -V 3<&- 187>&-; then
+  if ! "$__scotty_real_sudo" -A -V 3<&- {FD_MARKERS}>&-; then
     state=no-askpass
-    __scotty_tell sudo "$state" >&187
+    __scotty_tell sudo "$state" >&"$FD_MARKERS"
     return
   fi
-  __scotty_tell sudo trying >&187
-  said=$(printf '%s\n' "$password" | LC_ALL=C "$__scotty_real_sudo" -k -S -p '<prompt>' -v 2>&1 3<&- 187>&-)
+  __scotty_tell sudo trying >&"$FD_MARKERS"
+  said=$(printf '%s\n' "$password" | LC_ALL=C "$__scotty_real_sudo" -k -S -p '<prompt>' -v 2>&1 3<&- {FD_MARKERS}>&-)
   case $?:$said in
     0:*) state=right ;;
     *'<prompt>'*'<prompt>'* | *'incorrect password'*) state=wrong ;;
     # Any other objection is for the task's own sudo to show.
     *) state=right ;;
   esac
-  __scotty_tell sudo "$state" >&187
+  __scotty_tell sudo "$state" >&"$FD_MARKERS"
 }
 
 __scotty_sudo_await_end() {
   local _
-  exec 187>&-
+  exec {FD_MARKERS}>&-
   while __scotty_sudo_lives "$$"; do sleep 0.1 || sleep 1; done
   # A job that the task's last line put in the background may not have asked yet.
   for _ in 1 2 3 4 5; do

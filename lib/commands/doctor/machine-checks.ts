@@ -1,8 +1,8 @@
 import { readBash } from '../../base/assets.ts';
-import { type Bytes, toDisplayText } from '../../base/bytes.ts';
 import type { Problem } from '../../base/problem.ts';
 import { commandLine } from '../../base/quote.ts';
 import { capture } from '../../base/spawn.ts';
+import type { Marker } from '../../bash/markers.ts';
 import { ownScript } from '../../bash/script.ts';
 import type { Connections } from '../../connection/pool.ts';
 import { plainSshCommand } from '../../connection/ssh.ts';
@@ -76,9 +76,10 @@ async function probe(host: Host, context: ProbeContext, connections: Connections
   const limit = AbortSignal.any([AbortSignal.timeout(PROBE_LIMIT_MS), ...(stop ? [stop] : [])]);
   const cancel = { stop: limit, force: limit };
   const findTools = readBash('lib/commands/doctor/tools.sh');
-  const onMarker = ([kind, name = '', version]: Bytes[]) => {
-    if (kind === 'tool')
-      result.tools.push({ name, version: version === undefined ? undefined : versionIn(toDisplayText(version)) });
+  const onMarker = (marker: Marker) => {
+    if (marker.kind !== 'tool') return;
+    const { name, printed } = marker;
+    result.tools.push({ name, version: printed === undefined ? undefined : versionIn(printed) });
   };
   result.problems = await checkPreludes(host, context, login.session, { script: findTools, cancel, onMarker });
   if (result.tools.length > 0) return result;

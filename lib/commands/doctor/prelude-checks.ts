@@ -1,5 +1,6 @@
-import { type Bytes, toDisplayText } from '../../base/bytes.ts';
+import { toDisplayText } from '../../base/bytes.ts';
 import { collecting, type Problem } from '../../base/problem.ts';
+import type { Marker } from '../../bash/markers.ts';
 import type { ScriptParts } from '../../bash/script-parts.ts';
 import type { SudoPassword } from '../../bash/sudo/source.ts';
 import type { Job } from '../../connection/job.ts';
@@ -36,9 +37,9 @@ export async function checkPreludes(
   const checked: ScriptParts['preludes'][] = [];
   let sudo: SudoPassword | undefined =
     sudoPassword && host.address.ssh ? { state: 'untried', password: sudoPassword } : undefined;
-  const onMarker = (fields: Bytes[]) => {
-    if (fields[0] === 'sudo' && fields[1] === 'wrong') sudo = { state: 'wrong' };
-    probe.onMarker?.(fields);
+  const onMarker = (marker: Marker) => {
+    if (marker.kind === 'sudo' && marker.news === 'wrong') sudo = { state: 'wrong' };
+    probe.onMarker?.(marker);
   };
 
   for (const each of [host, ...underOtherNames(host, file)]) {

@@ -26,14 +26,14 @@ receive() {
 watch() {
   # A signal to all our processes must not end this one: writes to descriptor 4 would fail.
   trap '' HUP INT TERM
-  exec >/dev/null 187>&- 5<&- 6<&- 7>&- 8>&-
+  exec >/dev/null {FD_MARKERS}>&- 5<&- 6<&- 7>&- 8>&-
   while SECONDS=0; read -r -t "$1"; do :; done
   ((SECONDS < $1 - 1)) || kill -USR2 $$
 }
 
 # Becomes a job's bash.
 launch() {
-  exec 2>&187
+  exec 2>&"$FD_MARKERS"
   reopen_streams
   become_job
 }
@@ -61,14 +61,14 @@ supervise() {
     (launch)
     code=$?
   fi
-  __scotty_tell end "$code" "$1" "$signalled" >&187
+  __scotty_tell end "$code" "$1" "$signalled" >&"$FD_MARKERS"
   __scotty_tell end "$code" "$1" "$signalled"
 }
 
 # Starts the bash of job number $1, which then waits for its script on descriptor 7.
 prepare() {
   exec 7>&-
-  open_as 7 >(exec 4>&- 5<&- 6<&- 8>&- 188<&-; supervise "$1")
+  open_as 7 >(exec 4>&- 5<&- 6<&- 8>&- {FD_NEWEST_PIECE}<&-; supervise "$1")
   prepared=$1 next=$!
 }
 
@@ -88,7 +88,7 @@ dispatch() {
   if [ "$own_group" ]; then trap : INT TERM; else trap '__scotty_tell signalled' HUP INT TERM; fi
   local has_dd=''
   if command -v dd >/dev/null && [ "$drains" ]; then has_dd=yes; fi
-  __scotty_tell ready "$$" "$has_dd" "$HOSTNAME" >&187
+  __scotty_tell ready "$$" "$has_dd" "$HOSTNAME" >&"$FD_MARKERS"
   __scotty_tell ready "$$" "$has_dd" "$HOSTNAME"
 
   # Not for `read` alone: if a trap runs while it waits, bash 3.2 then leaves the line unsplit.
@@ -105,8 +105,8 @@ dispatch() {
         supervisor=$next
         printf '%s\n%s%s' "$((${#shared} + ${#text}))" "$shared" "$text" >&8
         # The pieces of a job's input wait only for each other.
-        exec 188<&-
-        if [ "$third" ]; then exec 188</dev/null; else exec 8>&-; fi
+        exec {FD_NEWEST_PIECE}<&-
+        if [ "$third" ]; then exec {FD_NEWEST_PIECE}</dev/null; else exec 8>&-; fi
         ;;
       prepare) prepare "$first" ;;
       piece) take_piece "$first" "$second" || break ;;
@@ -118,7 +118,7 @@ dispatch() {
       signal) signal "$first" "$second" ;;
       keep-locks) keep_locks "$first" any_lives "$second" ;;
       dismiss-keepers) dismiss_keepers ;;
-      ping) if kill -0 "$supervisor"; then answer pong; else answer idle "$first"; answer idle "$first" >&187; fi ;;
+      ping) if kill -0 "$supervisor"; then answer pong; else answer idle "$first"; answer idle "$first" >&"$FD_MARKERS"; fi ;;
       expire-after) open_as 4 >(watch "$first") ;;
     esac
   done

@@ -1,16 +1,16 @@
 # shellcheck shell=bash
 # Once Scotty is gone a job's next write would kill it with SIGPIPE, or block for ever behind an ssh that is still there.
-# So each of the dispatcher's streams, 1 and 187, needs a reader that stays and then throws everything away.
+# So each of the dispatcher's streams, 1 and FD_MARKERS, needs a reader that stays and then throws everything away.
 
 guard_streams() {
-  exec 187>&2 2>/dev/null
+  exec {FD_MARKERS}>&2 2>/dev/null
   drains='' named_pipes=''
   command -v cat >/dev/null || return
   hold_streams && drains=held && return
   drain_named_pipes && return
-  open_as 187 >(exec >&187 187>&-; drain)
+  open_as "$FD_MARKERS" >(exec >&"$FD_MARKERS" {FD_MARKERS}>&-; drain)
   drains=$!
-  open_as 1 >(exec 187>&-; drain)
+  open_as 1 >(exec {FD_MARKERS}>&-; drain)
   drains+=" $!"
 }
 
@@ -18,7 +18,7 @@ guard_streams() {
 # A write to a full pipe then never fails, and the dispatcher must leave its own writes to a child.
 hold_streams() {
   local fd=/proc/$$/fd
-  [[ $OSTYPE == linux* && -p $fd/1 && -p $fd/187 && -r $fd/1 && -r $fd/187 ]] && exec 5<"$fd/1" 6<"$fd/187"
+  [[ $OSTYPE == linux* && -p $fd/1 && -p $fd/$FD_MARKERS && -r $fd/1 && -r $fd/$FD_MARKERS ]] && exec 5<"$fd/1" 6<"$fd/$FD_MARKERS"
 }
 
 # Without /proc, only a pipe with a name can be opened anew for each job.
@@ -27,18 +27,18 @@ drain_named_pipes() {
   [[ $OSTYPE == linux* && -d /proc/self/fd ]] && return 1
   mkfifo -m 600 "$name.out" "$name.err" || return
   named_pipes=$name
-  (exec <"$name.err" >&187 187>&-; drain) &
+  (exec <"$name.err" >&"$FD_MARKERS" {FD_MARKERS}>&-; drain) &
   drains=$!
-  (exec <"$name.out" 187>&-; drain) &
+  (exec <"$name.out" {FD_MARKERS}>&-; drain) &
   drains+=" $!"
-  open_as 187 "$name.err"
+  open_as "$FD_MARKERS" "$name.err"
   open_as 1 "$name.out"
   return 0
 }
 
 # Node and ssh make their output non-blocking for all who share it, so each job has an opening of its own.
 reopen_streams() {
-  local out=/proc/self/fd/1 err=/proc/self/fd/187
+  local out=/proc/self/fd/1 err=/proc/self/fd/$FD_MARKERS
   if [ "$named_pipes" ]; then
     out=$named_pipes.out
     err=$named_pipes.err
@@ -66,7 +66,7 @@ discard_streams() {
     [ -z "$named_pipes" ] || rm -f "$named_pipes.out" "$named_pipes.err"
     return
   fi
-  exec >/dev/null 187>&- 3>&- 4>&- 7>&- 8>&-
+  exec >/dev/null {FD_MARKERS}>&- 3>&- 4>&- 7>&- 8>&-
   has_ended <&5 || { cat <&5 & }
   has_ended <&6 || { cat <&6 & }
 }

@@ -2,25 +2,25 @@
 # Carries a job's stdin from the dispatcher's own, at the speed of dd. job-input.ts is the other half.
 #
 # Each piece is read whole into the memory of a dd, and only then waits for its turn. So the dispatcher always gets to
-# its next order, such as a cancel, even if the job reads nothing. Descriptor 188 is the newest piece's report: a line
+# its next order, such as a cancel, even if the job reads nothing. FD_NEWEST_PIECE is the newest piece's report: a line
 # once the piece has been read, and its end once the piece has been passed on.
 
 # Takes the $1 bytes that follow, for job $2. Their first line is not the job's: it says whether the rest is gzipped.
 take_piece() {
-  exec 189<&188
-  exec 188<&-
+  exec {FD_PREVIOUS_PIECE}<&"$FD_NEWEST_PIECE"
+  exec {FD_NEWEST_PIECE}<&-
   exec 3>&1
   open_report <(exec 4>&- 5<&- 6<&- 7>&-; hold_piece "$1" "$2")
   holder=$!
-  exec 3>&- 189<&-
+  exec 3>&- {FD_PREVIOUS_PIECE}<&-
   # The job will see its stdin end, and must not be believed if it then succeeds.
-  read -r _ <&188 || { __scotty_tell input-lost "$2"; return 1; }
+  read -r _ <&"$FD_NEWEST_PIECE" || { __scotty_tell input-lost "$2"; return 1; }
   holder=''
 }
 
 # Like open_as, for reading.
 open_report() {
-  exec 188<"$1"
+  exec {FD_NEWEST_PIECE}<"$1"
   ((BASH_VERSINFO[0] > 4)) || [[ $1 != /dev/fd/* ]] || eval "exec ${1##*/}<&-"
 }
 
@@ -41,7 +41,7 @@ pass_on() {
   local encoding
   read -r encoding || exit
   echo
-  read -r _ <&189
+  read -r _ <&"$FD_PREVIOUS_PIECE"
   if [ "$encoding" = gzip ]; then gzip -dc >&8; else cat >&8; fi
   __scotty_tell fed "$?" "$1" >&3
 }
@@ -49,7 +49,7 @@ pass_on() {
 # For a dd whose reads may come up short. It never asks for more than is left, and says how much it got.
 copy_exactly() {
   local left=$1 size report
-  exec 9>&1 3>&- 8>&- 187>&-
+  exec 9>&1 3>&- 8>&- {FD_MARKERS}>&-
   while ((left > 0)); do
     size=$((left < 65536 ? left : 65536))
     report=$(LC_ALL=C dd bs="$size" count="$((left / size))" 2>&1 >&9)

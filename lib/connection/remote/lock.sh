@@ -101,10 +101,10 @@ __scotty_take() {
   done 2>/dev/null
   if [ "$rival" ]; then
     rm -f "${entries[@]}"
-    __scotty_tell busy "$holder" >&187
+    __scotty_tell busy "$holder" >&"$FD_MARKERS"
   else
     __scotty_sign "$3"
-    if [[ $2 && ! $is_shared ]]; then __scotty_tell lock-unshared >&187; fi
+    if [[ $2 && ! $is_shared ]]; then __scotty_tell lock-unshared >&"$FD_MARKERS"; fi
   fi
 }
 

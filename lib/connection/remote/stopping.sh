@@ -101,7 +101,7 @@ keep_locks() {
 }
 
 keep_while() {
-  exec </dev/null >/dev/null 187>&- 4>&- 5<&- 6<&- 7>&- 8>&-
+  exec </dev/null >/dev/null {FD_MARKERS}>&- 4>&- 5<&- 6<&- 7>&- 8>&-
   trap '' HUP INT TERM
   while "$@"; do sleep 0.5; done
 }

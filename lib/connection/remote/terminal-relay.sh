@@ -10,9 +10,9 @@ done
 [ "$folder" ] || { echo "Cannot make a folder in /tmp or $PWD." >&2; exit 1; }
 trap 'exec 2>/dev/null; kill $writer $reader; rm -rf "${folder:?}"' EXIT
 
-printf '{ exec 187>%s\n%s\n}\n' "$folder/report" "$launcher" >"$folder/script" &
+printf '{ exec {FD_MARKERS}>%s\n%s\n}\n' "$folder/report" "$launcher" >"$folder/script" &
 writer=$!
-cat "$folder/report" >&187 &
+cat "$folder/report" >&"$FD_MARKERS" &
 reader=$!
-__scotty_tell relay "$folder/script" >&187
+__scotty_tell relay "$folder/script" >&"$FD_MARKERS"
 read -r _ || :

@@ -1,6 +1,7 @@
 import { Buffer } from 'node:buffer';
 import { gunzipSync } from 'node:zlib';
 import type { Bytes } from '../../base/bytes.ts';
+import type { Marker } from '../../bash/markers.ts';
 import { DamagedStream } from './tar/reader.ts';
 
 /** Far more than a list of a million files. */
@@ -17,12 +18,11 @@ export class Pieces {
   }
 
   /** Takes any marker, and passes over those of other kinds. */
-  note([kind, total, ...lines]: Bytes[]): void {
-    if (kind !== 'piece' && kind !== 'last-piece') return;
-    const piece = lines.join('\n');
-    this.#length += piece.length;
-    if (total !== String(this.#length)) throw new DamagedStream();
-    if (kind === 'piece') this.#onPiece(piece);
+  note(marker: Marker): void {
+    if (marker.kind !== 'piece' && marker.kind !== 'last-piece') return;
+    if (marker.kind === 'piece') this.#length += marker.piece.length;
+    if (marker.total !== this.#length) throw new DamagedStream();
+    if (marker.kind === 'piece') this.#onPiece(marker.piece);
     else this.#isWhole = true;
   }
 

@@ -5,7 +5,7 @@ __scotty_tell_values() {
   local __scotty_name __scotty_value IFS=,
   for __scotty_name in "${__scotty_names[@]}"; do
     eval "__scotty_value=\"\${${__scotty_name}[*]-}\""
-    __scotty_tell prelude-value "$__scotty_name" "$__scotty_value" >&187
+    __scotty_tell prelude-value "$__scotty_name" "$__scotty_value" >&"$FD_MARKERS"
   done
 }
 

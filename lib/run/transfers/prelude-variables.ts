@@ -1,6 +1,3 @@
-// A transfer's paths are filled in on this machine, and a prelude runs later, on the server. With APP_DIR=/srv/shop at
-// the top level and /srv/staging in a prelude, an upload to $APP_DIR would land in the wrong folder.
-import { toText } from '../../base/bytes.ts';
 import { quote } from '../../base/quote.ts';
 import { type Facts, factsOf, helpersUsedBy } from '../../bash/facts.ts';
 import { assignment, type Variable } from '../../bash/variables.ts';
@@ -53,8 +50,8 @@ async function valuesDuringPreludes(context: TransferContext, names: string[]): 
   await runTransferJob(context, {
     scripts: ['prelude-variables'],
     lines: [`__scotty_names=(${names.map(quote).join(' ')})`, call('try_preludes', setUp, ...preludes)],
-    onMarker([kind, name = '', value = '']) {
-      if (kind === 'prelude-value') values.get(name)?.push(toText(value));
+    onMarker(marker) {
+      if (marker.kind === 'prelude-value') values.get(marker.name)?.push(marker.value);
     },
   });
   return values;

@@ -20,7 +20,7 @@ ignore_signals() {
 }
 
 refuse() {
-  __scotty_tell refused "$1" >&187
+  __scotty_tell refused "$1" >&"$FD_MARKERS"
   exit 1
 }
 

@@ -1,8 +1,9 @@
 import type { Buffer } from 'node:buffer';
 import { readBash } from '../../base/assets.ts';
-import { type Bytes, toBuffer, toDisplayText } from '../../base/bytes.ts';
+import { type Bytes, toBuffer } from '../../base/bytes.ts';
 import { onAbort, TIMED_OUT } from '../../base/cancel.ts';
 import { quote } from '../../base/quote.ts';
+import type { Marker } from '../../bash/markers.ts';
 import { ownScript } from '../../bash/script.ts';
 import type { JobEnd } from '../../connection/job.ts';
 import type { InputOptions } from '../../connection/job-input.ts';
@@ -26,7 +27,7 @@ export interface TransferJob {
   lines: string[];
   input?: AsyncIterable<Buffer>;
   inputOptions?: InputOptions;
-  onMarker?(fields: Bytes[]): void;
+  onMarker?(marker: Marker): void;
   /** While this gives a function, stdout is data for that function: it is neither masked nor shown. */
   receiver?(): ((data: Buffer) => void) | undefined;
 }
@@ -73,10 +74,10 @@ export async function runTransferJob(context: TransferContext, job: TransferJob)
       const receive = stream === 'stdout' && job.receiver?.();
       return receive ? guarded(() => receive(toBuffer(bytes))) : output.push(stream, bytes);
     },
-    onMarker(fields) {
-      meter.wireBytes += fields.join().length;
-      if (fields[0] === 'refused') explanation = toDisplayText(fields[1] ?? '');
-      else guarded(() => job.onMarker?.(fields));
+    onMarker(marker) {
+      meter.wireBytes += Object.values(marker).join().length;
+      if (marker.kind === 'refused') explanation = marker.reason;
+      else guarded(() => job.onMarker?.(marker));
     },
   });
   forget();

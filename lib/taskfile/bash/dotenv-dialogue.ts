@@ -1,7 +1,8 @@
 import { PassThrough } from 'node:stream';
-import { type Bytes, toBuffer, toBytes } from '../../base/bytes.ts';
+import { toBuffer, toBytes } from '../../base/bytes.ts';
 import { type Problem, Refusal } from '../../base/problem.ts';
-import { readVariable, textsOf } from '../../bash/variables.ts';
+import type { Marker } from '../../bash/markers.ts';
+import { textsOf } from '../../bash/variables.ts';
 import type { TopLevelStatement } from './declarations.ts';
 import { DotenvSize, dotenvScript, namesIn, readDotenvFile } from './dotenv.ts';
 import type { DotenvEntry } from './dotenv-syntax.ts';
@@ -41,17 +42,12 @@ export class DotenvDialogue {
     return [{ message: `${name} cannot take this value`, hint, location }];
   }
 
-  note(fields: Bytes[]): void {
-    const [kind, value = ''] = fields;
-    if (kind === 'dotenv-variable') this.#noteVariable(fields);
-    else if (kind === 'dotenv') this.answers.write(toBuffer(toBytes(`${this.#answer(Number(value))}\0`)));
-    else if (kind === 'dotenv-entry') this.#noteEntry(this.#entries[Number(value)]);
-    else if (kind === 'dotenv-end') this.#beingAssigned = undefined;
-  }
-
-  #noteVariable(fields: Bytes[]): void {
-    const variable = readVariable(fields);
-    if (variable) this.#variables.set(variable.name, textsOf(variable).join(','));
+  note(marker: Marker): void {
+    if (marker.kind === 'dotenv-variable' && marker.variable)
+      this.#variables.set(marker.name, textsOf(marker.variable).join(','));
+    else if (marker.kind === 'dotenv') this.answers.write(toBuffer(toBytes(`${this.#answer(marker.statement)}\0`)));
+    else if (marker.kind === 'dotenv-entry') this.#noteEntry(this.#entries[marker.entry]);
+    else if (marker.kind === 'dotenv-end') this.#beingAssigned = undefined;
   }
 
   #noteEntry(entry: DotenvEntry | undefined): void {

@@ -1,6 +1,6 @@
-import { type Bytes, toText } from '../../base/bytes.ts';
 import type { Location } from '../../base/problem.ts';
-import { readVariable, textsOf, type Variable } from '../../bash/variables.ts';
+import type { Marker, MarkerOf } from '../../bash/markers.ts';
+import { textsOf, type Variable } from '../../bash/variables.ts';
 import { effectsOf } from './executed-command.ts';
 import { LocalValues } from './local-values.ts';
 
@@ -47,20 +47,18 @@ export class Observations {
   }
 
   /** `locate` gives the line of the task file that is running. */
-  note(fields: Bytes[], locate: () => Location | undefined): void {
-    const [kind, ...rest] = fields;
-    if (kind === 'at') this.#noteCommand(fields, locate);
-    else if (kind === 'exported') this.#noteNames(rest, rest);
-    else if (kind === 'function') this.#noteFunction(rest.map(toText));
-    else if (kind === 'secret') this.#noteSecret(readVariable(fields));
-    else if (kind === 'exported-function') this.#exportedFunctions.push(toText(rest[0] ?? ''));
-    else if (kind === 'reference') this.#references.set(rest[0] ?? '', rest[1] ?? '');
-    else if (kind === 'extglob') this.#hasExtglob = true;
-    else if (kind === 'version') this.bashVersion = rest[0] ?? '';
-    else if (kind === 'complete') this.isComplete = !this.#damaged;
-    else if (kind === 'variable' && !this.isComplete) {
-      const variable = readVariable(fields);
-      if (variable) this.variables.set(variable.name, variable);
+  note(marker: Marker, locate: () => Location | undefined): void {
+    if (marker.kind === 'command') this.#noteCommand(marker, locate);
+    else if (marker.kind === 'exported') this.#noteNames(marker.names, marker.names);
+    else if (marker.kind === 'function') this.#noteFunction(marker);
+    else if (marker.kind === 'secret') this.#noteSecret(marker.variable);
+    else if (marker.kind === 'exported-function') this.#exportedFunctions.push(marker.name);
+    else if (marker.kind === 'reference') this.#references.set(marker.name, marker.target);
+    else if (marker.kind === 'extglob') this.#hasExtglob = true;
+    else if (marker.kind === 'version') this.bashVersion = marker.version;
+    else if (marker.kind === 'complete') this.isComplete = !this.#damaged;
+    else if (marker.kind === 'variable' && !this.isComplete) {
+      if (marker.variable) this.variables.set(marker.name, marker.variable);
       else this.#damaged = true;
     }
   }
@@ -112,20 +110,20 @@ export class Observations {
     for (const value of textsOf(secret)) this.#secrets.push({ name: secret.name, value });
   }
 
-  #noteFunction([name = '', printed = '', place = '']: string[]): void {
+  #noteFunction({ name, text: printed, place }: MarkerOf<'function'>): void {
     this.#functions.push({ name, text: (place && this.#findDefinition(name, place)) || printed });
   }
 
-  #noteCommand(fields: Bytes[], locate: () => Location | undefined): void {
-    const [, , , inFunction, bytes = '', subshell, , shellFlags = ''] = fields;
-    const key = `${inFunction} ${shellFlags} ${bytes}`;
-    if (subshell !== '0') return;
-    this.#exportsAll = shellFlags.includes('a');
+  #noteCommand(marker: MarkerOf<'command'>, locate: () => Location | undefined): void {
+    const { inFunction, command, isInSubshell, exportsAll } = marker;
+    const key = `${inFunction} ${exportsAll} ${command}`;
+    if (isInSubshell) return;
+    this.#exportsAll = exportsAll;
     if (this.#seenCommands.has(key)) return;
     this.#seenCommands.add(key);
 
     const isInHelper = Boolean(inFunction) && inFunction !== 'source';
-    const { assigned, exported, locals, declared, read } = effectsOf(toText(bytes), isInHelper);
+    const { assigned, exported, locals, declared, read } = effectsOf(command, isInHelper);
     for (const name of locals) this.#locals.add(name);
     for (const variable of declared) this.#declared.set(variable.name, variable);
     const lasting = assigned.filter((name) => !isInHelper || !this.#locals.has(name));

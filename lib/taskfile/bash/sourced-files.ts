@@ -5,6 +5,7 @@ import { type Bytes, toText } from '../../base/bytes.ts';
 import { MAX_FILE_BYTES } from '../../base/limits.ts';
 import type { Location, Problem } from '../../base/problem.ts';
 import type { Listing } from '../../bash/listing.ts';
+import type { Marker } from '../../bash/markers.ts';
 import { endWithHeredocs, walk } from '../../bash/syntax.ts';
 import { Source, shownPath } from '../source.ts';
 
@@ -20,23 +21,24 @@ export class SourcedFiles {
   #folder = '';
 
   /** `locate` gives the line of the task file that is running. */
-  note([kind, name = '', folder = '']: Bytes[], locate: () => Location | undefined): void {
-    if (kind === 'carriage-return') this.problem ??= misread('What this line reads', WINDOWS_LINE_ENDS, locate());
-    if (kind === 'sourcing') this.#folder = folder;
-    if (kind === 'sourced') this.#examine(name, folder, locate);
+  note(marker: Marker, locate: () => Location | undefined): void {
+    if (marker.kind === 'carriage-return')
+      this.problem ??= misread('What this line reads', WINDOWS_LINE_ENDS, locate());
+    if (marker.kind === 'sourcing') this.#folder = marker.folder;
+    if (marker.kind === 'sourced') this.#examine(marker.name, marker.folder, locate);
   }
 
   /** Bash 3.2 ends at once on a syntax error, and only its message names the file. */
   noteOutput(bytes: Bytes, locate: () => Location | undefined): void {
     const name = this.#folder && /^(.{1,1000}): line \d+: syntax error/m.exec(bytes)?.[1];
-    if (name) this.#examine(name, this.#folder, locate);
+    if (name) this.#examine(toText(name), this.#folder, locate);
   }
 
-  #examine(name: Bytes, folder: Bytes, locate: () => Location | undefined): void {
-    const path = resolve(toText(folder), toText(name));
+  #examine(name: string, folder: string, locate: () => Location | undefined): void {
+    const path = resolve(folder, name);
     const content = readIfPlain(path);
     if (content === undefined) return;
-    this.#contents.set(toText(name), content);
+    this.#contents.set(name, content);
     const cause = causeOfMisreading(content);
     if (cause) this.problem ??= misread(shownPath(path), cause, locate());
   }

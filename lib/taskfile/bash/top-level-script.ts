@@ -1,4 +1,5 @@
 import { readBash } from '../../base/assets.ts';
+import { FD } from '../../base/descriptors.ts';
 import { quote } from '../../base/quote.ts';
 import { ownsKeyboard } from '../../base/terminal.ts';
 import { type Facts, factsOf } from '../../bash/facts.ts';
@@ -33,7 +34,8 @@ export function composeTopLevel(file: Declarations, { targets, options, kept }: 
 
   const listing = new Listing();
   listing.add(ownScript(readBash('lib/bash/variables.sh') + readBash('lib/taskfile/bash/top-level.sh')));
-  if (statements.some(({ dotenv }) => dotenv)) listing.add(`${readBash('lib/taskfile/bash/dotenv.sh')}exec 188<&0`);
+  if (statements.some(({ dotenv }) => dotenv))
+    listing.add(`${readBash('lib/taskfile/bash/dotenv.sh')}exec ${FD.DOTENV_ANSWERS}<&0`);
   listing.add(`__scotty_set_by_bash=${quote(SET_BY_BASH.join(' '))}`);
   listing.add(`__scotty_kept=(${kept.join(' ')})`);
   listing.add(`__scotty_wanted=(${wanted.join(' ')})`);

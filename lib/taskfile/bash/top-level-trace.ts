@@ -1,6 +1,7 @@
-import { type Bytes, toDisplayText } from '../../base/bytes.ts';
+import type { Bytes } from '../../base/bytes.ts';
 import type { Location } from '../../base/problem.ts';
 import type { Listing } from '../../bash/listing.ts';
+import type { MarkerOf } from '../../bash/markers.ts';
 import { relabelMessages } from '../../bash/trace.ts';
 
 /** Works out, from what the DEBUG trap of `top-level.sh` tells, which line of the file a top level is at. */
@@ -20,8 +21,7 @@ export class TopLevelTrace {
     return this.#listing.locate(this.#listing.startOf(this.command, this.#line));
   }
 
-  note(line: number, inFunction: string, commandBytes: Bytes): void {
-    const command = toDisplayText(commandBytes);
+  note({ line, inFunction, command }: MarkerOf<'command'>): void {
     if (command.includes('__scotty_')) return;
     // Bash counts the lines of a trap from 1.
     if (this.#listing.isBeforeCode(line)) this.#isInTrap = true;

@@ -28,7 +28,7 @@ __scotty_step() {
   [[ $__scotty_skips == 0 ]] || __scotty_catch_up "$__scotty_function"
   __scotty_watch_secrets
   __scotty_watch_sourcing "$2"
-  __scotty_tell at "$$" "$1" "$__scotty_function" "$BASH_COMMAND" "$BASH_SUBSHELL" "$__scotty_where" "$-" >&187
+  __scotty_tell command "$$" "$1" "$__scotty_function" "$BASH_COMMAND" "$BASH_SUBSHELL" "$__scotty_where" "$-" >&"$FD_MARKERS"
   [[ $1 == 0 ]] || __scotty_check_command
   [[ $BASH_SUBSHELL == 0 ]] || return 0
   # A helper may have a local of the same name, so what it does is judged once it has returned.
@@ -45,7 +45,7 @@ __scotty_step() {
 __scotty_note_exports() {
   unset -f export
   [[ "$* " != *$'\r '* ]] || __scotty_refuse_carriage_return
-  __scotty_tell exported "${@%%=*}" >&187
+  __scotty_tell exported "${@%%=*}" >&"$FD_MARKERS"
 }
 
 # Tells the name of each file that is sourced. One in which no command ran is only known afterwards, as "$_" ($1).
@@ -53,14 +53,14 @@ __scotty_watch_sourcing() {
   local __scotty_depth=$BASH_SUBSHELL/${#FUNCNAME[@]}
   if [[ ${FUNCNAME[2]-} == source && ${BASH_SOURCE[2]-$__scotty_sourced} != "$__scotty_sourced" ]]; then
     __scotty_sourced=${BASH_SOURCE[2]}
-    __scotty_tell sourced "$__scotty_sourced" "$PWD" >&187
+    __scotty_tell sourced "$__scotty_sourced" "$PWD" >&"$FD_MARKERS"
   elif [[ $__scotty_sourcing_at == "$__scotty_depth" ]]; then
-    __scotty_tell sourced "$1" "$PWD" >&187
+    __scotty_tell sourced "$1" "$PWD" >&"$FD_MARKERS"
   fi
   __scotty_sourcing_at=
   case $BASH_COMMAND in 'source '* | '. '* | '\. '*)
     __scotty_sourcing_at=$__scotty_depth __scotty_sourced=''
-    __scotty_tell sourcing '' "$PWD" >&187
+    __scotty_tell sourcing "$PWD" >&"$FD_MARKERS"
     ;;
   esac
 }
@@ -70,21 +70,21 @@ __scotty_check_command() {
   case $BASH_COMMAND in
     *$'\r') __scotty_refuse_carriage_return ;;
     $'\xef\xbb\xbf'* | $'\xff\xfe'* | $'\xfe\xff'*) builtin exit 1 ;;
-    *read\ *'< /dev/tty'*) __scotty_tell question >&187 ;;
+    *read\ *'< /dev/tty'*) __scotty_tell question >&"$FD_MARKERS" ;;
     *read\ *' <'*) ;;
-    read | read\ * | *=*\ read\ * | builtin\ read* | select\ *) [[ ! -t 0 ]] || __scotty_tell question >&187 ;;
+    read | read\ * | *=*\ read\ * | builtin\ read* | select\ *) [[ ! -t 0 ]] || __scotty_tell question >&"$FD_MARKERS" ;;
   esac
 }
 
 __scotty_refuse_carriage_return() {
-  __scotty_tell carriage-return >&187
+  __scotty_tell carriage-return >&"$FD_MARKERS"
   builtin exit 1
 }
 
 # Bash 3.2 has to skip the trap after a pipeline, and keeps those commands for later: see top-level-script.ts.
 __scotty_catch_up() {
   for __scotty_last in "${__scotty_skipped[@]}"; do
-    __scotty_tell at "$$" 0 "$1" "$__scotty_last" "$BASH_SUBSHELL" skipped "$-" >&187
+    __scotty_tell command "$$" 0 "$1" "$__scotty_last" "$BASH_SUBSHELL" skipped "$-" >&"$FD_MARKERS"
   done
   __scotty_skipped=() __scotty_skips=0
 }
@@ -139,8 +139,8 @@ __scotty_send_all() {
   done
   __scotty_send_references
   __scotty_send_functions
-  for __scotty_name in $(declare -Fx); do __scotty_tell exported-function "${__scotty_name##* }" >&187; done
-  if shopt -q extglob; then __scotty_tell extglob >&187; fi
+  for __scotty_name in $(declare -Fx); do __scotty_tell exported-function "${__scotty_name##* }" >&"$FD_MARKERS"; done
+  if shopt -q extglob; then __scotty_tell extglob >&"$FD_MARKERS"; fi
 }
 
 # Namerefs came with bash 4.3.
@@ -150,7 +150,7 @@ __scotty_send_references() {
   for __scotty_name in "${__scotty_names[@]}"; do
     builtin test -R "$__scotty_name" || continue
     eval "__scotty_target=\${!$__scotty_name-}"
-    __scotty_tell reference "$__scotty_name" "$__scotty_target" >&187
+    __scotty_tell reference "$__scotty_name" "$__scotty_target" >&"$FD_MARKERS"
   done
 }
 
@@ -165,15 +165,15 @@ __scotty_send_functions() {
     [[ $'\n'$__scotty_functions != *$'\n'"$__scotty_text"* ]] || continue
     __scotty_place=
     [[ $__scotty_text != *'<<'* ]] || __scotty_place=$(shopt -s extdebug; declare -F -- "$__scotty_name")
-    __scotty_tell function "$__scotty_name" "$__scotty_text" "${__scotty_place#* }" >&187
+    __scotty_tell function "$__scotty_name" "$__scotty_text" "${__scotty_place#* }" >&"$FD_MARKERS"
   done
 }
 
 __scotty_finish() {
   [[ ${IFS-} == $' \t\n' ]] || __scotty_tell_variable IFS
   __scotty_send_all
-  __scotty_tell complete >&187
+  __scotty_tell complete >&"$FD_MARKERS"
 }
 
 __scotty_last='' __scotty_skips=0 __scotty_sourced='' __scotty_sourcing_at=''
-__scotty_tell version "${BASH_VERSINFO[0]}.${BASH_VERSINFO[1]}" >&187
+__scotty_tell version "${BASH_VERSINFO[0]}.${BASH_VERSINFO[1]}" >&"$FD_MARKERS"

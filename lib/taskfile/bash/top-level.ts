@@ -1,6 +1,7 @@
-import { type Bytes, toText } from '../../base/bytes.ts';
+import type { Bytes } from '../../base/bytes.ts';
 import { maskAll } from '../../base/mask.ts';
 import { type Location, type Problem, Refusal } from '../../base/problem.ts';
+import type { Marker } from '../../bash/markers.ts';
 import { LOCAL } from '../../connection/address.ts';
 import type { Job, JobEnd } from '../../connection/job.ts';
 import { Connections } from '../../connection/pool.ts';
@@ -32,15 +33,16 @@ export async function runTopLevel(file: Declarations, input: TopLevelInput): Pro
   const held = secretNames.length > 0 ? new HeldOutput(show, () => observed.valuesOf(secretNames)) : undefined;
   let statementLine = 0;
 
-  const onMarker = (fields: Bytes[]) => {
-    const [kind, , line, inFunction, command = '', , origin] = fields;
-    if (kind === 'at' && origin === 'own') trace.note(Number(line), inFunction ?? '', command);
-    if (kind === 'at' && origin === 'own' && !inFunction) statementLine = Number(line);
-    if (kind === 'at') held?.noteCommand(toText(command));
-    if (kind === 'question') held?.noteQuestion(!mayFindSecrets(file, listing, statementLine));
-    observed.note(fields, () => trace.location);
-    sourced.note(fields, () => trace.location);
-    dotenv.note(fields);
+  const onMarker = (marker: Marker) => {
+    if (marker.kind === 'command') {
+      if (marker.isOwn) trace.note(marker);
+      if (marker.isOwn && !marker.inFunction) statementLine = marker.line;
+      held?.noteCommand(marker.command);
+    }
+    if (marker.kind === 'question') held?.noteQuestion(!mayFindSecrets(file, listing, statementLine));
+    observed.note(marker, () => trace.location);
+    sourced.note(marker, () => trace.location);
+    dotenv.note(marker);
   };
   const end = await runLocally(input.folder, {
     script: listing.text,

@@ -19,7 +19,7 @@ send() {
   fi
 
   __scotty_tell archive "$kind" "$record_size"
-  if [[ $kind = folder && ${#skip_test[@]} = 0 ]]; then tell_size >&187 2>/dev/null & fi
+  if [[ $kind = folder && ${#skip_test[@]} = 0 ]]; then tell_size 1>&"$FD_MARKERS" 2>/dev/null & fi
   if [ "$2" = pieces ]; then
     pack_and_judge | base64 | tr -d '\r\n' | tell_in_pieces || exit
   else

@@ -1,6 +1,6 @@
 import { Buffer } from 'node:buffer';
-import type { Bytes } from '../../../base/bytes.ts';
 import { quote } from '../../../base/quote.ts';
+import type { Marker } from '../../../bash/markers.ts';
 import type { Transfer } from '../../../taskfile/model.ts';
 import { Exclusions } from '../exclusions.ts';
 import { Pieces } from '../pieces.ts';
@@ -38,14 +38,13 @@ async function fetchArchive(context: TransferContext, transfer: Transfer, way: '
   let arrival: Arrival | undefined;
   const receive = (data: Buffer) => arrival?.reader.push(data);
   const pieces = new Pieces((piece) => receive(Buffer.from(piece, 'base64')));
-  const onMarker = (fields: Bytes[]) => {
-    const [kind, value, recordSize] = fields;
-    if (kind === 'archive' && !arrival) {
-      const staging = new Staging(destinationOf(context, transfer, value === 'folder'), exclusions, meter);
-      arrival = { staging, reader: new TarReader(staging), recordSize: Number(recordSize), hasEnded: false };
-    } else if (kind === 'archive-end' && arrival) arrival.hasEnded = true;
-    else if (kind === 'kilobytes') meter.totalBytes = Number(value) * 1024 || undefined;
-    else pieces.note(fields);
+  const onMarker = (marker: Marker) => {
+    if (marker.kind === 'archive' && !arrival) {
+      const staging = new Staging(destinationOf(context, transfer, marker.isFolder), exclusions, meter);
+      arrival = { staging, reader: new TarReader(staging), recordSize: marker.recordSize, hasEnded: false };
+    } else if (marker.kind === 'archive-end' && arrival) arrival.hasEnded = true;
+    else if (marker.kind === 'kilobytes') meter.totalBytes = marker.count * 1024 || undefined;
+    else pieces.note(marker);
   };
 
   const lines = [`skip_test=(${exclusions.findTest().map(quote).join(' ')})`, call('send', transfer.from, way)];

@@ -28,7 +28,7 @@ holds() {
 # Tells where we are and all that is below, with each folder twice and each symlink three times.
 # The arguments are find's test for what not to enter.
 list_entries() {
-  __scotty_tell folder "$PWD" >&187
+  __scotty_tell folder "$PWD" >&"$FD_MARKERS"
   find_packing_tools
   [ $# = 0 ] || set -- '(' "$@" ')' -prune -print0 -o
   find . "$@" -print0 '(' -type d -print0 -o -type l -print0 -print0 ')' | tr '\000' / | tell_text || exit

@@ -108,9 +108,9 @@ async function list(
   await runTransferJob(context, {
     scripts: ['upload/deletion'],
     lines: [call('enter_for_deleting', to, localSource), call('list_entries', ...protections.findTest())],
-    onMarker(fields) {
-      if (fields[0] === 'folder') folder = toText(fields[1] ?? '');
-      pieces.note(fields);
+    onMarker(marker) {
+      if (marker.kind === 'folder') folder = marker.path;
+      pieces.note(marker);
     },
   });
   pieces.end();

@@ -38,11 +38,11 @@ export class Dialogue {
       await runTransferJob(this.#context, {
         ...job,
         inputOptions: this.#compressor,
-        onMarker: (fields) => {
-          if (fields[0] === 'has-gzip') this.#compressor.serverHasGzip = isRemote;
-          this.#pieces?.note(fields);
-          if (fields[0] === 'last-piece') this.#settleAnswer(this.#answerSoFar);
-          job.onMarker?.(fields);
+        onMarker: (marker) => {
+          if (marker.kind === 'has-gzip') this.#compressor.serverHasGzip = isRemote;
+          this.#pieces?.note(marker);
+          if (marker.kind === 'last-piece') this.#settleAnswer(this.#answerSoFar);
+          job.onMarker?.(marker);
         },
       });
     } finally {

@@ -32,7 +32,7 @@ take_over_group() {
     # chgrp clears the setuid and setgid bits.
     if chgrp "$wanted" "$beside/file" 2>/dev/null; then chmod "$1" "$beside/file"; else lost_group=$wanted; fi
   fi
-  __scotty_tell replaced "$permissions" "$lost_group" >&187
+  __scotty_tell replaced "$permissions" "$lost_group" >&"$FD_MARKERS"
 }
 
 # Sets $group from the line $1 of `ls -ln`.

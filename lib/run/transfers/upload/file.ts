@@ -34,9 +34,9 @@ export async function uploadFile(context: TransferContext, upload: Transfer, sou
       call('receive_file', upload.to, toText(source.name), mode.toString(8)),
     ],
     input: send(),
-    onMarker([kind, permissions = '', lostGroup = '']) {
-      if (kind === 'replaced')
-        warnings = accessWarnings(`${upload.to} on ${context.host.label}`, permissions, mode, lostGroup);
+    onMarker(marker) {
+      if (marker.kind !== 'replaced') return;
+      warnings = accessWarnings(`${upload.to} on ${context.host.label}`, marker.permissions, mode, marker.lostGroup);
     },
   });
   meter.counts = { files: 1, changed: 1 };

@@ -6,6 +6,6 @@ tell_real_path() {
   [[ $place == /* ]] || place=$PWD/$place
   (
     if cd -P "$place" 2>/dev/null; then place=$PWD; fi
-    __scotty_tell real-path "$1" "$place" >&187
+    __scotty_tell real-path "$1" "$place" >&"$FD_MARKERS"
   )
 }

@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs';
 import { posix } from 'node:path';
-import { toText } from '../../../base/bytes.ts';
 import type { Transfer } from '../../../taskfile/model.ts';
 import { globExpression, hasWildcard, plainFolderOf } from '../globs.ts';
 import { expandHome, localPath } from '../paths.ts';
@@ -72,8 +71,8 @@ async function realPaths(context: TransferContext, paths: string[]): Promise<Map
   await runTransferJob(context, {
     scripts: ['upload/full-paths'],
     lines: [...new Set(paths)].map((path) => call('tell_real_path', path)),
-    onMarker([kind, path = '', real = '']) {
-      if (kind === 'real-path') found.set(toText(path), toText(real));
+    onMarker(marker) {
+      if (marker.kind === 'real-path') found.set(marker.path, marker.realPath);
     },
   });
   return found;
