@@ -85,6 +85,15 @@ const READERS: { [K in Name]-?: Reader<Attributes[K]> } = {
   doctor: bare,
 };
 
+/** The attributes that a macro may have: as its `own`, or `handed down` to replace that of every task below it. */
+export const MACRO_ATTRIBUTES: Partial<Record<Name, 'own' | 'handed down'>> = {
+  confirm: 'own',
+  lock: 'own',
+  rescue: 'own',
+  hidden: 'own',
+  on: 'handed down',
+};
+
 export const ATTRIBUTE_NAMES = Object.keys(READERS) as Name[];
 
 export function isAttributeName(name: string): name is Name {
@@ -93,6 +102,16 @@ export function isAttributeName(name: string): name is Name {
 
 export function takesNoValue(name: Name): boolean {
   return READERS[name] === bare;
+}
+
+/** Sorts what is written on a macro into its own attributes, and those that it hands down. */
+export function splitMacroAttributes(all: Attributes): { attributes: Attributes; overrides: Attributes } {
+  const entries = Object.entries(all);
+  const isOwn = ([name]: [string, unknown]) => MACRO_ATTRIBUTES[name as Name] === 'own';
+  return {
+    attributes: Object.fromEntries(entries.filter(isOwn)),
+    overrides: Object.fromEntries(entries.filter((entry) => !isOwn(entry))),
+  };
 }
 
 /** Reads one attribute, or refuses its value. */

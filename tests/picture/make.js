@@ -1,35 +1,34 @@
-// `npm run picture`: runs a small deploy in tmux against a loopback sshd, and draws the screen as docs/run.svg.
-import { writeFileSync } from 'node:fs';
+// `npm run picture`: deploys the tests' Laravel app in tmux to a loopback sshd, and draws the screen as docs/run.svg.
+import { cpSync, writeFileSync } from 'node:fs';
 import { Project } from '../support/project.js';
+import { GIT, GIT_CONFIG } from '../support/site.js';
 import { ROOT } from '../support/tools.js';
 import { THEMES, toSvg } from './svg.js';
 
-const COLUMNS = 72;
+const COLUMNS = 80;
 
-const project = await Project.create();
+const project = await Project.create({ ordinary: { mounts: ['mount -t tmpfs none /srv'] } });
 try {
-  await project.shell(`
-    git init -q -b main shop && cd shop
-    git -c user.name=Shop -c user.email=shop@example.com commit -q --allow-empty -m 'Show stock on the product page'`);
+  project.configure('Host example.com\n  ProxyCommand none');
+  project.write('../server/home/.gitconfig', GIT_CONFIG);
+  cpSync(`${ROOT}/tests/fixtures/laravel-app`, project.path('shop'), { recursive: true });
+  await project.shell(`cd shop; git init -q -b main; git add -A; ${GIT} commit -qm 'Show stock on the product page'`);
   project.file(`
-    # @servers web-1=web1 web-2=web2
-    # @option branch=main
-    # @macro deploy pull migrate restart
+    # @recipe laravel
+    # @servers web=deploy@example.com
+    REPOSITORY=file://%DIR/shop
+    APP_DIR=/srv/shop
+    WEB_USER=www`);
+  const env = 'APP_KEY=x DB_CONNECTION=sqlite DB_DATABASE=/srv/shop/persistent/storage/database.sqlite';
+  await project.run(['exec', '--', `mkdir /srv/shop; printf '%s\\n' ${env} >/srv/shop/.env`]);
+  await project.run('run deploy');
 
-    # @task on:web-1,web-2 parallel emoji:🚚
-    pull() {
-        git clone -q --branch "$BRANCH" %DIR/shop "$SCOTTY_HOST"
-        git -C "$SCOTTY_HOST" log -1 --format='%h %s'
-    }
-    # @task on:web-1 emoji:🧱
-    migrate() { sleep 0.4; echo 'Nothing to migrate.'; }
-    # @task on:web-1,web-2 batch:1 emoji:🚀
-    restart() { echo 'Draining connections'; sleep 1; }`);
-  project.write('../server/home/.bashrc', 'cd\n');
-  const terminal = project.terminal('echo "$ npx scotty run deploy"; scotty run deploy', { columns: COLUMNS });
-  await terminal.shows(/restart +1\.[5-9]s/);
-  writeFileSync(`${ROOT}/docs/run.svg`, toSvg(terminal.screen('-e'), COLUMNS, THEMES.dark));
+  const terminal = project.terminal('echo "$ scotty run deploy --summary"; scotty run deploy --summary', {
+    columns: COLUMNS,
+  });
   await terminal.exits(0);
+  const screen = terminal.screen('-e').replace(/exit=0\.[\s\S]*/, '');
+  writeFileSync(`${ROOT}/docs/run.svg`, toSvg(screen, COLUMNS, THEMES.dark));
 } finally {
   project.remove();
 }

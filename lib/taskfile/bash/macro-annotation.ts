@@ -1,13 +1,20 @@
 import { type Location, Refusal } from '../../base/problem.ts';
-import type { Attributes } from '../attributes.ts';
+import {
+  type Attributes,
+  isAttributeName,
+  MACRO_ATTRIBUTES,
+  splitMacroAttributes,
+  takesNoValue,
+} from '../attributes.ts';
 import type { Macro } from '../model.ts';
 import { readAttributes, readQuestionVariables } from './annotations.ts';
 import type { Annotation } from './comments.ts';
 import { joinPairs, type Word } from './words.ts';
 
-const MACRO_ATTRIBUTE = /^(?:confirm(?:$|[=:])|(?:lock|rescue|on)[=:])/;
-// Files may have had steps with these names before they were attributes, so a defined name wins over them.
-const YIELDING_MACRO_ATTRIBUTE = /^(?:hidden$|(?:batch|over)[=:])/;
+const FIRST_ATTRIBUTES = /^(?:confirm(?:$|[=:])|(?:lock|rescue|on)[=:])/;
+const NAMES = [...Object.keys(MACRO_ATTRIBUTES), 'batch', 'over'];
+const isBare = (name: string) => isAttributeName(name) && takesNoValue(name);
+const WITH_VALUE = new RegExp(`^(?:confirm$|(?:${NAMES.filter((name) => !isBare(name)).join('|')})[=:])`);
 const MACRO_HINT = 'Write "# @macro NAME STEP...", or one step a line followed by "# @endmacro".';
 
 export function readMacroName({ words, location }: Annotation): string {
@@ -20,23 +27,24 @@ export function readMacroName({ words, location }: Annotation): string {
 export function readMacro(annotation: Annotation, isDefined: (name: string) => boolean): Macro {
   const { words, block, description, location } = annotation;
   const name = readMacroName(annotation);
+  // Files may have had steps with the name of a later attribute, so a defined name wins over those.
   const isAttribute = (text: string) =>
-    MACRO_ATTRIBUTE.test(text) || (YIELDING_MACRO_ATTRIBUTE.test(text) && !isDefined(text));
-  const startsAttribute = new RegExp(`${MACRO_ATTRIBUTE.source}|^(?:batch|over)[=:]`);
+    FIRST_ATTRIBUTES.test(text) ||
+    ((WITH_VALUE.test(text) || (NAMES.includes(text) && isBare(text))) && !isDefined(text));
   const steps: Macro['steps'] = [];
-  const own: Attributes = {};
+  const written: Attributes = {};
   const over: string[] = [];
   for (const line of [{ words: words.slice(1), location }, ...block]) {
-    for (const word of joinPairs(line.words, (key) => isAttribute(`${key}:`), startsAttribute)) {
+    for (const word of joinPairs(line.words, (key) => isAttribute(`${key}:`), WITH_VALUE)) {
       if (!isAttribute(word.text)) steps.push({ name: word.text, location: line.location });
       else if (word.text.startsWith('over')) over.push(...readOver(word, line.location));
-      else readAttributes([word], line.location, own);
+      else readAttributes([word], line.location, written);
     }
   }
   if (steps.length === 0) {
     throw new Refusal({ message: `The macro ${name} has no steps`, hint: MACRO_HINT, location, mark: name });
   }
-  const { on, batch, ...attributes } = own;
+  const { batch, ...others } = written;
   if (over.length > 0 && !batch) {
     const hint = 'Say how many hosts a wave has, as in batch:2 or batch:25%.';
     throw new Refusal({ message: `The macro ${name} has over: but no batch:`, hint, location, mark: 'over' });
@@ -46,9 +54,8 @@ export function readMacro(annotation: Annotation, isDefined: (name: string) => b
     description,
     location,
     steps,
-    attributes,
+    ...splitMacroAttributes(others),
     questionVariables: readQuestionVariables(annotation),
-    overrides: on ? { on } : {},
     sparesLocal: true,
     roll: batch ? { batch, over: over.length > 0 ? over : undefined } : undefined,
   };

@@ -1,7 +1,7 @@
 import { MAX_STEPS } from '../../base/limits.ts';
 import { collecting, type Location, type Problem, Refusal } from '../../base/problem.ts';
 import { closest } from '../../base/suggest.ts';
-import { ATTRIBUTE_NAMES, type Attributes, readAttribute, takesNoValue } from '../attributes.ts';
+import { ATTRIBUTE_NAMES, type Attributes, readAttribute, splitMacroAttributes, takesNoValue } from '../attributes.ts';
 import type { Definitions, Macro, Server, Task } from '../model.ts';
 import { notDefined } from '../not-defined.ts';
 import type { Source } from '../source.ts';
@@ -115,9 +115,8 @@ function attributeOf(name: keyof Attributes, value: unknown, location: Location)
  * With `over` it rolls, and its `batch` is then the size of a wave rather than each task's.
  */
 function storyAttributes(options: Attributes, over: unknown): Pick<Macro, 'attributes' | 'overrides' | 'roll'> {
-  const { lock, rescue, confirm, hidden, ...ofTasks } = options;
-  const attributes = { lock, rescue, confirm, hidden };
-  const overrides = confirm === undefined ? ofTasks : { ...ofTasks, confirm: false };
+  const { attributes, overrides: ofTasks } = splitMacroAttributes(options);
+  const overrides = attributes.confirm === undefined ? ofTasks : { ...ofTasks, confirm: false };
   if (!over) return { attributes, overrides };
   const { batch = '1', ...others } = overrides;
   return { attributes, overrides: others, roll: { batch, over: [over].flat().map(String) } };
