@@ -146,16 +146,19 @@ for (const address of ['web', 'behind', 'local']) {
   );
 }
 
-scenario('a new login that reaches another machine stops nothing there', async (p) => {
-  p.file(file('web').replace('lock:shop', ''));
-  const run = p.start('run slow');
-  const pid = await p.appears('pid');
-  p.keep({ stop: () => process.kill(Number(pid)) });
-  p.write('../server/home/.bashrc', 'export HOSTNAME=another\n');
-  await cancelLikeGitLab(run);
-  (await run.exits(143)).says('was lost');
-  assert.is(p.server.logins(), 2);
-  assert.ok(isAlive(pid));
-});
+scenario(
+  'a new login that reaches another machine stops nothing there',
+  async (p) => {
+    p.file('# @servers web=web\n# @task on:web\nt() { echo $$ > %DIR/pid; while [ -d %DIR ]; do sleep 0.1; done; }');
+    const run = p.start('run t');
+    const pid = await p.appears('pid');
+    p.configure('SetEnv HOSTNAME=another');
+    await cancelLikeGitLab(run);
+    (await run.exits(143)).says('was lost');
+    assert.is(p.server.logins(), 2);
+    assert.ok(isAlive(pid));
+  },
+  { settings: ['AcceptEnv HOSTNAME'] },
+);
 
 test.run();
