@@ -123,7 +123,7 @@ scenario('doctor reports every problem in one go, and runs no task or hook', asy
 });
 
 scenario('init writes a file that passes doctor, and never overwrites', async (p) => {
-  await p.refuses('init', '--format and --host');
+  await p.refuses('init', '--recipe or --format, and --host');
   await p.refuses('init --format=bash --host=-oProxyCommand=x', 'starts with');
   await p.refuses('init --format=yaml --host=web', 'bash, blade');
   await p.refuses('init --template=zero-downtime --host=web', '--repository and --app-dir');

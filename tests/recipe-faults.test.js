@@ -256,4 +256,26 @@ siteScenario(
   },
 );
 
+siteScenario(
+  'a release that stayed live after a late failure is a rollback target; a stale rollback is not resumed',
+  async (p) => {
+    const site = await Site.create(p);
+    site.add('# @task on:web after:go-live,choose\ntell() { [ ! -e %DIR/fail ]; }');
+    const deploy = async (version, code, env) => {
+      await site.commit(version);
+      await p.run('run deploy', code, { env });
+    };
+    await deploy('first', 0);
+    p.write('fail', '');
+    await deploy('second', 1);
+    await p.run('run rollback --yes', 1);
+    await p.shell('rm fail');
+    await deploy('third', 0, { XDG_STATE_HOME: p.path('colleague') });
+    await p.run('run rollback --yes --resume', 75);
+    assert.is(site.live(), 'third');
+    await p.run('run rollback --yes');
+    assert.is(site.live(), 'second');
+  },
+);
+
 test.run();

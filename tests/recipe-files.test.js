@@ -97,6 +97,15 @@ siteScenario("a user's helpers, variables and strict mode do not break the shipp
   p.traced(...Array(2).fill('/nowhere /nowhere /nowhere'));
 });
 
+scenario("a task that takes the name of a recipe's rescue gets a warning", async (p) => {
+  const file = (words) =>
+    p.file(`# @recipe upload\n# @servers web=web\nAPP_DIR=/a\n# @task ${words}\nrestore() { :; }`);
+  file('on:web');
+  (await p.run('run deploy --pretend --summary')).says('runs when go-live fails');
+  file('on:web hidden');
+  (await p.run('run deploy --pretend --summary')).never('warning');
+});
+
 scenario('a missing or senseless setting of a shipped recipe is refused by name', async (p) => {
   const good = { APP_DIR: '%DIR/site', REPOSITORY: 'x', SCRIPT: 'a.js' };
   const changes = [{ APP_DIR: '' }, { REPOSITORY: '' }, { SCRIPT: '' }, { APP_DIR: 'site' }, { APP_DIR: '/' }];

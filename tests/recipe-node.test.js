@@ -4,7 +4,7 @@ import * as assert from 'uvu/assert';
 import { runAsRoot } from './support/accounts.js';
 import { scenario } from './support/project.js';
 import { GIT, GIT_CONFIG } from './support/site.js';
-import { ROOT, unusedPort } from './support/tools.js';
+import { ROOT, until, unusedPort } from './support/tools.js';
 import { answerOf, answersDuring } from './support/web-server.js';
 
 const SERVER = `
@@ -22,8 +22,13 @@ const SERVER = `
 
 const PACKAGE = {
   type: 'module',
-  scripts: { build: 'mkdir -p dist && cp app.js dist/server.js', start: 'node dist/server.js' },
+  scripts: {
+    prepare: 'test -e node_modules/tool',
+    build: 'mkdir -p dist && cp app.js dist/server.js',
+    start: 'node dist/server.js',
+  },
   dependencies: { greeting: 'file:greeting' },
+  devDependencies: { tool: 'file:tool' },
 };
 
 /** A Node app with a dependency and a build, and a server on which the user `deploy` has node and pm2. */
@@ -43,10 +48,11 @@ class App {
     p.write('app/app.js', SERVER);
     p.write('app/package.json', JSON.stringify(PACKAGE));
     p.write('app/greeting/package.json', '{"name": "greeting", "version": "1.0.0"}');
+    p.write('app/tool/package.json', '{"name": "tool", "version": "1.0.0"}');
     p.write('app/greeting/index.js', "module.exports = 'Hello';");
     p.write('app/.gitignore', 'node_modules\ndist\n*.sh\n');
     await p.shell(
-      'cd app; git init -q -b main; git remote add origin file://%DIR/app; npm install --package-lock-only',
+      'cd app; git init -q -b main; git remote add origin file://%DIR/app; npm install --package-lock-only --ignore-scripts',
     );
     await app.commit('v1');
     return app;
@@ -146,6 +152,13 @@ nodeScenario('staging by upload and production by git share a machine, and no re
   await app.commit('crashes');
   (await change('production', 'run deploy', 'v2', 1)).says('crashed at its start', 'no such table', 'is live again');
   await change('production', 'run rollback --yes', 'v1');
+  await app.commit('v3');
+  await change('production', 'run deploy', 'v3');
+  await p.shell(
+    'for file in production/shop/releases/*/version; do [ "$(cat "$file")" != v1 ] || printf crashes >"$file"; done',
+  );
+  await change('production', 'run rollback --yes', 'v3', 1);
+  assert.is(p.read('production/shop/current/version'), 'v3');
   (await app.run('production', 'run logs')).says('no such table');
   console.log(`\n${count} requests, none failed`);
 });
@@ -174,18 +187,20 @@ nodeScenario(
 );
 
 nodeScenario('an app that somebody started under pm2 by hand is taken over, and its entry kept', async (p, app) => {
-  const url = await app.addStage('production', 'node');
+  const url = await app.addStage('production', 'node', 'HEALTH_WAIT=5');
   await p.shell(
     'mkdir production/shop/releases; cp -a app production/shop/releases/1; ln -s releases/1 production/shop/current',
   );
   p.giveToDeploy('production');
-  const byHand = `cd "$CURRENT"; npm ci; npm run build; PORT=${app.ports.production} pm2 start dist/server.js --name mine -i 1`;
-  await app.run('production', ['exec', '--', byHand]);
+  const byHand = `cd "$CURRENT"; npm ci; npm run build; STAGE_NAME=by-hand PORT=${app.ports.production} pm2 start dist/server.js --name mine -i 1`;
+  await app.run('production', ['exec', '--', `${byHand}; PORT=0 pm2 start dist/server.js -f --name worker -- work`]);
   await app.commit('v2');
+  await app.run('production', 'run deploy --health-url=file:///missing', 37);
+  await until(async () => (await answerOf(url)) === '200 Hello by-hand v1');
   (await app.run('production', 'run deploy')).says('pm2 was running this app already');
   const answers = await Promise.all(Array.from({ length: 10 }, () => answerOf(url)));
   assert.equal([...new Set(answers)], ['200 Hello production v2']);
-  (await app.run('production', ['exec', '--', 'pm2 list'])).says(/mine.*stopped/);
+  (await app.run('production', ['exec', '--', 'pm2 list'])).says(/mine.*stopped/, /worker.*online/);
 });
 
 nodeScenario(

@@ -193,6 +193,8 @@ siteScenario('rollback goes to what was live before, and never back to what it l
   assert.equal(site.versionsKept(), ['fix', 'good', 'next'], 'those that were rolled back from go first');
   await p.run(`run rollback --yes --to=${site.liveRelease()}`);
   assert.is(site.live(), 'next');
+  (await p.run('run rollback deploy --yes', 1)).says('Run deploy by itself');
+  assert.is(site.live(), 'good');
 });
 
 siteScenario('a release in which a process runs is named and kept until the process has ended', async (p) => {
@@ -334,5 +336,45 @@ siteScenario("env edits the server's .env, and shell opens in the live release",
   shell.keys('C-d');
   await shell.exits(0);
 });
+
+siteScenario(
+  'a committed .env gives way as soon as the server has one, also in a resume, a reload and a rollback',
+  async (p) => {
+    const site = await Site.create(p, { files: { '.env': 'DB=dev' } });
+    site.add("MIGRATE_COMMAND='[ ! -e %DIR/fail ]; cat .env >> %TRACE; echo >> %TRACE'");
+    await p.run('run deploy');
+    await p.run('run deploy');
+    p.write('fail', '');
+    await p.run('run deploy', 1);
+    p.takeTrace();
+    await site.layOut('rm ../fail; printf DB=prod >.env');
+    const env = () => p.read('site/current/.env');
+    await p.run('run reload');
+    assert.is(env(), 'DB=prod');
+    await p.run('run deploy --resume');
+    p.traced('DB=prod');
+    for (const _ of ['second', 'first']) await p.run('run rollback --yes');
+    assert.is(env(), 'DB=prod');
+  },
+);
+
+siteScenario(
+  'a Laravel app keeps its storage/ whatever SHARED adds, and its SQLite data when that has to move',
+  async (p) => {
+    const site = await Site.create(p, { files: { artisan: '' } });
+    site.edit('SHARED=(storage/)', 'SHARED=(public/uploads/)');
+    await site.layOut(`${ENVOY_SITE}; mkdir current/database; printf rows >current/database/database.sqlite`);
+    const database = p.path('site/storage/database.sqlite');
+    p.write('site/.env', `APP_KEY=1\nDB_CONNECTION=sqlite\nDB_DATABASE=${database}`);
+    const { text } = (await p.run('run deploy', 1)).says('the data is still in the live release');
+    await p.run(['exec', '--', /cp \S+ \S+/.exec(text)[0]]);
+    await p.shell('rm site/current/storage');
+    await p.run('run deploy');
+    assert.equal(
+      [p.read('site/current/storage/app/photo'), p.read('site/current/storage/database.sqlite')],
+      ['photo', 'rows'],
+    );
+  },
+);
 
 test.run();

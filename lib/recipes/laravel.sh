@@ -32,11 +32,12 @@ laravel:optimize() {
 # @task on:web parallel hidden lock:$APP_DIR
 reload() {
     _releases_is_reload_due || return 0
-    _laravel_refresh_config "$CURRENT"
     cd "$CURRENT" || exit
-    _releases_run RELOAD_COMMAND
     if [ -f artisan ]; then
+        _releases_run RELOAD_COMMAND
         php artisan queue:restart
+    else
+        _releases_reload
     fi
 }
 
@@ -59,21 +60,14 @@ logs() {
     tail -n 50 ${_releases_has_terminal:+-F} "$_laravel_log"
 }
 
-# A --resume or a rollback may come to a release whose config was cached before .env was corrected.
-# @prelude on:web
-_laravel_follow_env() {
-    if _releases_is_rollback; then
-        _laravel_refresh_config "$NEW" || true
-    elif [[ -n ${_releases_turn:-} && -z ${_releases_restored:-} && $SCOTTY_TASK != restore ]] && ! _releases_has_lost_turn; then
-        _laravel_refresh_config "$NEW"
-    fi
-}
-
 _laravel_check() {
     local env_file
     # An upload is checked once before there is any code, in /.
     [ -f artisan ] || [ "$PWD" = / ] || return 0
     _releases_need_tool php 'sudo apt-get install php-cli'
+    if [ -n "${_upload_needs_composer:-}" ]; then
+        _releases_need_tool composer 'sudo apt-get install composer'
+    fi
     env_file=$(_releases_env_for_code)
     if [ -z "$env_file" ]; then
         _releases_stop "Laravel needs a .env, and $_releases_app/.env is missing or empty. To write it:" "  scotty run env"
@@ -81,7 +75,15 @@ _laravel_check() {
     if [ -r "$env_file" ] && [ -z "$(_releases_env_value APP_KEY "$env_file")" ]; then
         _releases_warn "$env_file has no APP_KEY, so sessions will fail. To make one: php artisan key:generate --show"
     fi
+    _laravel_always_share_storage
     _laravel_check_sqlite "$env_file"
+}
+
+# A file that sets SHARED to add a path does not mean to lose its uploads.
+_laravel_always_share_storage() {
+    if [[ " ${SHARED[*]:-} " != *' storage'[/\ ]* ]]; then
+        SHARED+=(storage/)
+    fi
 }
 
 # Laravel would make an empty database in each release, and the deploy would succeed.
@@ -97,6 +99,7 @@ _laravel_check_sqlite() {
     if [[ $database == "$CURRENT"/* && ! -e $CURRENT ]]; then
         problem='cannot be reached by the first migration, which comes before that link'
     elif _laravel_outlives_releases "${database#"$CURRENT"/}"; then
+        _laravel_need_database_moved "$database"
         return 0
     fi
     _releases_stop "The SQLite database $database $problem." \
@@ -104,9 +107,19 @@ _laravel_check_sqlite() {
         "  DB_DATABASE=$(_laravel_storage_folder)/database.sqlite"
 }
 
+_laravel_need_database_moved() {
+    local old=$CURRENT/database/database.sqlite
+    if [[ $1 == /* && ! -s $1 && -s $old && ! -e database/database.sqlite ]]; then
+        _releases_stop "DB_DATABASE is $1, but the data is still in the live release. With the site stopped, run on the server:" \
+            "  cp $(_releases_quote "$old") $(_releases_quote "$1")"
+    fi
+}
+
 _laravel_storage_folder() {
     if [ -L "$CURRENT/storage" ]; then
         _releases_place_of_live storage
+    elif [ -d "$CURRENT/storage" ]; then
+        echo "$CURRENT/storage"
     else
         _releases_home_of storage
     fi
@@ -156,7 +169,7 @@ _laravel_cache_config() {
     _laravel_env_sum >bootstrap/cache/env-sum
 }
 
-_laravel_refresh_config() (
+_releases_refresh_caches() (
     [ -f "$1/bootstrap/cache/env-sum" ] || return 0
     cd "$1" || exit
     [ "$(_laravel_env_sum)" = "$(cat bootstrap/cache/env-sum)" ] || _laravel_cache_config

@@ -3,6 +3,12 @@
 #
 # @recipe releases
 
+# Go back to the release that was live before, or to --to=RELEASE
+# @macro rollback confirm="Roll back to an earlier release in $APP_DIR?" lock:$APP_DIR choose match node:go-back keep
+
+# Switch to the earlier release, and forward again if that does not start
+# @macro node:go-back hidden rescue:restore ready switch reload
+
 SCRIPT=''     # What node runs, such as server.js. With arguments it is a list: SCRIPT=(cli.js serve)
 INSTANCES=1   # How many processes run it
 
@@ -38,6 +44,9 @@ logs() {
 }
 
 _node_check() {
+    if [[ -n ${_upload_package_manager:-} && ${SCRIPT[0]} != .next/standalone/* ]]; then
+        _releases_need_package_manager "$_upload_package_manager"
+    fi
     [ -z "$RELOAD_COMMAND" ] || return 0
     _releases_need_tool node 'sudo apt-get install nodejs'
     _releases_need_tool pm2 'sudo npm install -g pm2'
@@ -59,17 +68,18 @@ _releases_finish_build() {
 _releases_finish_upload() {
     [ -f package.json ] && [ ! -d node_modules ] || return 0
     [[ ${SCRIPT[0]} != .next/standalone/* ]] && grep -q '"dependencies"' package.json || return 0
-    _releases_need_package_manager
+    _releases_need_package_manager "$(_releases_package_manager)"
+    _node_drop_prepare_script
     _releases_install_packages production
 }
 
-# Waits for the command $@ to succeed, for up to HEALTH_WAIT seconds.
-_node_wait_for() {
-    local deadline=$((SECONDS + HEALTH_WAIT))
-    until "$@"; do
-        [ "$SECONDS" -le "$deadline" ] || return 1
-        sleep 0.1 2>/dev/null || sleep 1
-    done
+# It has run on the machine that built, and needs development packages, such as husky.
+_node_drop_prepare_script() {
+    grep -q '"prepare"' package.json || return 0
+    node -e '
+        const manifest = require("./package.json");
+        if (manifest.scripts) delete manifest.scripts.prepare;
+        require("fs").writeFileSync("package.json", JSON.stringify(manifest, null, 2));'
 }
 
 # Many an app listens first, and crashes when it then meets its database.

@@ -65,6 +65,7 @@ declare CURRENT=$_releases_app/current
 # @import releases/go-live.sh
 # @import releases/rollback.sh
 # @import releases/prune.sh
+# @import releases/processes.sh
 # @import releases/history.sh
 # @import releases/guards.sh
 # @import releases/tools.sh

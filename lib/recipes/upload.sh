@@ -12,13 +12,21 @@ BUILD_DIR=dist   # The folder that becomes the release. A dot stands for the who
 
 _releases_source=upload
 _upload_left_out=(.env .env.local '.env.*.local')
+_releases_app_checks+=(_upload_check_env)
+
+# What can be told before the build, for the checks on the server. A whole project leaves its packages behind.
+_upload_has_env=$([ ! -e "$BUILD_DIR/.env" ] || echo yes)
+if [ "$BUILD_DIR" -ef . ]; then
+    _upload_needs_composer=$([ ! -f composer.json ] || echo yes)
+    _upload_package_manager=$([ ! -f package.json ] || _releases_package_manager)
+fi
 
 # Build what the project has, on this machine
 # @task on:local hidden
 build() {
     _upload_check_branch
     if [ -f package.json ]; then
-        _releases_need_package_manager
+        _releases_need_package_manager "$(_releases_package_manager)"
         _releases_build_package
     fi
 }
@@ -51,14 +59,24 @@ upload() {
 # @task on:local hidden doctor
 upload:doctor() {
     if [ -f package.json ]; then
-        _releases_need_package_manager
+        _releases_need_package_manager "$(_releases_package_manager)"
+    fi
+}
+
+_upload_check_env() {
+    if [ -n "$_upload_has_env" ] && [ -z "$(_releases_server_env)" ]; then
+        _releases_stop "The .env in $BUILD_DIR is that of your machine, so it is not deployed, and the server has none." \
+            "Write $_releases_app/.env, with a comment if the app needs nothing: scotty run env"
     fi
 }
 
 _upload_describe_checkout() {
-    local commit
+    local commit untracked=no
+    if [ "$BUILD_DIR" -ef . ]; then
+        untracked=normal
+    fi
     commit=$(git log -1 --format='%h %s' 2>/dev/null) || return 0
-    if [ -n "$(git status --porcelain --untracked-files=no)" ]; then
+    if [ -n "$(git status --porcelain "--untracked-files=$untracked" -- ':/' ':!Scotty.sh')" ]; then
         commit+=', with uncommitted changes'
     fi
     printf '%s\n' "$commit"

@@ -95,7 +95,7 @@ async function stopGently() {
   process.kill(process.pid, 'SIGINT');
 }
 
-tell('');
+tell('started\n');
 const [script, ...args] = process.argv.slice(2);
 process.chdir(fs.realpathSync(path.join(__dirname, '..', 'current')));
 process.env.PWD = process.cwd();

@@ -26,7 +26,7 @@ _releases_need_build_tools() {
         _releases_need_tool composer 'sudo apt-get install composer'
     fi
     if [ -f package.json ]; then
-        _releases_need_package_manager
+        _releases_need_package_manager "$(_releases_package_manager)"
     fi
 }
 
@@ -50,8 +50,7 @@ _releases_package_manager() {
 }
 
 _releases_need_package_manager() {
-    local manager
-    manager=$(_releases_package_manager)
+    local manager=$1
     if [ "$manager" = npm ]; then
         _releases_need_tool npm 'sudo apt-get install npm'
     else

@@ -21,10 +21,6 @@ _releases_share_env() {
     server_env=$(_releases_server_env)
     if [ "$_releases_source" = upload ]; then
         rm -f "${NEW:?}/.env"
-        if [ -n "${_upload_has_env:-}" ] && [ -z "$server_env" ]; then
-            _releases_stop "The .env in $BUILD_DIR is that of your machine, so it is not deployed, and the server has none." \
-                "Write $_releases_app/.env, with a comment if the app needs nothing: scotty run env"
-        fi
     fi
     if [ -z "$server_env" ] && [ -f "$NEW/.env" ] && [ ! -L "$NEW/.env" ]; then
         cp -p "$NEW/.env" "$NEW/.env.committed"
@@ -33,11 +29,28 @@ _releases_share_env() {
     fi
 }
 
+# For a --resume, a rollback or a reload that comes to the release $1 after the server's .env was written or changed.
+_releases_follow_env() {
+    local server_env
+    if _releases_has_committed_env "$1"; then
+        server_env=$(_releases_server_env)
+        if [ -n "$server_env" ] && ! _releases_is_inside "$server_env" "$_releases_folder"; then
+            ln -sfn "$(_releases_link_text "$(_releases_real_path "$server_env")" "$1")" "$1/.env"
+        fi
+    fi
+    _releases_refresh_caches "$1"
+}
+
+# The recipe laravel replaces this.
+_releases_refresh_caches() {
+    :
+}
+
 # The path of the server's own .env, if it has one. An empty one only holds the place.
 _releases_server_env() {
     local file
     for file in "$CURRENT/.env" "$_releases_app/.env" "$_releases_app/shared/.env"; do
-        if [ "$file" = "$CURRENT/.env" ] && _releases_live_env_is_committed; then
+        if [ "$file" = "$CURRENT/.env" ] && _releases_has_committed_env "$CURRENT"; then
             continue
         elif [ -s "$file" ] || _releases_is_barred "$file"; then
             printf '%s\n' "$file"
@@ -47,8 +60,8 @@ _releases_server_env() {
 }
 
 # Once somebody has edited it on the server, it is the server's.
-_releases_live_env_is_committed() {
-    [ -f "$CURRENT/.env.committed" ] && [ ! -L "$CURRENT/.env" ] && cmp -s "$CURRENT/.env" "$CURRENT/.env.committed"
+_releases_has_committed_env() {
+    [ -f "$1/.env.committed" ] && [ ! -L "$1/.env" ] && cmp -s "$1/.env" "$1/.env.committed"
 }
 
 # The .env that the code in this folder would run with, if there is one.

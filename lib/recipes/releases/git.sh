@@ -10,6 +10,7 @@ resolve() {
 # Clone that commit into the new release
 # @task on:web parallel hidden
 clone() {
+    [ ! "$NEW" -ef "$CURRENT" ] || _releases_stop "$RELEASE is live, and cannot be cloned anew."
     _releases_clone_into "$NEW"
     _releases_note "$RELEASE" "$_releases_description"
     echo "Release $RELEASE is $_releases_description"
@@ -72,6 +73,9 @@ _releases_keep_only_subfolder() {
     if [ -d "$CURRENT/$SUBFOLDER" ] && [ ! -d "$SUBFOLDER/$SUBFOLDER" ]; then
         _releases_stop "$CURRENT has to lead to the app itself." \
             "Point it at $(_releases_real_path "$CURRENT/$SUBFOLDER"), and the web server to match."
+    fi
+    if [ -f "$SUBFOLDER/package.json" ] && [ -z "$(git ls-files -- "$SUBFOLDER"/{package-lock.json,pnpm-lock.yaml,yarn.lock,bun.lock,bun.lockb})" ]; then
+        _releases_warn "$SUBFOLDER has no lock file of its own, so npm installs the newest versions that package.json allows."
     fi
     mv "$folder" "$folder.all"
     mv "$folder.all/$SUBFOLDER" "$folder"

@@ -11,9 +11,10 @@ ready() {
     _releases_previous_link=$(readlink "$CURRENT") || _releases_previous_link=''
     if _releases_is_rollback; then
         # A rollback has to work on a full disk. What it cannot note, the next deploy does.
-        _releases_settle_history 2>/dev/null || true
+        _releases_mark_live_as_good 2>/dev/null || true
     else
-        _releases_settle_history
+        # Whatever is live now is what a rollback will go to, also if another tool or an unfinished deploy put it there.
+        [ "$CURRENT" -ef "$NEW" ] || _releases_mark_live_as_good
         _releases_open_writable
         _releases_warn_of_unwritable
     fi
@@ -30,8 +31,7 @@ switch() {
 # @task on:web parallel hidden lock:$APP_DIR
 reload() {
     _releases_is_reload_due || return 0
-    cd "$CURRENT" || exit
-    _releases_run RELOAD_COMMAND
+    _releases_reload
 }
 
 # Wait for the health URL to answer

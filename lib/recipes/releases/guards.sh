@@ -3,7 +3,7 @@
 
 # Notes how the server stands as this run begins.
 _releases_take_turn() {
-    _releases_turn=begun:$(_releases_last_begun)
+    _releases_turn="$SCOTTY_HOST after $(_releases_last_begun)"
     _releases_was_live=$(_releases_live)
     _releases_serving=${_releases_was_live##*/}
 }
@@ -12,11 +12,27 @@ _releases_last_begun() {
     [ ! -f "$_releases_notes" ] || awk -F '\t' '$2 ~ /^\(by / { name = $1 } END { print name }' "$_releases_notes"
 }
 
-# A --resume must not put an older commit over what somebody has deployed meanwhile.
 # @prelude on:web
+_releases_before_each_task() {
+    if [ -n "${_releases_restored:-}" ] || [ "$SCOTTY_TASK" = restore ]; then
+        # A rescue looks for itself, and nothing may stand in its way.
+        :
+    elif _releases_is_rollback; then
+        _releases_need_turn
+        _releases_follow_env "$NEW" || true
+    elif [ -n "${_releases_turn:-}" ]; then
+        _releases_need_turn
+        _releases_follow_env "$NEW"
+    elif [ "$SCOTTY_TASK" = reload ]; then
+        _releases_follow_env "$CURRENT"
+    fi
+}
+
+# A --resume must not put an older commit over what somebody has deployed meanwhile.
 _releases_need_turn() {
-    # A rescue looks for itself, and the other two begin a turn of their own.
-    if [[ -z ${_releases_restored:-} && ! $SCOTTY_TASK =~ ^(restore|prepare|match)$ ]] && _releases_has_lost_turn; then
+    # These begin a turn of their own.
+    [ "$SCOTTY_TASK" != prepare ] && [ "$SCOTTY_TASK" != choose ] || return 0
+    if _releases_has_lost_turn; then
         echo "Somebody has begun a deploy or a rollback since this run failed, so it cannot go on." >&2
         echo "$(_releases_say_live) Start anew, without --resume." >&2
         exit 75
@@ -24,8 +40,9 @@ _releases_need_turn() {
 }
 
 _releases_has_lost_turn() {
-    [ -n "${_releases_turn:-}" ] && [ -r "$_releases_notes" ] || return 1
-    [ "begun:$(_releases_last_begun)" = "$_releases_turn" ] || return 0
+    # A host that has not taken its turn yet is given the first host's.
+    [[ ${_releases_turn:-} == "$SCOTTY_HOST after "* && -r $_releases_notes ]] || return 1
+    [ "$SCOTTY_HOST after $(_releases_last_begun)" = "$_releases_turn" ] || return 0
     [ ! "$CURRENT" -ef "$NEW" ] || return 1
     # Once this run has switched, only its own rescue switches back.
     [ "$_releases_serving" = "$RELEASE" ] || [ "$(_releases_live)" != "$_releases_was_live" ]

@@ -103,18 +103,11 @@ _releases_existing() {
     done
 }
 
-# Makes the live release the top of the stack, if it is a good one. What another tool put live counts as good.
-_releases_settle_history() {
-    if [[ $(_releases_live) == /* ]]; then
-        _releases_mark_live_as_good
-    else
-        _releases_write_history "$(_releases_history)"
-    fi
-}
-
+# Makes the live release the top of the stack.
 _releases_mark_live_as_good() {
     local live
     live=$(_releases_live)
+    [ -n "$live" ] || return 0
     _releases_write_history "$(_releases_history | _releases_without "$live" && printf '%s\n' "$live")"
 }
 

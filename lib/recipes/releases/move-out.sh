@@ -42,7 +42,7 @@ _releases_check_move() {
     fi
     if [[ $(find "$from" -type l -exec readlink {} \;) == *../* ]]; then
         _releases_stop "$from holds relative links, which a move would break." \
-            "Make them absolute, or take the folder out of SHARED."
+            "Make them absolute, or give SHARED only the folders in it that hold files."
     fi
 }
 

@@ -4,6 +4,7 @@
 # Check the server, and note the new release as ours
 # @task on:web parallel hidden export:_releases_web_user,_releases_turn,_releases_was_live,_releases_serving
 prepare() {
+    [ ! -d "$NEW" ] || _releases_stop "This run has used the release $RELEASE already. Run deploy by itself."
     _releases_check_server
     mkdir -p "$_releases_folder" "$_releases_app/.next"
     _releases_remove_failed

@@ -37,13 +37,3 @@ _releases_remove_all_but() {
     done
     rm -rf "${_releases_folder:?}"/.removing-* 2>/dev/null || true
 }
-
-# The folders and programs of this user's processes, and the command lines of everybody's.
-_releases_paths_in_use() {
-    if [ -d /proc/self ]; then
-        ls -ld /proc/[0-9]*/cwd /proc/[0-9]*/exe 2>/dev/null || true
-    else
-        lsof -d cwd,txt -Fn 2>/dev/null || true
-    fi
-    ps -A -o args= 2>/dev/null || true
-}

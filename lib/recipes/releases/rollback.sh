@@ -2,8 +2,9 @@
 # --- Looking back, and going back.
 
 # Find the release to roll back to
-# @task on:web once hidden export:_releases_wanted
+# @task on:web once hidden export:_releases_wanted,_releases_turn,_releases_was_live,_releases_serving
 choose() {
+    _releases_take_turn
     _releases_wanted=${TO%/}
     [ -z "$TO" ] || return 0
     _releases_wanted=$(_releases_history | _releases_without "$(_releases_live)" | tail -n 1)

@@ -76,7 +76,7 @@ _releases_share() {
 
 _releases_live_has() {
     [ -e "$CURRENT/$1" ] || return 1
-    [ "$1" != .env ] || ! _releases_live_env_is_committed
+    [ "$1" != .env ] || ! _releases_has_committed_env "$CURRENT"
 }
 
 # Where a shared path is kept, unless the site had another place for it.
@@ -137,8 +137,12 @@ _releases_start_shared() {
     fi
     [ ! -e "$place" ] || return 0
     case ${1##*/} in
-        '' | *.d) mkdir "$place" ;;
-        .env | ?*.*) touch "$place" ;;
+        '' | *.d | *.[0-9]*) mkdir "$place" ;;
+        .env) touch "$place" ;;
+        ?*.*)
+            touch "$place"
+            echo "Made $1 an empty shared file. For a folder, end it with a slash in SHARED."
+            ;;
         .*) _releases_stop "Is the shared path $1 a folder? Then end it with a slash. If it is a file, make it: $place" ;;
         *) mkdir "$place" ;;
     esac

@@ -38,6 +38,7 @@ export interface Declarations {
   preludes: Prelude[];
   statements: TopLevelStatement[];
   problems: Problem[];
+  warnings?: Problem[];
   isWhole: boolean;
 }
 

@@ -39,7 +39,8 @@ export async function evaluateBash(file: Declarations, input: BashInput): Promis
     };
 
   const secrets = secretValues(file, snapshot, options);
-  for (const warning of lostEffectWarnings(file)) input.warn(masked(warning, Object.values(secrets)));
+  const warnings = [...(file.warnings ?? []), ...lostEffectWarnings(file)];
+  for (const warning of warnings) input.warn(masked(warning, Object.values(secrets)));
   return {
     servers: file.servers,
     tasks: file.tasks,

@@ -1,6 +1,6 @@
 import { realpathSync } from 'node:fs';
 import { MAX_IMPORT_DEPTH } from '../../base/limits.ts';
-import { collecting, Refusal } from '../../base/problem.ts';
+import { collecting, type Problem, Refusal } from '../../base/problem.ts';
 import type { Macro, Task } from '../model.ts';
 import { variableOf } from '../options.ts';
 import { readSource, type Source, shownPath } from '../source.ts';
@@ -54,6 +54,7 @@ function merge(layers: Layer[]): Declarations {
     // The user's come first, since a recipe's may need the PATH or the account that they set up.
     preludes: layers.toReversed().flatMap(({ preludes }) => preludes),
     problems: layers.flatMap(({ problems }) => problems),
+    warnings: replacedRescues(layers),
     isWhole: layers.every(({ isWhole }) => isWhole),
   };
 }
@@ -70,6 +71,21 @@ function mergeTargets(layers: Layer[]): Pick<Declarations, 'tasks' | 'macros'> {
     for (const [name, macro] of layer.macros) macros.set(name, macro);
   }
   return { tasks, macros };
+}
+
+/** A task of the user's that only happens to be called `restore` would run unasked when a deploy fails. */
+function replacedRescues(layers: Layer[]): Problem[] {
+  const targetsOf = ({ tasks, macros }: Layer) => [...tasks.values(), ...macros.values()];
+  const rescued = layers.slice(0, -1).flatMap(targetsOf);
+  return layers
+    .slice(-1)
+    .flatMap(targetsOf)
+    .flatMap(({ name, attributes, location }) => {
+      const owner = rescued.find((target) => target.attributes.rescue === name);
+      if (!owner || attributes.hidden) return [];
+      const hint = 'If that is not meant, rename it. If it is, add hidden, which ends this warning.';
+      return { message: `${name} replaces a recipe's rescue, so it runs when ${owner.name} fails`, hint, location };
+    });
 }
 
 /** A replacement runs where the recipe's task would have, unless it says otherwise. */
