@@ -112,7 +112,7 @@ scenario("Ctrl+C on a terminal runs a local task's trap once and to its end, and
   for (const signals of ['INT TERM', 'EXIT']) {
     p.file(`
       # @task
-      daemon() { (sleep 60; :) >/dev/null 2>&1 & echo $! > daemon; }
+      daemon() { (trap '' INT; sleep 60; :) >/dev/null 2>&1 & echo $! > daemon; }
       # @task
       t() { trap 'echo begin >> %TRACE; sleep 0.5; echo end >> %TRACE; exit 1' ${signals}; echo waiting; sleep 60; }`);
     const terminal = p.terminal('scotty run daemon t');
