@@ -4,7 +4,7 @@ import { type Command, forEachChild, parse, type Statement, type SyntaxNode } fr
 import { callOf, nameReadBy, trapOf } from './commands.ts';
 import type { Code } from './listing.ts';
 import type { MarkingStyle } from './marking-style.ts';
-import { type Mark, markAsRedirection, mutableMark, quietCall, statusKeepingCall } from './marks.ts';
+import { callOnFailure, type Mark, markAsRedirection, mutableMark, quietCall, statusKeepingCall } from './marks.ts';
 import { applyEdits, contains, type Edit, isLoop, isSubstitution, partsOf } from './syntax.ts';
 
 /** Nothing of their own can fail or take time, so only the statements in them are marked. */
@@ -79,10 +79,11 @@ class Marker {
     this.#enter(node, place);
     if (!place.mustSucceed || this.#style.form !== 'call') return;
     const ownType = node.type === 'Redirected' ? node.command.type : node.type;
-    if (ownType === 'TestCommand' || ownType === 'Subshell') this.#after(node, quietCall('__scotty_stop_if_failed'));
+    if (ownType === 'TestCommand' || ownType === 'Subshell')
+      this.#after(node, callOnFailure('__scotty_stop_if_failed', this.#style.mayBeTraced));
     const isWatchable = node.type === 'Redirected' && this.#redirectionMarks === redirectionMarks;
     if (isWatchable && !(this.#style.hidesPipeStatusReaders && hasPipeline(node))) {
-      this.#after(node, quietCall(`__scotty_stop_if_not_entered ${id}`));
+      this.#after(node, callOnFailure(`__scotty_stop_if_not_entered ${id}`, this.#style.mayBeTraced));
     }
   }
 

@@ -37,6 +37,11 @@ export function mutableMark(id: number, mayBeTraced: boolean): string {
   return mayBeTraced ? `{ ${mark}; } 2>/dev/null` : mark;
 }
 
+/** A call that is only made after a failure, so that it costs a loop next to nothing. */
+export function callOnFailure(call: string, mayBeTraced: boolean): string {
+  return mayBeTraced ? quietCall(call) : `case $? in 0) ;; *) ${quietCall(call)};; esac`;
+}
+
 /**
  * A redirection that changes nothing, and tells the mark while its word is worked out. It costs a process, but it is
  * no command, so PIPESTATUS stays whole and a DEBUG trap does not see it.

@@ -15,4 +15,5 @@ __scotty_read() {
 __scotty_read 2>/dev/null || exit 125;
 eval "$__scotty_script";
 # A task is called from here. Within an `eval`, its EXIT trap would find that in $BASH_COMMAND.
-case ${__scotty_call-} in '') builtin exit ;; *) "$__scotty_call" "$@" ;; esac
+# The `:` takes the whole script out of `$_`.
+case ${__scotty_call-} in '') builtin exit ;; *) : "$0"; "$__scotty_call" "$@" ;; esac
