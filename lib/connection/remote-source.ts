@@ -20,7 +20,8 @@ export function stoppingSource(): string {
 /** The bash that defines `become_job`. */
 export function launchSource(): string {
   const boot = asOneLine('lib/connection/remote/arrive.sh') + bootSource();
-  return `boot=${quote(boot)}\n${readBash('lib/connection/remote/launch.sh')}`;
+  const jobFile = asOneLine('lib/connection/remote/job-file.sh');
+  return `boot=${quote(boot)} job_file=${quote(jobFile)}\n${readBash('lib/connection/remote/launch.sh')}`;
 }
 
 function bootSource(): string {

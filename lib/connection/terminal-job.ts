@@ -78,7 +78,7 @@ function relayScript({ shared = '', script }: Job): string {
     `trap '${tell('result', '"$?"')}' EXIT; trap 'trap - EXIT; exit' HUP TERM`,
     // Job control gives the task the terminal and a group of its own, as it has without `tty`.
     "set -m; trap : INT QUIT; trap '' TSTP",
-    `(become_job) 9< <(print_boot) < <(printf '%s\\n%s' ${toBytes(task).length} ${quote(task)})`,
+    `(become_job) 9< <(print_job_file) < <(printf '%s\\n%s' ${toBytes(task).length} ${quote(task)})`,
   ].join('\n');
   const given = `name=.scotty-${randomToken()} launcher=${quote(launcher)}`;
   return `${tellSource()}${given}\n${readBash('lib/connection/remote/terminal-relay.sh')}`;

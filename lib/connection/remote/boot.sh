@@ -13,7 +13,4 @@ __scotty_read() {
   fi;
 };
 __scotty_read 2>/dev/null || exit 125;
-eval "$__scotty_script";
-# A task is called from here. Within an `eval`, its EXIT trap would find that in $BASH_COMMAND.
-# The `:` takes the whole script out of `$_`.
-case ${__scotty_call-} in '') builtin exit ;; *) : "$0"; "$__scotty_call" "$@" ;; esac
+eval "$__scotty_script"

@@ -44,8 +44,8 @@ supervise() {
   local signalled=''
   trap signalled=yes HUP INT TERM
   trap : QUIT
-  # Not in the job's own process, where the writer would linger as a member of its group.
-  exec 9< <(print_boot)
+  # Before bash 5.1 a here-string needs room on a disk. The writer is started here, or it would linger in the job's group.
+  if ((BASH_VERSINFO[0] * 100 + BASH_VERSINFO[1] >= 501)); then exec 9<<<"$job_file"; else exec 9< <(print_job_file); fi
   if [ "$had_locale" ]; then LC_ALL=$locale; else unset LC_ALL; fi
   if [ "$own_group" ]; then
     # An old bash gives a subshell's first job no group of its own.
