@@ -35,7 +35,7 @@ __scotty_exiting() {
   [[ ! $__scotty_untold ]] || __scotty_tell at "$$" "$__scotty_untold" >&"$FD_MARKERS" || :
   __scotty_untold=''
   [[ $__scotty_exported ]] || __scotty_export || :
-  [[ ! $__scotty_guard_end || $__scotty_code != 0 ]] || __scotty_check_ending "$1" || return
+  [[ ! $__scotty_guard_end ]] || __scotty_check_ending "$__scotty_code" "$1" || return
   return "$__scotty_code"
 }
 

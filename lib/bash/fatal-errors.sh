@@ -2,11 +2,14 @@
 # Under `set -e`, an error that is fatal to bash 3.2 (`${X:?}`, a missing sourced file, bad syntax) ends it with status 0
 # if there is an EXIT trap. So on that bash every EXIT trap has the exit guard before it, and one more check after it.
 
-# Fails if a script that is ending with status 0 should not. $1 is its last command.
+# Fails if a script that is ending with the status $1 should not end with 0. $2 is its last command.
 # Only `exit` ends a script well from inside a function.
 __scotty_check_ending() {
-  [[ ${FUNCNAME[2]-main} != main && ! $__scotty_called_exit ]] || return 0
-  case "$1 " in 'exit '* | '\exit '* | 'builtin exit '* | 'command exit '*) return 0 ;; esac
+  # A trap that is chained onto another has our call twice.
+  [[ ! $__scotty_checked_ending ]] || return 0
+  __scotty_checked_ending=1
+  [[ $1 == 0 && ${FUNCNAME[2]-main} != main && ! $__scotty_called_exit ]] || return 0
+  case "$2 " in 'exit '* | '\exit '* | 'builtin exit '* | 'command exit '*) return 0 ;; esac
   __scotty_was_fatal=1
   return 1
 }
@@ -19,7 +22,10 @@ __scotty_fail_if_fatal() {
 
 # Inside a trap, $BASH_COMMAND does not show an `exit`.
 __scotty_watch_exit() {
-  declare -F exit >/dev/null || exit() { { __scotty_note_exit "$#" && :; } 2>/dev/null; builtin exit "$@"; }
+  ! declare -F exit >/dev/null || return 0
+  exit() { { __scotty_note_exit "$#" && :; } 2>/dev/null; builtin exit "$@"; }
+  # In case of `set -a`.
+  builtin export -fn exit
 }
 
 # $1 is the number of arguments. With none, `exit` in a trap would repeat the wrong 0.
@@ -30,5 +36,5 @@ __scotty_note_exit() {
   return "$__scotty_code"
 }
 
-__scotty_called_exit='' __scotty_was_fatal=''
+__scotty_checked_ending='' __scotty_called_exit='' __scotty_was_fatal=''
 __scotty_guard_end=$'\n''{ __scotty_fail_if_fatal && :; } 2>/dev/null'

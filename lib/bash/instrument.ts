@@ -23,12 +23,12 @@ interface StatementContext {
 
 /** The code with its marks, which are added to `marks`, and with `otherEdits`. What those replace gets no mark. */
 export function instrument(code: Code, style: MarkingStyle, marks: Mark[], otherEdits: Edit[] = []): string {
-  const marker = new Marker(code, style, marks, otherEdits);
-  if (style.form !== 'none') marker.visitScript();
-  return applyEdits(code.text, [...marker.openings, ...otherEdits, ...marker.closings.reverse()]);
+  const inserter = new MarkInserter(code, style, marks, otherEdits);
+  if (style.form !== 'none') inserter.visitScript();
+  return applyEdits(code.text, [...inserter.openings, ...otherEdits, ...inserter.closings.reverse()]);
 }
 
-class Marker {
+class MarkInserter {
   readonly openings: Edit[] = [];
   readonly closings: Edit[] = [];
 
