@@ -105,7 +105,7 @@ __scotty_stand_in() {
   eval "function $1 { builtin echo $(builtin printf %q "$__scotty_excuse") >&2; builtin exit 2; }"
 }
 
-# Arrays, because `set -a` does not export those.
+# Arrays, because `set -a` does not export those. $__scotty_followed is the deepest subshell whose marks are sent.
 declare -a __scotty_last __scotty_untold __scotty_followed __scotty_second __scotty_count __scotty_guarded
 __scotty_last='' __scotty_untold='' __scotty_followed=0 __scotty_second='' __scotty_count=0 __scotty_guarded=''
 __scotty_most_a_second=200

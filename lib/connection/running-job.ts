@@ -74,7 +74,7 @@ export class RunningJob {
   }
 
   marker(stream: Stream, marker: Marker): void {
-    // An earlier job's dispatcher answers, and its background processes, may still be heard.
+    // Late markers may still come from an earlier job, or from its background processes.
     if ('job' in marker && marker.job !== this.#id) return;
     if ('pid' in marker && marker.kind !== 'pid' && marker.pid !== this.#pid) return;
     if (marker.kind === 'end') {

@@ -11,6 +11,7 @@ import type { Confirmation, Plan, Rescue, Roll, Step } from './plan.ts';
 /** What the macros above a step impose on it. The outermost has the last word. */
 interface Scope {
   overrides: Attributes;
+  /** Local tasks keep their own `on`, despite `overrides.on`. */
   sparesLocal: boolean;
   /** Where `overrides.on` was written. */
   location?: Location;

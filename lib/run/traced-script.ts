@@ -43,7 +43,7 @@ export async function runTraced(request: ScriptRequest): Promise<ScriptResult> {
   // A prelude, or the server's environment, may have another value for a secret by the time the body starts.
   const mayFindOthers = Boolean(parts.preludes?.length) || parts.context.some(({ isFallback }) => isFallback);
   const held = secrets.areDeclared && (mayFindOthers || settledAt > 0);
-  // If the script fails while its output is held, only their last values make it safe to show.
+  // The secrets are exported too: after a failure, output that was held is masked with their final values.
   const exports = [...new Set([...(parts.exports ?? []), ...(held ? secrets.names : [])])];
   const { shared, script, trace } = composeScript({ ...parts, exports, secrets: secrets.names });
   const output = request.openOutput({ held, relabel: trace.relabel });

@@ -33,7 +33,7 @@ export interface LoginContext {
   onSend?(address: Address, bytes: Bytes): void;
 }
 
-/** Opens sessions, a limited number at a time, and tries again where that makes no failed login. */
+/** Opens sessions, a limited number at a time, and retries only where the server will not count a failed login. */
 export class Logins {
   readonly #context: LoginContext;
   readonly #waiting: (() => void)[] = [];

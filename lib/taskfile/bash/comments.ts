@@ -38,7 +38,7 @@ const FUNCTION_WORDS =
   'the a an this that these those it its them all any our your my some from to for of with and first later';
 /** Words and tools in their own right, one slip from an annotation. */
 const NOT_SLIPS = ['preclude', 'downloaded', 'downloader', 'dotenvx'];
-const HIDING = ['Function', 'Word', 'HereDocBody', 'Assignment'];
+const NODES_WITHOUT_ANNOTATIONS = ['Function', 'Word', 'HereDocBody', 'Assignment'];
 
 export interface Annotation {
   name: (typeof NAMES)[number];
@@ -96,7 +96,8 @@ export function buriedAnnotations(statement: Statement, source: Source): Problem
   const lines = [...source.text.slice(statement.pos, statement.end).matchAll(/(?<=\n)[ \t]*#[ \t]*@([\w-]+)(.*)/g)];
   return lines.flatMap(({ 1: name = '', 2: rest = '', index }) => {
     const at = statement.pos + index;
-    const hides = (node: SyntaxNode) => HIDING.includes(node.type) && node.pos <= at && at < node.end;
+    const hides = (node: SyntaxNode) =>
+      NODES_WITHOUT_ANNOTATIONS.includes(node.type) && node.pos <= at && at < node.end;
     if (!NAMES.some((known) => known === name) || isProse(name, rest) || contains(statement, hides)) return [];
     const hint =
       'Annotations are read before anything runs. Move it out, and let a variable decide, as in: # @servers web=$TARGET';

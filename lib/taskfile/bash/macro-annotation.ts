@@ -11,7 +11,7 @@ import { readAttributes, readQuestionVariables } from './annotations.ts';
 import type { Annotation } from './comments.ts';
 import { joinPairs, type Word } from './words.ts';
 
-const FIRST_ATTRIBUTES = /^(?:confirm(?:$|[=:])|(?:lock|rescue|on)[=:])/;
+const ALWAYS_ATTRIBUTES = /^(?:confirm(?:$|[=:])|(?:lock|rescue|on)[=:])/;
 const NAMES = [...Object.keys(MACRO_ATTRIBUTES), 'batch', 'over'];
 const isBare = (name: string) => isAttributeName(name) && takesNoValue(name);
 const WITH_VALUE = new RegExp(`^(?:confirm$|(?:${NAMES.filter((name) => !isBare(name)).join('|')})[=:])`);
@@ -29,7 +29,7 @@ export function readMacro(annotation: Annotation, isDefined: (name: string) => b
   const name = readMacroName(annotation);
   // Files may have had steps with the name of a later attribute, so a defined name wins over those.
   const isAttribute = (text: string) =>
-    FIRST_ATTRIBUTES.test(text) ||
+    ALWAYS_ATTRIBUTES.test(text) ||
     ((WITH_VALUE.test(text) || (NAMES.includes(text) && isBare(text))) && !isDefined(text));
   const steps: Macro['steps'] = [];
   const written: Attributes = {};
@@ -37,7 +37,7 @@ export function readMacro(annotation: Annotation, isDefined: (name: string) => b
   for (const line of [{ words: words.slice(1), location }, ...block]) {
     for (const word of joinPairs(line.words, (key) => isAttribute(`${key}:`), WITH_VALUE)) {
       if (!isAttribute(word.text)) steps.push({ name: word.text, location: line.location });
-      else if (word.text.startsWith('over')) over.push(...readOver(word, line.location));
+      else if (/^over[=:]/.test(word.text)) over.push(...readOver(word, line.location));
       else readAttributes([word], line.location, written);
     }
   }
