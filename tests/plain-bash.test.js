@@ -34,6 +34,7 @@ const TRAPS = [
   `last() { echo "saw $?"; }\ntrap 'echo first; exit' EXIT\n${HOT_LOOP}\neval "set -- $(trap -p EXIT)"; trap -- "last; $3" EXIT\nsh -c 'exit 7'`,
   `last() { echo "saw $?"; }\n${HOT_LOOP}\neval "set -- $(trap -p EXIT)"; trap -- "\${3:+$3; }last" EXIT\nsh -c 'exit 7'`,
   `trap 'echo "$LINENO $BASH_COMMAND"' ERR\ntrue\ngrep -q x /dev/null`,
+  `report() { echo "$BASH_COMMAND"; }\ntrap report ERR EXIT\ngrep -q x /dev/null`,
   `trap 'echo "$BASH_COMMAND"' EXIT\nls -d /\ngrep -q x /dev/null`,
   `trap 'echo parent' EXIT\nseq 900 | while read -r n; do :; done\n( ${HOT_LOOP} )\ncat <(f() { ${HOT_LOOP}; }; f)\necho end`,
 ];

@@ -29,13 +29,13 @@ __scotty_guard_again() {
   return "$__scotty_code"
 }
 
-# $1 is the last command.
+# $1 is the last command. This and all that it calls use `[`: in an old bash, `[[` and `((` replace $BASH_COMMAND even in a trap.
 __scotty_exiting() {
   local __scotty_code=$?
-  [[ ! $__scotty_untold ]] || __scotty_tell at "$$" "$__scotty_untold" >&"$FD_MARKERS" || :
+  [ -z "$__scotty_untold" ] || __scotty_tell at "$$" "$__scotty_untold" >&"$FD_MARKERS" || :
   __scotty_untold=''
-  [[ $__scotty_exported ]] || __scotty_export || :
-  [[ ! $__scotty_guard_end ]] || __scotty_check_ending "$__scotty_code" "$1" || return
+  [ "$__scotty_exported" ] || __scotty_export || :
+  [ -z "$__scotty_guard_end" ] || __scotty_check_ending "$__scotty_code" "$1" || return
   return "$__scotty_code"
 }
 

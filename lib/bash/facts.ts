@@ -1,6 +1,5 @@
 // What a user's bash does, told from its syntax tree. Ask here and never search its text, where a comment would count.
 import { type Command, forEachChild, parse, type SyntaxNode } from 'unbash';
-import type { Location } from '../base/problem.ts';
 import {
   assignsDefault,
   buildsOnItself,
@@ -13,9 +12,8 @@ import {
   trapOf,
   writesOf,
 } from './commands.ts';
-import { type Code, locateAt } from './listing.ts';
 import type { Helper } from './script-parts.ts';
-import { contains, endWithHeredocs, isLoop, isSubstitution, walk } from './syntax.ts';
+import { contains, isLoop, isSubstitution } from './syntax.ts';
 
 const ARITHMETIC_ASSIGNMENT = /^(?:[-+*/%&|^]|<<|>>)?=$/;
 
@@ -98,55 +96,6 @@ export function helpersUsedBy(texts: string[], helpers: Helper[]): Helper[] {
     }
   }
   return helpers.filter((helper) => !unused.has(helper));
-}
-
-/** Whether these pieces of bash, run in turn, always give a variable a new value before they make any use of it. */
-export function setsBeforeUse(name: string, texts: string[], helpers: Helper[]): boolean {
-  const inStatements = (text: string, statements: readonly SyntaxNode[], others: Helper[]): boolean => {
-    const first = statements.find(({ pos, end }) => factsOf(text.slice(pos, end), others).mentions.has(name));
-    if (first?.type !== 'Statement' || first.background || first.command.type !== 'Command') return false;
-    const call = callOf(first.command);
-    const helper = others.find((other) => other.name === call?.name);
-    const own = factsOfText(text.slice(first.pos, first.end));
-    if (!helper || own.mentions.has(name)) return own.replaces.has(name) && !own.reads.has(name);
-    const definition = parse(helper.code.text).commands[0]?.command;
-    if (definition?.type !== 'Function' || definition.body.type !== 'BraceGroup') return false;
-    const rest = others.filter((other) => other !== helper);
-    const isLocal = factsOfText(helper.code.text).locals.has(name);
-    return !isLocal && inStatements(helper.code.text, definition.body.body.commands, rest);
-  };
-  const text = texts.find((each) => factsOf(each, helpers).mentions.has(name));
-  return text !== undefined && inStatements(text, parse(text).commands, helpers);
-}
-
-/**
- * Where the last statement ends of which `test` holds, or 0 if there is none. If one of them has a function or a trap,
- * which may run at any later time, it is Infinity.
- */
-export function endOfLastStatement(text: string, helpers: Helper[], test: (facts: Facts) => boolean): number {
-  if (!test(factsOf(text, helpers))) return 0;
-  const ends = parse(text).commands.map((statement) => {
-    const own = text.slice(statement.pos, endWithHeredocs(statement));
-    const facts = factsOf(own, helpers);
-    if (!test(facts)) return 0;
-    return facts.traps.size > 0 || factsOf(own).defines.size > 0 ? Infinity : statement.end;
-  });
-  return ends.reduce((last, end) => Math.max(last, end), 0);
-}
-
-/** The first line of this code, or else of the helpers that it uses, that reads a variable. */
-export function whereRead(name: string, codes: Code[], helpers: Helper[]): Location | undefined {
-  const used = helpersUsedBy(
-    codes.map(({ text }) => text),
-    helpers,
-  );
-  const code = [...codes, ...used.map((helper) => helper.code)].find(({ text }) => factsOfText(text).reads.has(name));
-  if (!code) return undefined;
-  let position: number | undefined;
-  walk(parse(code.text), (node) => {
-    if (nameReadBy(node) === name) position ??= node.pos;
-  });
-  return locateAt(code, position ?? 0);
 }
 
 function factsOfText(text: string): Facts {

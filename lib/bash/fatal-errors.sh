@@ -6,9 +6,9 @@
 # Only `exit` ends a script well from inside a function.
 __scotty_check_ending() {
   # A trap that is chained onto another has our call twice.
-  [[ ! $__scotty_checked_ending ]] || return 0
+  [ -z "$__scotty_checked_ending" ] || return 0
   __scotty_checked_ending=1
-  [[ $1 == 0 && ${FUNCNAME[2]-main} != main && ! $__scotty_called_exit ]] || return 0
+  [ "$1" = 0 ] && [ "${FUNCNAME[2]-main}" != main ] && [ -z "$__scotty_called_exit" ] || return 0
   case "$2 " in 'exit '* | '\exit '* | 'builtin exit '* | 'command exit '*) return 0 ;; esac
   __scotty_was_fatal=1
   return 1

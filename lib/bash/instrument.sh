@@ -6,12 +6,13 @@
 # Tells Scotty that the statement with the mark $1 starts. The marks in its subshells stay silent.
 __scotty_at() {
   local __scotty_code=$?
-  [[ ${__scotty_token-} ]] || return "$__scotty_code"
-  [[ ! $__scotty_secrets ]] || __scotty_watch_secrets
+  [ "${__scotty_token-}" ] || return "$__scotty_code"
+  [ -z "$__scotty_secrets" ] || __scotty_watch_secrets
   # Within a trap $BASH_COMMAND stands still, at the command that set it off. That one is to blame, not the trap's.
+  # Up to here there is no `[[` or `((`, with which an old bash would replace it all the same.
   case $BASH_COMMAND in
     *BASH_COMMAND*) ;;
-    *) ((BASH_SUBSHELL > __scotty_followed)) || __scotty_followed=$BASH_SUBSHELL; return "$__scotty_code" ;;
+    *) [ "$BASH_SUBSHELL" -gt "$__scotty_followed" ] || __scotty_followed=$BASH_SUBSHELL; return "$__scotty_code" ;;
   esac
   __scotty_last=$1 __scotty_untold=''
   if ((BASH_SUBSHELL <= __scotty_followed)); then
@@ -27,7 +28,7 @@ __scotty_at() {
 __scotty_into() {
   __scotty_at "$1"
   local __scotty_code=$?
-  [[ ! ${__scotty_token-} ]] || case $BASH_COMMAND in
+  [ -z "${__scotty_token-}" ] || case $BASH_COMMAND in
     *BASH_COMMAND*) ((BASH_SUBSHELL > __scotty_followed)) || __scotty_followed=999 ;;
   esac
   return "$__scotty_code"
@@ -37,14 +38,14 @@ __scotty_into() {
 __scotty_leave() {
   __scotty_at "$1"
   local __scotty_code=$?
-  [[ ! ${__scotty_token-} ]] || __scotty_export || :
+  [ -z "${__scotty_token-}" ] || __scotty_export || :
   return "$__scotty_code"
 }
 
 # The same from inside a command substitution, which leaves even PIPESTATUS alone.
 __scotty_aside() {
   local __scotty_code=$?
-  [[ ! ${__scotty_token-} ]] || { ((++__scotty_followed)); __scotty_at "$1"; } || :
+  [ -z "${__scotty_token-}" ] || { ((++__scotty_followed)); __scotty_at "$1"; } || :
   return "$__scotty_code"
 }
 

@@ -1,6 +1,7 @@
 // People expect the environment of a CI job to reach the server. It does not, and an empty `$IMAGE_TAG` is no error.
 import type { Problem } from '../base/problem.ts';
-import { factsOf, whereRead } from '../bash/facts.ts';
+import { factsOf } from '../bash/facts.ts';
+import { whereRead } from '../bash/order-of-use.ts';
 import { belongsToMachine } from '../bash/reserved-names.ts';
 import { factsOfScript } from '../bash/script.ts';
 import type { ScriptParts } from '../bash/script-parts.ts';

@@ -1,5 +1,5 @@
-import { setsBeforeUse } from '../bash/facts.ts';
 import type { Code } from '../bash/listing.ts';
+import { setsBeforeUse } from '../bash/order-of-use.ts';
 import { factsOfScript, ownCode } from '../bash/script.ts';
 import type { ScriptParts } from '../bash/script-parts.ts';
 import type { Variable } from '../bash/variables.ts';

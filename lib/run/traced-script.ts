@@ -1,6 +1,7 @@
-import { endOfLastStatement, type Facts } from '../bash/facts.ts';
+import type { Facts } from '../bash/facts.ts';
 import type { Marker } from '../bash/markers.ts';
 import type { Mark } from '../bash/marks.ts';
+import { endOfLastStatement } from '../bash/order-of-use.ts';
 import { composeScript, factsOfScript } from '../bash/script.ts';
 import type { ScriptParts } from '../bash/script-parts.ts';
 import type { Trace } from '../bash/trace.ts';

@@ -2,7 +2,7 @@ import { test } from 'uvu';
 import * as assert from 'uvu/assert';
 import { importSource } from '../support/source.js';
 
-const { factsOf, helpersUsedBy, setsBeforeUse } = await importSource('bash/facts.ts');
+const { factsOf, helpersUsedBy, setsBeforeUse } = await importSource('bash/facts.ts', 'bash/order-of-use.ts');
 
 const helper = (name, body) => ({ name, code: { text: `${name}() {\n${body}\n}`, locate: () => undefined } });
 const listed = (code, fact) => [...factsOf(code)[fact]].sort().join(' ');
@@ -62,7 +62,16 @@ test('a variable is set before its use only if that always happens', () => {
   const helpers = [helper('load', 'cd /; T=$(cat f)'), helper('own', 'local T; T=1')];
   const check = (code) => setsBeforeUse('T', ['cd /', code], helpers);
   for (const code of ['T=1; echo $T', 'export T=1', 'load; echo $T', 'read -r T <f']) assert.ok(check(code), code);
-  for (const code of ['echo $T; T=1', 'a || T=1', 'T=${T:-1}', 'own; echo $T', 'T=1 a; b $T', 'grep T= f', 'b']) {
+  for (const code of [
+    'echo $T; T=1',
+    'a || T=1',
+    'T=${T:-1}',
+    'cat <<E\n$T\nE\nT=1',
+    'own; echo $T',
+    'T=1 a; b $T',
+    'grep T= f',
+    'b',
+  ]) {
     assert.not(check(code), code);
   }
 });
