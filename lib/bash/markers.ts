@@ -41,7 +41,7 @@ const DECODERS = {
   environment: ([home = '', path = '']) => ({ home: toText(home), path: toText(path) }),
   sudo: ([news]) => ({ news: news as 'trying' | 'right' | 'wrong' | 'refused' | 'no-folder' | 'no-askpass' }),
 
-  // The top level, in taskfile/bash/top-level.sh and dotenv.sh.
+  // The top level, in taskfile/annotated/top-level/top-level.sh and dotenv.sh.
   version: ([version = '']) => ({ version }),
   command: ([pid, line, inFunction = '', command = '', subshell, origin, shellFlags = '']) => ({
     pid,

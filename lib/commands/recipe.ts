@@ -4,7 +4,7 @@ import { SELF } from '../base/own-command.ts';
 import { type Invocation, refuseWords } from '../cli/invocation.ts';
 import { output } from '../report/output.ts';
 import { styleFor } from '../report/style.ts';
-import { shippedRecipePath, shippedRecipes } from '../taskfile/bash/recipe-files.ts';
+import { shippedRecipePath, shippedRecipes } from '../taskfile/annotated/recipes/files.ts';
 
 /** `scotty recipe` */
 export async function recipe({ words, rest }: Invocation): Promise<number> {

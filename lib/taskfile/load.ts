@@ -41,5 +41,5 @@ async function read(path: string, folder: string): Promise<Taskfile> {
     ? path.endsWith('.php')
     : looksLikeBlade.test(source.text) && !hasAnnotations.test(source.text);
   if (isBlade) return (await import('./blade/taskfile.ts')).readBladeFile(source, folder);
-  return (await import('./bash/taskfile.ts')).readBashFile(source, folder);
+  return (await import('./annotated/taskfile.ts')).readBashFile(source, folder);
 }

@@ -10,7 +10,7 @@ import { withoutIndent } from './tools.js';
  * The process moves to a temp folder of its own, since the parsers read real files.
  */
 export async function importWithParser(...paths) {
-  const basics = ['taskfile/source.ts', 'taskfile/bash/taskfile.ts', 'plan/make-plan.ts', 'base/problem.ts'];
+  const basics = ['taskfile/source.ts', 'taskfile/annotated/taskfile.ts', 'plan/make-plan.ts', 'base/problem.ts'];
   const lib = await importSource(...basics, 'report/problem.ts', 'report/style.ts', ...paths);
   lib.chooseColour(false);
   const folder = mkdtempSync(join(tmpdir(), 'scotty-'));

@@ -5,7 +5,7 @@ import { holds } from '../support/random.js';
 import { importWithParser } from '../support/taskfiles.js';
 
 const lib = await importWithParser(
-  ...['taskfile/bash/recipes.ts', 'taskfile/bash/top-level-script.ts'],
+  ...['taskfile/annotated/recipes/recipes.ts', 'taskfile/annotated/top-level/script.ts'],
   ...['run/task-script.ts', 'run/traced-script.ts', 'run/secrets.ts', 'run/local-variables.ts'],
 );
 Object.assign(process.env, { TOKEN: 'from-here', FROM_CI: 'yes' });

@@ -4,7 +4,10 @@ import * as assert from 'uvu/assert';
 import { AWKWARD, holds, textsOf } from '../support/random.js';
 import { importWithParser } from '../support/taskfiles.js';
 
-const { refuses, ...lib } = await importWithParser('taskfile/bash/dotenv-syntax.ts', 'taskfile/bash/dotenv.ts');
+const { refuses, ...lib } = await importWithParser(
+  'taskfile/annotated/dotenv/syntax.ts',
+  'taskfile/annotated/dotenv/dotenv.ts',
+);
 
 const parse = (text) => lib.parseDotenv(new lib.Source('.env', text));
 /** A value with each reference in angle brackets. */

@@ -4,7 +4,7 @@ import { findSyntaxProblem, swallowsCommands } from '../../bash/syntax-check.ts'
 import { uncheckedCdWarnings } from '../../bash/unchecked-cd.ts';
 import { distinctHosts, type Host, HostResolver, withinLimit } from '../../plan/hosts.ts';
 import { makePlan } from '../../plan/make-plan.ts';
-import { variablesIn } from '../../taskfile/bash/expand.ts';
+import { variablesIn } from '../../taskfile/annotated/expand.ts';
 import type { Definitions, Taskfile } from '../../taskfile/model.ts';
 import { notDefined } from '../../taskfile/not-defined.ts';
 import { type Option, type OptionValue, variableOf } from '../../taskfile/options.ts';

@@ -1,7 +1,7 @@
 import { Refusal } from '../../base/problem.ts';
 import { askChoice, canAsk } from '../../cli/ask.ts';
 import { type FlagValues, textOf } from '../../cli/flags.ts';
-import { shippedRecipes } from '../../taskfile/bash/recipe-files.ts';
+import { shippedRecipes } from '../../taskfile/annotated/recipes/files.ts';
 import type { Project } from './project.ts';
 import { need, needOneOf } from './questions.ts';
 

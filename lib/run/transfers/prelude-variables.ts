@@ -3,7 +3,7 @@ import { type Facts, factsOf, helpersUsedBy } from '../../bash/facts.ts';
 import { assignment, type Variable } from '../../bash/variables.ts';
 import type { Host } from '../../plan/hosts.ts';
 import { preludesFor } from '../../plan/preludes.ts';
-import { variablesIn } from '../../taskfile/bash/expand.ts';
+import { variablesIn } from '../../taskfile/annotated/expand.ts';
 import type { Evaluated, Transfer } from '../../taskfile/model.ts';
 import { taskParts } from '../task-script.ts';
 import { TransferError } from './transfer-error.ts';

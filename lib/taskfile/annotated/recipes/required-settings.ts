@@ -1,8 +1,8 @@
 // A top-level `: "${NAME:?hint}"` is how a file, and above all a recipe, asks for a setting.
 import { parse, type SyntaxNode } from 'unbash';
-import type { Problem } from '../../base/problem.ts';
-import { factsOf } from '../../bash/facts.ts';
-import { applyEdits, type Edit, isSubstitution, partsOf, walk } from '../../bash/syntax.ts';
+import type { Problem } from '../../../base/problem.ts';
+import { factsOf } from '../../../bash/facts.ts';
+import { applyEdits, type Edit, isSubstitution, partsOf, walk } from '../../../bash/syntax.ts';
 
 /** A top-level statement in which such a line fails without bash's own message. */
 export function withQuietRequirements(text: string): string {

@@ -1,11 +1,11 @@
 // What a top level does to its own bash ends with it, before any task starts. These find where that may surprise.
 import { parse } from 'unbash';
-import type { Problem } from '../../base/problem.ts';
-import { type Call, callOf, flagsOf, operandsOf, shellOptionsOf } from '../../bash/commands.ts';
-import { factsOf } from '../../bash/facts.ts';
-import { type Code, locateAt } from '../../bash/listing.ts';
-import { walk } from '../../bash/syntax.ts';
-import type { Declarations } from './declarations.ts';
+import type { Problem } from '../../../base/problem.ts';
+import { type Call, callOf, flagsOf, operandsOf, shellOptionsOf } from '../../../bash/commands.ts';
+import { factsOf } from '../../../bash/facts.ts';
+import { type Code, locateAt } from '../../../bash/listing.ts';
+import { walk } from '../../../bash/syntax.ts';
+import type { Declarations } from '../declarations.ts';
 
 const IN_A_PRELUDE = 'Put it in a "# @prelude" function, which runs at the start of every task on a server.';
 

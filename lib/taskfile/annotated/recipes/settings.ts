@@ -1,10 +1,10 @@
 // Makes one top level of a file's and its recipes'. The file's runs first, so that a recipe sees all its settings,
 // wherever they stand. A recipe's first `NAME=value` is then only a default.
 import { parse } from 'unbash';
-import { callOf } from '../../bash/commands.ts';
-import { factsOf } from '../../bash/facts.ts';
-import type { Declarations, TopLevelStatement } from './declarations.ts';
-import { variablesIn } from './expand.ts';
+import { callOf } from '../../../bash/commands.ts';
+import { factsOf } from '../../../bash/facts.ts';
+import type { Declarations, TopLevelStatement } from '../declarations.ts';
+import { variablesIn } from '../expand.ts';
 
 type TopLevel = Pick<Declarations, 'statements' | 'helpers'>;
 

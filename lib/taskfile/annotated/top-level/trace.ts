@@ -1,8 +1,8 @@
-import type { Bytes } from '../../base/bytes.ts';
-import type { Location } from '../../base/problem.ts';
-import type { Listing } from '../../bash/listing.ts';
-import type { MarkerOf } from '../../bash/markers.ts';
-import { relabelMessages } from '../../bash/trace.ts';
+import type { Bytes } from '../../../base/bytes.ts';
+import type { Location } from '../../../base/problem.ts';
+import type { Listing } from '../../../bash/listing.ts';
+import type { MarkerOf } from '../../../bash/markers.ts';
+import { relabelMessages } from '../../../bash/trace.ts';
 
 /** Works out, from what the DEBUG trap of `top-level.sh` tells, which line of the file a top level is at. */
 export class TopLevelTrace {

@@ -7,9 +7,9 @@ import {
   isDeclaration,
   nameReadBy,
   writesOf,
-} from '../../bash/commands.ts';
-import { walk } from '../../bash/syntax.ts';
-import type { Variable } from '../../bash/variables.ts';
+} from '../../../bash/commands.ts';
+import { walk } from '../../../bash/syntax.ts';
+import type { Variable } from '../../../bash/variables.ts';
 
 /** What one command of a top level does to variables. */
 export interface CommandEffects {

@@ -1,13 +1,13 @@
 import { readFileSync, statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { parse } from 'unbash';
-import { type Bytes, toText } from '../../base/bytes.ts';
-import { MAX_FILE_BYTES } from '../../base/limits.ts';
-import type { Location, Problem } from '../../base/problem.ts';
-import type { Listing } from '../../bash/listing.ts';
-import type { Marker } from '../../bash/markers.ts';
-import { endWithHeredocs, walk } from '../../bash/syntax.ts';
-import { Source, shownPath } from '../source.ts';
+import { type Bytes, toText } from '../../../base/bytes.ts';
+import { MAX_FILE_BYTES } from '../../../base/limits.ts';
+import type { Location, Problem } from '../../../base/problem.ts';
+import type { Listing } from '../../../bash/listing.ts';
+import type { Marker } from '../../../bash/markers.ts';
+import { endWithHeredocs, walk } from '../../../bash/syntax.ts';
+import { Source, shownPath } from '../../source.ts';
 
 const WINDOWS_LINE_ENDS = 'Windows line ends';
 

@@ -5,7 +5,7 @@ import type { Source } from '../source.ts';
 import { declaredAddresses } from './addresses.ts';
 import type { Declarations } from './declarations.ts';
 import { variablesIn } from './expand.ts';
-import { readWithRecipes } from './recipes.ts';
+import { readWithRecipes } from './recipes/recipes.ts';
 import { localValueWarnings, variableUse } from './variable-use.ts';
 
 /** Reads a Scotty.sh. Nothing in it runs until `evaluate`. */

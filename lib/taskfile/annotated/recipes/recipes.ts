@@ -1,11 +1,11 @@
 import { realpathSync } from 'node:fs';
-import { MAX_IMPORT_DEPTH } from '../../base/limits.ts';
-import { collecting, type Problem, Refusal } from '../../base/problem.ts';
-import type { Macro, Task } from '../model.ts';
-import { variableOf } from '../options.ts';
-import { readSource, type Source, shownPath } from '../source.ts';
-import { type Declarations, Layer } from './declarations.ts';
-import { joinTopLevels } from './recipe-settings.ts';
+import { MAX_IMPORT_DEPTH } from '../../../base/limits.ts';
+import { collecting, type Problem, Refusal } from '../../../base/problem.ts';
+import type { Macro, Task } from '../../model.ts';
+import { variableOf } from '../../options.ts';
+import { readSource, type Source, shownPath } from '../../source.ts';
+import { type Declarations, Layer } from '../declarations.ts';
+import { joinTopLevels } from './settings.ts';
 
 /** Reads a Scotty.sh, and lays it over its recipes. */
 export function readWithRecipes(source: Source): Declarations {

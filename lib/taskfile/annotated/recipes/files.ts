@@ -1,8 +1,8 @@
 import { readdirSync } from 'node:fs';
 import { resolve } from 'node:path';
-import { assetPath } from '../../base/assets.ts';
-import { type Location, Refusal } from '../../base/problem.ts';
-import { closest, suggest } from '../../base/suggest.ts';
+import { assetPath } from '../../../base/assets.ts';
+import { type Location, Refusal } from '../../../base/problem.ts';
+import { closest, suggest } from '../../../base/suggest.ts';
 
 const FOLDER = 'lib/recipes';
 

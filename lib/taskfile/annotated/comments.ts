@@ -4,7 +4,7 @@ import { closest } from '../../base/suggest.ts';
 import { contains } from '../../bash/syntax.ts';
 import { HOOK_KINDS } from '../model.ts';
 import type { Source } from '../source.ts';
-import { namesRecipes } from './recipe-files.ts';
+import { namesRecipes } from './recipes/files.ts';
 import { splitWords, type Word } from './words.ts';
 
 const FIRST_NAMES = [

@@ -1,5 +1,5 @@
-import type { Location } from '../../base/problem.ts';
-import { type LocalOrigin, textsOf, type Variable } from '../../bash/variables.ts';
+import type { Location } from '../../../base/problem.ts';
+import { type LocalOrigin, textsOf, type Variable } from '../../../bash/variables.ts';
 
 /** Follows this machine's `~`, `$HOME` and `$PATH` through the assignments of a top level. */
 export class LocalValues {

@@ -1,8 +1,8 @@
-import { type Bytes, toBytes, toText } from '../../base/bytes.ts';
-import { maskAll } from '../../base/mask.ts';
-import { factsOf } from '../../bash/facts.ts';
-import type { Listing } from '../../bash/listing.ts';
-import type { Declarations } from './declarations.ts';
+import { type Bytes, toBytes, toText } from '../../../base/bytes.ts';
+import { maskAll } from '../../../base/mask.ts';
+import { factsOf } from '../../../bash/facts.ts';
+import type { Listing } from '../../../bash/listing.ts';
+import type { Declarations } from '../declarations.ts';
 
 const MOST_HELD = 1024 * 1024;
 const PRINTS_A_QUESTION = /^(?:echo|printf)\b/;

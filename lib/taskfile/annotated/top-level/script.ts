@@ -1,17 +1,17 @@
-import { readBash } from '../../base/assets.ts';
-import { FD } from '../../base/descriptors.ts';
-import { quote } from '../../base/quote.ts';
-import { ownsKeyboard } from '../../base/terminal.ts';
-import { type Facts, factsOf } from '../../bash/facts.ts';
-import { addHelper, helpersToDefine } from '../../bash/helpers.ts';
-import { Listing } from '../../bash/listing.ts';
-import { SET_BY_BASH } from '../../bash/reserved-names.ts';
-import { ownScript } from '../../bash/script.ts';
-import { assignment, type Variable } from '../../bash/variables.ts';
-import type { Declarations, TopLevelStatement } from './declarations.ts';
-import { variablesIn } from './expand.ts';
-import { withQuietRequirements } from './required-settings.ts';
-import { keepingValues, withOwnPath } from './variable-use.ts';
+import { readBash } from '../../../base/assets.ts';
+import { FD } from '../../../base/descriptors.ts';
+import { quote } from '../../../base/quote.ts';
+import { ownsKeyboard } from '../../../base/terminal.ts';
+import { type Facts, factsOf } from '../../../bash/facts.ts';
+import { addHelper, helpersToDefine } from '../../../bash/helpers.ts';
+import { Listing } from '../../../bash/listing.ts';
+import { SET_BY_BASH } from '../../../bash/reserved-names.ts';
+import { ownScript } from '../../../bash/script.ts';
+import { assignment, type Variable } from '../../../bash/variables.ts';
+import type { Declarations, TopLevelStatement } from '../declarations.ts';
+import { variablesIn } from '../expand.ts';
+import { withQuietRequirements } from '../recipes/required-settings.ts';
+import { keepingValues, withOwnPath } from '../variable-use.ts';
 
 /** What a top level starts with. */
 export interface TopLevelStart {
@@ -33,9 +33,9 @@ export function composeTopLevel(file: Declarations, { targets, options, kept }: 
   const allCode = factsOf([...statements, ...helpers.map(({ code }) => code)].map(({ text }) => text));
 
   const listing = new Listing();
-  listing.add(ownScript(readBash('lib/bash/variables.sh') + readBash('lib/taskfile/bash/top-level.sh')));
+  listing.add(ownScript(readBash('lib/bash/variables.sh') + readBash('lib/taskfile/annotated/top-level/top-level.sh')));
   if (statements.some(({ dotenv }) => dotenv))
-    listing.add(`${readBash('lib/taskfile/bash/dotenv.sh')}exec ${FD.DOTENV_ANSWERS}<&0`);
+    listing.add(`${readBash('lib/taskfile/annotated/dotenv/dotenv.sh')}exec ${FD.DOTENV_ANSWERS}<&0`);
   listing.add(`__scotty_set_by_bash=${quote(SET_BY_BASH.join(' '))}`);
   listing.add(`__scotty_kept=(${kept.join(' ')})`);
   listing.add(`__scotty_wanted=(${wanted.join(' ')})`);

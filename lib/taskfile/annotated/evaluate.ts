@@ -6,9 +6,9 @@ import type { Evaluated, EvaluationInput } from '../model.ts';
 import { addressesFrom, hostsInSecret } from './addresses.ts';
 import type { Declarations } from './declarations.ts';
 import { expandVariables, type Lookup } from './expand.ts';
-import type { TopLevelResult } from './observations.ts';
-import { masked, runTopLevel } from './top-level.ts';
-import { lostEffectWarnings, lostSettingWarnings } from './top-level-warnings.ts';
+import type { TopLevelResult } from './top-level/observations.ts';
+import { masked, runTopLevel } from './top-level/top-level.ts';
+import { lostEffectWarnings, lostSettingWarnings } from './top-level/warnings.ts';
 
 interface Snapshot extends TopLevelResult {
   /** What annotations took from the environment, such as a server's address. */

@@ -16,7 +16,7 @@ import { type Annotation, buriedAnnotations, readAnnotations } from './comments.
 import { bodyOf, codeAt, definitionOf } from './function-code.ts';
 import { readMacro, readMacroName } from './macro-annotation.ts';
 import { parseFile } from './parse.ts';
-import { recipePath } from './recipe-files.ts';
+import { recipePath } from './recipes/files.ts';
 import { readTransfer } from './transfer-annotation.ts';
 
 /** A top-level statement that is not a function. A `@dotenv` line is one too, and its text is a comment. */

@@ -1,15 +1,15 @@
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
-import { MAX_FILE_BYTES } from '../../base/limits.ts';
-import { Refusal } from '../../base/problem.ts';
-import { quote } from '../../base/quote.ts';
-import { belongsToBash } from '../../bash/reserved-names.ts';
-import { VARIABLE_NAME } from '../attributes.ts';
-import { readSource, shownPath } from '../source.ts';
-import type { Dotenv } from './annotations.ts';
-import { type DotenvEntry, parseDotenv, type ValuePart } from './dotenv-syntax.ts';
-import { expandVariables, type Lookup } from './expand.ts';
+import { MAX_FILE_BYTES } from '../../../base/limits.ts';
+import { Refusal } from '../../../base/problem.ts';
+import { quote } from '../../../base/quote.ts';
+import { belongsToBash } from '../../../bash/reserved-names.ts';
+import { VARIABLE_NAME } from '../../attributes.ts';
+import { readSource, shownPath } from '../../source.ts';
+import type { Dotenv } from '../annotations.ts';
+import { expandVariables, type Lookup } from '../expand.ts';
+import { type DotenvEntry, parseDotenv, type ValuePart } from './syntax.ts';
 
 /** The lines of a `@dotenv` file that are to be assigned. `kept` are the variables that the command line set. */
 export function readDotenvFile(dotenv: Dotenv, lookup: Lookup, folder: string, kept: string[]): DotenvEntry[] {

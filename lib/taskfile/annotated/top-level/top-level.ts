@@ -1,19 +1,19 @@
-import type { Bytes } from '../../base/bytes.ts';
-import { maskAll } from '../../base/mask.ts';
-import { type Location, type Problem, Refusal } from '../../base/problem.ts';
-import type { Marker } from '../../bash/markers.ts';
-import { LOCAL } from '../../connection/address.ts';
-import type { Job, JobEnd } from '../../connection/job.ts';
-import { Connections } from '../../connection/pool.ts';
-import type { EvaluationInput } from '../model.ts';
-import type { Declarations } from './declarations.ts';
-import { DotenvDialogue } from './dotenv-dialogue.ts';
+import type { Bytes } from '../../../base/bytes.ts';
+import { maskAll } from '../../../base/mask.ts';
+import { type Location, type Problem, Refusal } from '../../../base/problem.ts';
+import type { Marker } from '../../../bash/markers.ts';
+import { LOCAL } from '../../../connection/address.ts';
+import type { Job, JobEnd } from '../../../connection/job.ts';
+import { Connections } from '../../../connection/pool.ts';
+import type { EvaluationInput } from '../../model.ts';
+import type { Declarations } from '../declarations.ts';
+import { DotenvDialogue } from '../dotenv/dialogue.ts';
+import { missingSetting } from '../recipes/required-settings.ts';
 import { Observations, type TopLevelResult } from './observations.ts';
-import { missingSetting } from './required-settings.ts';
+import { HeldOutput, mayFindSecrets } from './output.ts';
+import { composeTopLevel, type TopLevelStart } from './script.ts';
 import { SourcedFiles } from './sourced-files.ts';
-import { HeldOutput, mayFindSecrets } from './top-level-output.ts';
-import { composeTopLevel, type TopLevelStart } from './top-level-script.ts';
-import { TopLevelTrace } from './top-level-trace.ts';
+import { TopLevelTrace } from './trace.ts';
 
 const NEEDS_BASH_4 = /\b(?:declare|typeset|local) +-\w*[Agnlu]|\b(?:mapfile|readarray)\b|\$\{\w+[,^]|&>>|\|&|;&/;
 

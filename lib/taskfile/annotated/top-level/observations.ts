@@ -1,6 +1,6 @@
-import type { Location } from '../../base/problem.ts';
-import type { Marker, MarkerOf } from '../../bash/markers.ts';
-import { textsOf, type Variable } from '../../bash/variables.ts';
+import type { Location } from '../../../base/problem.ts';
+import type { Marker, MarkerOf } from '../../../bash/markers.ts';
+import { textsOf, type Variable } from '../../../bash/variables.ts';
 import { effectsOf } from './executed-command.ts';
 import { LocalValues } from './local-values.ts';
 

@@ -1,12 +1,12 @@
 import { PassThrough } from 'node:stream';
-import { toBuffer, toBytes } from '../../base/bytes.ts';
-import { type Problem, Refusal } from '../../base/problem.ts';
-import type { Marker } from '../../bash/markers.ts';
-import { textsOf } from '../../bash/variables.ts';
-import type { TopLevelStatement } from './declarations.ts';
+import { toBuffer, toBytes } from '../../../base/bytes.ts';
+import { type Problem, Refusal } from '../../../base/problem.ts';
+import type { Marker } from '../../../bash/markers.ts';
+import { textsOf } from '../../../bash/variables.ts';
+import type { TopLevelStatement } from '../declarations.ts';
+import type { Observations } from '../top-level/observations.ts';
 import { DotenvSize, dotenvScript, namesIn, readDotenvFile } from './dotenv.ts';
-import type { DotenvEntry } from './dotenv-syntax.ts';
-import type { Observations } from './observations.ts';
+import type { DotenvEntry } from './syntax.ts';
 
 interface Surroundings {
   folder: string;

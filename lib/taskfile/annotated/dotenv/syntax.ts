@@ -1,5 +1,5 @@
-import { type Location, Refusal } from '../../base/problem.ts';
-import type { Source } from '../source.ts';
+import { type Location, Refusal } from '../../../base/problem.ts';
+import type { Source } from '../../source.ts';
 
 /** A piece of a value: text, or a `${NAME}` with what `${NAME:-default}` or `${NAME-default}` adds. */
 export type ValuePart = string | { name: string; operator: ':-' | '-'; fallback: ValuePart[] };
