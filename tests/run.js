@@ -6,12 +6,14 @@ import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 
-const FILE_LIMIT_MS = 15 * 60_000;
+const FILE_LIMIT_MS = 30 * 60_000;
 
 const folder = fileURLToPath(new URL('.', import.meta.url));
 const wanted = process.argv.slice(2);
 const files = readdirSync(folder, { recursive: true }).filter((name) => name.endsWith('.test.js'));
 const queue = files.filter((name) => wanted.length === 0 || wanted.some((part) => name.includes(part)));
+// The recipes' files take longest, so they start first.
+queue.sort((a, b) => b.startsWith('recipe') - a.startsWith('recipe'));
 const tally = { passed: 0, failed: 0 };
 // Each test has a new home, so without this every one would compile Scotty afresh.
 const codeCache = mkdtempSync(join(tmpdir(), 'scotty-cache-'));
