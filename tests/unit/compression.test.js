@@ -34,7 +34,7 @@ test('nothing is gzipped for a server without gzip', async () => {
 });
 
 test('gzip is given up on a link that is faster than it, and kept on a slow one', async () => {
-  const chunks = Array(128).fill(text);
+  const chunks = Array(192).fill(text);
   assert.ok((await gzippedShare(chunks, { bytesPerMs: 1e9 })) < 0.5);
   assert.is(await gzippedShare(chunks), 1);
 });

@@ -14,7 +14,7 @@ const SLOW_LINK = 5_000;
 const SMALL_UPLOAD = 3 * MB;
 const LEVEL = { thorough: 6, quick: 1 };
 /** Gzipped pieces are too small to show how fast a link is, so some bytes go plain each time the total has doubled. */
-const PLAIN_TRIAL = { firstAt: 4 * MB, size: 8 * MB };
+const PLAIN_TRIAL = { firstAt: 16 * MB, size: 8 * MB };
 /**
  * A link's speed as a share of gzip's. Below the first, a trial would only cost time. Above the second, gzip loses: the
  * speed is known only as a lower bound, and the server has to unpack as well.
@@ -93,6 +93,8 @@ export class Compressor implements InputOptions {
 
   #gainsTime(): boolean {
     if (!this.serverHasGzip || !this.#channelTakesGzip) return false;
+    // On the fastest link, gzipping this much loses only a moment.
+    if (this.#plainBytes < PLAIN_TRIAL.firstAt) return true;
     const { bytes, ms } = this.#quickWork;
     const share = bytes === 0 ? 0 : (this.#linkSpeed * ms) / bytes;
     if (share >= SHARE_OF_GZIP.worthTrial && this.#plainBytes >= this.#trialAt) {
