@@ -106,6 +106,13 @@ scenario("a task that takes the name of a recipe's rescue gets a warning", async
   (await p.run('run deploy --pretend --summary')).never('warning');
 });
 
+scenario('a failed exec is not blamed on a prelude, or said not to have run', async (p) => {
+  for (const prelude of ['', '# @prelude\nenter() { cd /; }']) {
+    p.file(`# @servers web=web1,web2\n${prelude}`);
+    (await p.run(['exec', '--', 'echo ran; exit 2'], 2)).says('ran').never('None of it was run', 'cd /');
+  }
+});
+
 scenario('a missing or senseless setting of a shipped recipe is refused by name', async (p) => {
   const good = { APP_DIR: '%DIR/site', REPOSITORY: 'x', SCRIPT: 'a.js' };
   const changes = [{ APP_DIR: '' }, { REPOSITORY: '' }, { SCRIPT: '' }, { APP_DIR: 'site' }, { APP_DIR: '/' }];

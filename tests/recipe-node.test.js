@@ -176,7 +176,10 @@ nodeScenario(
       (await app.run('production', 'run deploy', 1)).says(complaint);
       assert.is(await answerOf(url), '200 Hello production v1');
     }
+    p.write('app/old.cjs', "console.log('starting'); console.error('no settings'); require('missing-package');");
     await app.commit('v2');
+    await app.addStage('other', 'node', 'SCRIPT=old.cjs');
+    (await app.run('other', 'run deploy', 1)).says('no settings', "Cannot find module 'missing-package'");
     await app.addStage('staging', 'node');
     p.write('staging/shop/.env', `PORT=${app.ports.production}`);
     const answers = await answersDuring(url, async () => {

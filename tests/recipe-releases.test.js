@@ -16,7 +16,16 @@ siteScenario('awkward values arrive in the file whole, and it passes shellcheck 
   await p.run('run rollback --yes');
   assert.is(site.live(), 'v1');
   const listed = (await p.run('tasks')).stdout.split('Options')[0];
-  assert.equal(listed.match(/(?<=^ {2})\S+/gm), ['deploy', 'rollback', 'env', 'releases', 'shell', 'artisan', 'logs']);
+  assert.equal(listed.match(/(?<=^ {2})\S+/gm), [
+    'deploy',
+    'rollback',
+    'env',
+    'reload',
+    'releases',
+    'shell',
+    'artisan',
+    'logs',
+  ]);
 
   const url = "https://me:p$w'd@example.com/a.git?x=1&y=$&";
   await p.shell('rm Scotty.sh');

@@ -12,7 +12,7 @@ siteScenario('the upload template builds here, deploys, fails a health check and
   await p.shell(`${tool('shellcheck')} Scotty.sh`);
   (await p.run('doctor')).says('All is well');
   const listed = (await p.run('tasks')).stdout.split('Options')[0];
-  assert.equal(listed.match(/(?<=^ {2})\S+/gm), ['deploy', 'rollback', 'env', 'releases', 'shell']);
+  assert.equal(listed.match(/(?<=^ {2})\S+/gm), ['deploy', 'rollback', 'env', 'reload', 'releases', 'shell']);
 
   await site.layOut(ENVOY_SITE);
   const absent = (name) => [name, `echo ${name} >> %TRACE; exit 127`];
@@ -53,7 +53,7 @@ siteScenario(
     await p.run('run deploy');
     p.traced('%DIR/site', 'went on');
     (await p.run('run rollback --yes', 1)).says(
-      /recipes\/releases\/rollback.sh.*\s.*"There is no earlier good release/,
+      /recipes\/releases\/rollback.sh.*\s.*_releases_stop .*\s+There is no earlier good release/,
     );
   },
 );

@@ -23,6 +23,7 @@ export class Trace {
   mark: Mark | undefined;
   /** The one that called the function which that is in. Absent once that function has called another. */
   caller: Mark | undefined;
+  hasStarted = false;
   /** Bash 3.2 ends with 1 after one, as after any other failure, so only its words tell. */
   sawSyntaxError = false;
 
@@ -46,7 +47,11 @@ export class Trace {
   /** Takes the number in an `at` marker. Code that is in no file, such as the command of `exec`, has no place to show. */
   note(id: number): Mark | undefined {
     const mark = this.#marks[id - 1];
-    if (!mark?.code.locate(0)) return mark;
+    this.hasStarted = true;
+    if (!mark?.code.locate(0)) {
+      this.mark = undefined;
+      return mark;
+    }
     const previous = this.mark;
     if (mark.inFunction !== previous?.inFunction)
       this.caller = previous?.name === mark.inFunction ? previous : undefined;

@@ -53,7 +53,9 @@ export function askPassword(message: string): Promise<string> {
 }
 
 export function askChoice(message: string, choices: { name: string; hint?: string }[]): Promise<string> {
-  return prompt({ type: 'select', message, choices, limit: LIST_ROWS });
+  const width = Math.max(...choices.map(({ name }) => name.length));
+  const aligned = choices.map(({ name, hint }) => ({ name, hint: hint && ' '.repeat(width - name.length + 1) + hint }));
+  return prompt({ type: 'select', message, choices: aligned, limit: LIST_ROWS });
 }
 
 /** A list that typing narrows. Gives the name that was chosen. */

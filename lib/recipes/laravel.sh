@@ -29,7 +29,7 @@ laravel:optimize() {
 }
 
 # Make running processes load the live release, and restart the queue workers
-# @task on:web parallel hidden lock:$APP_DIR
+# @task on:web parallel lock:$APP_DIR
 reload() {
     _releases_is_reload_due || return 0
     cd "$CURRENT" || exit

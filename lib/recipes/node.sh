@@ -21,7 +21,7 @@ fi
 _releases_need_number INSTANCES
 
 # Start the live release beside the old one, and then stop that
-# @task on:web parallel hidden lock:$APP_DIR
+# @task on:web parallel lock:$APP_DIR
 reload() {
     if [ -n "$RELOAD_COMMAND" ]; then
         _releases_is_reload_due || return 0

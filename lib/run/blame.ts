@@ -5,14 +5,22 @@ import { locationOf, type Trace } from '../bash/trace.ts';
 import type { Attempt } from './context.ts';
 import type { Failure } from './events.ts';
 
-/** Where a body failed. The trace knows the last command that started, which is not at fault for a syntax error. */
-export function blame({ run, step }: Attempt, { cause, exitCode }: Failure, trace: Trace): Partial<Failure> {
+/**
+ * Where a body failed. The trace knows the last command that started, which is not at fault for a syntax error.
+ * `lastWords` is the stderr of the last statement that was not an `exit`.
+ */
+export function blame(
+  { run, step }: Attempt,
+  { cause, exitCode }: Failure,
+  trace: Trace,
+  lastWords: string,
+): Partial<Failure> {
   const { command, location } = trace;
   const mayBeSyntax = cause === 'exit' && (exitCode === 2 || trace.sawSyntaxError);
   const syntax = mayBeSyntax && findSyntaxProblem(step.task.body);
   if (syntax) return { location: syntax.location, detail: syntax.message };
   // The task's function could not even be defined.
-  if (cause === 'exit' && exitCode === 2 && command === undefined) {
+  if (cause === 'exit' && exitCode === 2 && !trace.hasStarted) {
     return {
       location: step.task.location,
       detail: 'None of it was run. It may use syntax that the bash there is too old for.',
@@ -20,7 +28,12 @@ export function blame({ run, step }: Attempt, { cause, exitCode }: Failure, trac
   }
   const name = trace.mark?.name ?? '';
   const callsATask = cause === 'exit' && exitCode === 127 && name !== step.task.name && run.file.tasks.has(name);
-  if (cause === 'exit' && name === 'exit') return { command, location, detail: describeCaller(trace) };
+  if (cause === 'exit' && name === 'exit') {
+    const isInRecipe = run.file.helpers.some((helper) => helper.isPrivate && helper.name === trace.mark?.inFunction);
+    // A recipe says why it stops, and its user needs that more than the inside of its helper.
+    if (isInRecipe && trace.caller) return { location: locationOf(trace.caller), detail: lastWords.trimEnd() };
+    return { command, location, detail: describeCaller(trace) };
+  }
   if (!callsATask) return { command, location };
   const detail = `${name} is a task, and a task cannot be called as a function. Use a macro, or move its body to a helper.`;
   return { command, location, detail };

@@ -1,6 +1,7 @@
+import { type Bytes, toDisplayText } from '../base/bytes.ts';
 import type { ScriptParts } from '../bash/script-parts.ts';
 import { tell } from '../bash/tell.ts';
-import type { Job, JobEnd } from '../connection/job.ts';
+import type { Job, JobEnd, Stream } from '../connection/job.ts';
 import { runOnTerminal } from '../connection/terminal-job.ts';
 import { adviceOnLocalValues, blame, type ServerEnvironment } from './blame.ts';
 import type { Attempt, AttemptResult } from './context.ts';
@@ -12,6 +13,7 @@ import { SudoWatch } from './sudo.ts';
 import { taskParts } from './task-script.ts';
 import { runTraced, type ScriptRequest, type ScriptResult } from './traced-script.ts';
 
+const LAST_WORDS_KEPT = 2_000;
 const TELL_ENVIRONMENT = tell('environment', '"${HOME-}"', '"${PATH-}"');
 
 /** Runs a task's body on its host, after its preludes, and takes its exports. */
@@ -20,6 +22,7 @@ export async function runBody(attempt: Attempt): Promise<AttemptResult> {
   const sudo = new SudoWatch(attempt);
   const parts = partsOf(attempt, sudo);
   let server: ServerEnvironment = {};
+  let lastWords = '';
   const result = await runTraced({
     parts,
     file: run.file,
@@ -27,8 +30,14 @@ export async function runBody(attempt: Attempt): Promise<AttemptResult> {
     input: run.settings.input,
     cancel,
     send: (job) => send(attempt, job),
-    openOutput: outputOf(attempt, sudo),
-    onCommand: (command) => run.emit({ type: 'command', host, command }),
+    openOutput: outputOf(attempt, (stream, bytes) => {
+      sudo.noteOutput(bytes);
+      if (stream === 'stderr' && lastWords.length < LAST_WORDS_KEPT) lastWords += bytes;
+    }),
+    onCommand(command) {
+      if (!/^exit\b/.test(command)) lastWords = '';
+      run.emit({ type: 'command', host, command });
+    },
     onMarker(marker) {
       if (marker.kind === 'sudo') sudo.note(marker.news);
       if (marker.kind === 'unset') warnOfUnsent(marker.name, attempt, parts);
@@ -50,7 +59,10 @@ export async function runBody(attempt: Attempt): Promise<AttemptResult> {
     ofSudo?.advice ?? (ownFailure?.cause === 'exit' && host.address.ssh && adviceOnLocalValues(parts, server)),
   ];
   const explanation = { isFinal: ofSudo?.isFinal, advice: advice.filter(Boolean).join('\n') || undefined };
-  return { exported: [], failure: { ...failure, ...blame(attempt, failure, trace), ...explanation } };
+  return {
+    exported: [],
+    failure: { ...failure, ...blame(attempt, failure, trace, toDisplayText(lastWords)), ...explanation },
+  };
 }
 
 function partsOf(attempt: Attempt, sudo: SudoWatch): ScriptParts {
@@ -81,14 +93,17 @@ function send({ run, step, host, session }: Attempt, job: Job): Promise<JobEnd> 
   return run.operator.lend('terminal', ssh ? () => runOnTerminal(session, ssh, job, run.secrets.areDeclared) : plainly);
 }
 
-function outputOf({ run, step, host }: Attempt, sudo: SudoWatch): ScriptRequest['openOutput'] {
+function outputOf(
+  { run, step, host }: Attempt,
+  watch: (stream: Stream, bytes: Bytes) => void,
+): ScriptRequest['openOutput'] {
   const { tty } = step.attributes;
   return ({ held, relabel }) => {
     const style = { raw: tty || run.settings.isRaw, held: held && !tty, relabel };
     const output = new JobOutput(run, { task: step.task.name, host }, style);
     return {
       push(stream, bytes) {
-        sudo.noteOutput(bytes);
+        watch(stream, bytes);
         return output.push(stream, bytes);
       },
       release: () => output.release(),

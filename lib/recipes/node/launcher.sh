@@ -25,10 +25,28 @@ const { listen, close } = net.Server.prototype;
 const servers = new Set();
 
 // A full disk must not keep the app from starting again.
-function tell(line) {
+function append(file, text) {
   try {
-    fs.appendFileSync(report, line);
+    fs.appendFileSync(file, text);
   } catch {}
+}
+
+function tell(line) {
+  append(report, line);
+}
+
+// pm2 writes its log in the background, and so loses the last words of an app that crashes.
+function logErrorsAtOnce() {
+  const log = path.join(__dirname, 'app.log');
+  const { write } = process.stderr;
+  process.stderr.write = function (text, ...rest) {
+    append(log, text);
+    return write.call(this, text, ...rest);
+  };
+  const note = (error) => append(log, `${require('util').inspect(error)}\n`);
+  process.on('uncaughtExceptionMonitor', note);
+  // pm2 listens for these, and so keeps them from being uncaught.
+  process.on('unhandledRejection', note);
 }
 
 function loadEnv() {
@@ -99,10 +117,12 @@ tell('started\n');
 const [script, ...args] = process.argv.slice(2);
 process.chdir(fs.realpathSync(path.join(__dirname, '..', 'current')));
 process.env.PWD = process.cwd();
+logErrorsAtOnce();
 loadEnv();
 watchServers();
 process.on('message', (message) => message === 'shutdown' && stopGently());
 process.argv = [process.argv[0], path.resolve(script), ...args];
-require('module').runMain();
+// Not from within pm2's own call, which would take an error of the app's for its own.
+setImmediate(() => require('module').runMain());
 JAVASCRIPT
 }

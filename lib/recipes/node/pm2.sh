@@ -35,10 +35,11 @@ _node_start_live_release() {
     [ -e "$CURRENT/${SCRIPT[0]}" ] || _releases_stop "The release has no ${SCRIPT[0]}. Correct SCRIPT, or the build."
     _node_stop_others "$others"
     group=$(basename "$(_releases_live)").$$
+    _node_problem='pm2 could not start the app.'
     if ! _node_start_group "$group" "$folder"; then
         _node_pm2 delete "$group" >/dev/null 2>&1 || true
         _node_for_each start "$others"
-        exit 1
+        _releases_stop "$_node_problem"
     fi
 }
 
@@ -84,7 +85,7 @@ _node_stop_others() {
     _node_for_each stop "$1"
 }
 
-# Fails unless every process of the new group comes up and stays up.
+# Fails unless every process of the new group comes up and stays up. Then $_node_problem says why.
 _node_start_group() {
     local group=$1 folder=$2 log=$2/app.log size_before problem
     local reports=$folder/workers/$group old_reports
@@ -92,13 +93,13 @@ _node_start_group() {
     touch "$log" || return
     size_before=$(wc -c <"$log")
     _node_pm2 start "$folder/launcher.cjs" --force --name "$group" --namespace "$(_node_app_name)" --instances "$INSTANCES" \
-        --output "$log" --error "$log" --merge-logs --shutdown-with-message --kill-timeout 30000 \
+        --output "$log" --error /dev/null --merge-logs --shutdown-with-message --kill-timeout 30000 \
         -- "${SCRIPT[@]}" >/dev/null || return
 
     problem=$(_node_watch_start "$reports" "$old_reports")
     [ -n "$problem" ] || return 0
-    echo "$problem" >&2
-    tail -c "+$((size_before + 1))" "$log" | awk '!seen[$0]++' | tail -n 20 >&2
+    tail -c "+$((size_before + 1))" "$log" | awk '!seen[$0]++' | tail -n 30 >&2
+    _node_problem=$problem
     return 1
 }
 
@@ -117,7 +118,7 @@ _node_watch_start() {
     fi
     _node_has_crashed "$reports" || _node_give_time_to_crash
     if _node_has_crashed "$reports"; then
-        echo "The app crashed at its start."
+        echo "The app crashed at its start. Its output is above, and in: scotty run logs"
     fi
 }
 

@@ -28,7 +28,7 @@ switch() {
 }
 
 # Make running processes load the live release
-# @task on:web parallel hidden lock:$APP_DIR
+# @task on:web parallel lock:$APP_DIR
 reload() {
     _releases_is_reload_due || return 0
     _releases_reload
@@ -45,7 +45,8 @@ check() {
         fi
         sleep 1
     done
-    curl -fsSLg --max-time 5 -o /dev/null --url "$HEALTH_URL"
+    _releases_answer=$(curl -fsSLg --max-time 5 -o /dev/null --url "$HEALTH_URL" 2>&1) ||
+        _releases_stop_with "$?" "$HEALTH_URL was not healthy after $HEALTH_WAIT seconds." "$_releases_answer"
 }
 
 # Point `current` back at what it led to before this deploy
@@ -71,6 +72,7 @@ keep() {
     [ "$CURRENT" -ef "$NEW" ] || _releases_stop "$RELEASE is no longer live."
     if _releases_is_rollback; then
         _releases_mark_live_as_good 2>/dev/null || true
+        _releases_about "$RELEASE"
         echo "Rolled back from $(basename "${_releases_was_live:-nothing}") to $RELEASE."
     else
         _releases_mark_live_as_good

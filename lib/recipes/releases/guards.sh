@@ -33,9 +33,8 @@ _releases_need_turn() {
     # These begin a turn of their own.
     [ "$SCOTTY_TASK" != prepare ] && [ "$SCOTTY_TASK" != choose ] || return 0
     if _releases_has_lost_turn; then
-        echo "Somebody has begun a deploy or a rollback since this run failed, so it cannot go on." >&2
-        echo "$(_releases_say_live) Start anew, without --resume." >&2
-        exit 75
+        _releases_stop_with 75 "Somebody has begun a deploy or a rollback since this run failed, so it cannot go on." \
+            "$(_releases_say_live) Start anew, without --resume."
     fi
 }
 

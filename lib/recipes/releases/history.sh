@@ -44,7 +44,7 @@ _releases_about() {
     [ -f "$_releases_notes" ] || return 0
     name=$1 awk -F '\t' '
         $1 == ENVIRON["name"] && $2 != "" && $2 != "removed" && $2 != "rolled back" && !seen[$2]++ { all = all == "" ? $2 : $2 " " all }
-        END { print all }' "$_releases_notes"
+        END { if (all != "") print all }' "$_releases_notes"
 }
 
 _releases_name_of() {

@@ -6,6 +6,11 @@ _releases_stop() {
     exit 1
 }
 
+_releases_stop_with() {
+    printf '%s\n' "${@:2}" >&2
+    exit "$1"
+}
+
 _releases_warn() {
     printf 'Warning: %s\n' "$1" >&2
     shift

@@ -81,7 +81,7 @@ __scotty_refuse_carriage_return() {
   builtin exit 1
 }
 
-# Bash 3.2 has to skip the trap after a pipeline, and keeps those commands for later: see top-level-script.ts.
+# Bash 3.2 has to skip the trap after a pipeline, and keeps those commands for later: see script.ts.
 __scotty_catch_up() {
   for __scotty_last in "${__scotty_skipped[@]}"; do
     __scotty_tell command "$$" 0 "$1" "$__scotty_last" "$BASH_SUBSHELL" skipped "$-" >&"$FD_MARKERS"
