@@ -280,4 +280,16 @@ transferScenario('each transfer that has arrived is reported once, with its byte
   );
 });
 
+transferScenario(
+  'two plain words that may be a comment stop the task before its body, unless the source is there',
+  async (p) => {
+    p.file('# @servers web=web\n# @download latest backup\n# @task\nt() { echo body >> %TRACE; }');
+    await p.refuses('run t', 'If that line is a comment');
+    p.write('../server/home/latest', 'rows');
+    await p.run('run t');
+    p.traced('body');
+    assert.is(p.read('backup'), 'rows');
+  },
+);
+
 test.run();

@@ -12,6 +12,7 @@ import { unsentVariables, warnOfUnsent } from './local-variables.ts';
 import { SudoWatch } from './sudo.ts';
 import { taskParts } from './task-script.ts';
 import { runTraced, type ScriptRequest, type ScriptResult } from './traced-script.ts';
+import { guardsAgainstProse } from './transfers/download/prose-guard.ts';
 
 const LAST_WORDS_KEPT = 2_000;
 const TELL_ENVIRONMENT = tell('environment', '"${HOME-}"', '"${PATH-}"');
@@ -74,7 +75,9 @@ function partsOf(attempt: Attempt, sudo: SudoWatch): ScriptParts {
     exports: step.attributes.export,
     // The command of `exec` is in no file, and its `$NAME` is meant for the server.
     expected: host.address.ssh && step.task.location ? unsentVariables(parts) : [],
-    preface: [run.locks.prefaceFor(host), hasLocalValues && TELL_ENVIRONMENT].filter(Boolean).join('\n'),
+    preface: [run.locks.prefaceFor(host), hasLocalValues && TELL_ENVIRONMENT, ...guardsAgainstProse(step.task, parts)]
+      .filter(Boolean)
+      .join('\n'),
     sudo: sudo.password,
     streams: streamsOf(attempt),
   };
