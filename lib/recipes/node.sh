@@ -9,8 +9,9 @@
 # Switch to the earlier release, and forward again if that does not start
 # @macro node:go-back hidden rescue:restore ready switch reload
 
-SCRIPT=''     # What node runs, such as server.js. With arguments it is a list: SCRIPT=(cli.js serve)
-INSTANCES=1   # How many processes run it
+SCRIPT=''        # What node runs, such as server.js. With arguments it is a list: SCRIPT=(cli.js serve)
+INSTANCES=1      # How many processes run it
+HEALTH_WAIT=10   # Longer than usual, as the app has to start first
 
 _releases_app_checks+=(_node_check)
 _releases_left_out_of_a_checkout+=(/node_modules /.next/cache)

@@ -28,7 +28,7 @@ WRITABLE=()          # The web server's user may write to these
 WEB_USER=''          # That user, where the recipe does not find it
 MIGRATE_COMMAND=''   # Runs in the new release on one server, before the switch
 RELOAD_COMMAND=''    # Runs in the live release on every server, after a switch
-HEALTH_WAIT=10       # The seconds that the app has to become healthy
+HEALTH_WAIT=5        # The seconds that the app has to become healthy
 KEEP=3               # How many releases stay
 
 # What the recipes upload, laravel and node add to this one.
