@@ -167,9 +167,13 @@ scenario(
   'without a password, the report names --ask-sudo and tty',
   async (p) => {
     p.file('# @servers web=web\n# @task\nt() { sudo true 2>&1; }\n# @task\nother() { false; }');
-    (await p.run('run t', 1)).says('--ask-sudo', 'attribute tty');
+    (await p.run('run t', 1)).says('run t --resume --ask-sudo', 'attribute tty');
     (await p.run('exec -- sudo true', 1)).says('--ask-sudo', '--tty');
     (await p.run('run other', 1)).never('--ask-sudo');
+    await p.run('run t --resume --ask-sudo', 0, right);
+
+    p.file('# @servers web=web\n# @option ask-sudo\n# @task\nt() { sudo true; }');
+    (await p.run('run t', 1)).says('run t --resume').never('--resume --ask-sudo');
   },
   asking(),
 );

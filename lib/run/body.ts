@@ -59,7 +59,7 @@ export async function runBody(attempt: Attempt): Promise<AttemptResult> {
     isInPreludes && adviceOnPrelude(step.task.name, ownFailure, result),
     ofSudo?.advice ?? (ownFailure?.cause === 'exit' && host.address.ssh && adviceOnLocalValues(parts, server)),
   ];
-  const explanation = { isFinal: ofSudo?.isFinal, advice: advice.filter(Boolean).join('\n') || undefined };
+  const explanation = { ...ofSudo, advice: advice.filter(Boolean).join('\n') || undefined };
   return {
     exported: [],
     failure: { ...failure, ...blame(attempt, failure, trace, toDisplayText(lastWords)), ...explanation },

@@ -62,6 +62,8 @@ export interface Failure {
   advice?: string;
   /** Another try would do harm, whatever `retry` allows. */
   isFinal?: boolean;
+  /** sudo wanted a password, and the run had none. */
+  lacksSudoPassword?: boolean;
   /** What an unreachable host meant for the others. Absent if they were not affected, or there are none. */
   others?: 'held back' | 'wave held back' | 'went on' | 'none left';
 }

@@ -47,12 +47,13 @@ export class SudoWatch {
   }
 
   /** What sudo has to do with the task's failure, if anything. */
-  explain(): Pick<Failure, 'advice' | 'isFinal'> | undefined {
+  explain(): Pick<Failure, 'advice' | 'isFinal' | 'lacksSudoPassword'> | undefined {
     if (this.#seen.has('refused')) {
       return { advice: 'The sudo password was wrong. It was tried once there, and is not tried again.', isFinal: true };
     }
     const advice = this.#adviceOnTerminal();
-    return advice === undefined ? undefined : { advice };
+    if (advice === undefined) return undefined;
+    return { advice, lacksSudoPassword: !this.password && !this.#seen.has('requires-terminal') };
   }
 
   /** A task may get over a failed sudo, or not need the password after all. */

@@ -6,14 +6,23 @@ import type { Run } from '../../run/context.ts';
 import type { Secrets } from '../../run/secrets.ts';
 import type { Outcome } from '../../run/sequence.ts';
 import type { SavedRun } from '../../store/state-file.ts';
+import type { Taskfile } from '../../taskfile/model.ts';
 import type { OptionValue } from '../../taskfile/options.ts';
 import type { Evaluation, Request } from './request.ts';
 
 /** `--resume` does not restore these flags, so the command that we suggest repeats them. */
 const REPEATED_FLAGS = ['continue', 'skip-unreachable', 'ask-sudo', 'no-reuse'];
 
-export function repeatedFlags({ flags }: Request): string[] {
-  return REPEATED_FLAGS.filter((name) => flags.has(name));
+/** Scotty's own flags for the command that resumes this run: those it had, and `--ask-sudo` if it failed for want of that. */
+export function flagsForResume({ flags, taskfile }: Request, { failures }: Outcome): string[] {
+  const lacksPassword = failures.some(({ lacksSudoPassword }) => lacksSudoPassword);
+  const isNeeded = (name: string) => name === 'ask-sudo' && lacksPassword && isFlagAvailable(taskfile, name);
+  return REPEATED_FLAGS.filter((name) => flags.has(name) || isNeeded(name));
+}
+
+/** False if the file has an option of that name, which would get the flag instead of Scotty. */
+export function isFlagAvailable({ options, flagUse }: Taskfile, flag: string): boolean {
+  return options.length > 0 ? !options.some(({ name }) => name === flag) : flagUse(flag) !== 'input';
 }
 
 /** The command that resumes a saved run. `id` picks it among several that fit. */

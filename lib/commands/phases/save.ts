@@ -6,10 +6,9 @@ import type { Outcome } from '../../run/sequence.ts';
 import { hostsMark, serverMarks, supersedes } from '../../store/same-servers.ts';
 import { runToSave } from '../../store/saved-run.ts';
 import { type SavedRun, StateFile } from '../../store/state-file.ts';
-import type { Taskfile } from '../../taskfile/model.ts';
 import type { OptionValue } from '../../taskfile/options.ts';
 import { type FoundRun, hasOptions } from './find-saved-run.ts';
-import { repeatedFlags, resumeCommand, typedOptions, withoutSecrets } from './next-commands.ts';
+import { flagsForResume, isFlagAvailable, resumeCommand, typedOptions, withoutSecrets } from './next-commands.ts';
 import type { Evaluation, Request } from './request.ts';
 
 /** Removes the saved runs on the same servers. If this run were killed, resuming one would repeat finished steps. */
@@ -37,7 +36,7 @@ export function saveRun(request: Request, evaluation: Evaluation, run: Run, outc
   if (new Progress(run.plan, steps).isComplete) return undefined;
   try {
     const marks = { servers: serverMarks(run.plan), hostsMark: hostsMark(run.plan) };
-    const facts = { targets, args, ...selection, ...marks, flags: repeatedFlags(request), options, steps };
+    const facts = { targets, args, ...selection, ...marks, flags: flagsForResume(request, outcome), options, steps };
     const saved = runToSave(taskfile, file, facts, run.secrets.learned);
     const state = StateFile.of(taskfile.path, saved);
     state.write(saved);
@@ -65,9 +64,4 @@ function commandFor(request: Request, { file, plan, secrets }: Run, { state, run
       (['only', 'except'] as const).every((list) => !run[list] || run[list].join() === other[list]?.join()));
   const isAmbiguous = others.some((other) => isAlike(collecting([], () => other.read())));
   return resumeCommand(request, run, options, isAmbiguous ? state.id : undefined);
-}
-
-/** False if the file has an option of that name, which would get the flag instead of Scotty. */
-function isFlagAvailable({ options, flagUse }: Taskfile, flag: string): boolean {
-  return options.length > 0 ? !options.some(({ name }) => name === flag) : flagUse(flag) !== 'input';
 }
