@@ -110,7 +110,9 @@ transferScenario('a file that goes or shrinks meanwhile fails the upload, and no
     ['rm from/z', 'no such file'],
     [': > from/big', 'changed while'],
   ]) {
-    await p.shell('rm -f go stalled; mkdir -p from; yes 123456789 | head -c 8000000 > from/big; echo z > from/z');
+    // Bytes that gzip can shrink would all be read and sent while the server stalls.
+    p.write('from/big', randomBytes(20_000_000));
+    await p.shell('rm -f go stalled; echo z > from/z');
     const run = p.start('run t');
     await p.appears('stalled');
     await p.shell(`${change}; touch go`);
