@@ -1,6 +1,8 @@
 import { SELF } from '../../base/own-command.ts';
 import { commandLine } from '../../base/quote.ts';
+import { meaningOf } from '../../cli/flag-meaning.ts';
 import { textOf } from '../../cli/flags.ts';
+import { USAGE } from '../../cli/usage.ts';
 import type { Selection } from '../../plan/selection.ts';
 import type { Run } from '../../run/context.ts';
 import type { Secrets } from '../../run/secrets.ts';
@@ -21,8 +23,8 @@ export function flagsForResume({ flags, taskfile }: Request, { failures }: Outco
 }
 
 /** False if the file has an option of that name, which would get the flag instead of Scotty. */
-export function isFlagAvailable({ options, flagUse }: Taskfile, flag: string): boolean {
-  return options.length > 0 ? !options.some(({ name }) => name === flag) : flagUse(flag) !== 'input';
+export function isFlagAvailable(taskfile: Taskfile, flag: string): boolean {
+  return meaningOf(flag, USAGE.run.flags, taskfile).owner === 'own';
 }
 
 /** The command that resumes a saved run. `id` picks it among several that fit. */
